@@ -1,0 +1,141 @@
+//! A node that ends in an array, all in one allocation.
+
+use std::alloc::Layout;
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
+use std::ptr::{self, NonNull};
+
+use super::node::{Thin, allocate};
+use super::{Backend, Describe, Owned, Shape};
+
+/// The fixed part of a [`Flex`] node.
+pub trait Header: 'static {
+    /// What the array holds: a tower's links, or a block's keys.
+    type Item;
+
+    /// As [`Describe::describe`], for the header and its array.
+    fn describe(&self, items: &[Self::Item], shape: &mut Shape<'_>);
+}
+
+/// A header followed by an array whose length is chosen at allocation.
+///
+/// It dereferences to the header. [`Owned::flex`] makes one.
+#[repr(C)]
+pub struct Flex<H: Header> {
+    len: usize,
+    header: H,
+    items: [H::Item],
+}
+
+impl<H: Header> Flex<H> {
+    /// The array.
+    #[inline]
+    pub fn items(&self) -> &[H::Item] {
+        &self.items
+    }
+
+    /// The array, before the node is shared.
+    #[inline]
+    pub fn items_mut(&mut self) -> &mut [H::Item] {
+        &mut self.items
+    }
+
+    /// What `repr(C)` gives a node with `len` items.
+    #[inline]
+    fn layout(len: usize) -> Layout {
+        let fields = || {
+            let (start, _) = Layout::new::<usize>().extend(Layout::new::<H>())?;
+            start.extend(Layout::array::<H::Item>(len)?)
+        };
+        fields().expect("a node fits in memory").0.pad_to_align()
+    }
+
+    #[inline]
+    fn at(address: NonNull<u8>, len: usize) -> *mut Self {
+        ptr::slice_from_raw_parts_mut(address.as_ptr(), len) as *mut Self
+    }
+}
+
+impl<H: Header, B: Backend> Owned<Flex<H>, B> {
+    /// Allocates `header` followed by `item(0)` to `item(len - 1)`.
+    #[inline]
+    pub fn flex(header: H, len: usize, mut item: impl FnMut(usize) -> H::Item) -> Self {
+        let mut partial = Partial::<H> {
+            address: allocate(Flex::<H>::layout(len)),
+            len,
+            written: 0,
+            header: PhantomData,
+        };
+        while partial.written < len {
+            let value = item(partial.written);
+            // SAFETY: there is room for `len` items.
+            unsafe { partial.items().add(partial.written).write(value) };
+            partial.written += 1;
+        }
+        let address = std::mem::ManuallyDrop::new(partial).address;
+        let node = Flex::<H>::at(address, len);
+        // SAFETY: the memory has the node's layout, and these writes complete the node.
+        unsafe {
+            (&raw mut (*node).len).write(len);
+            (&raw mut (*node).header).write(header);
+            Self::from_address(address)
+        }
+    }
+}
+
+/// A node under construction, undone if making an item panics.
+struct Partial<H: Header> {
+    address: NonNull<u8>,
+    len: usize,
+    written: usize,
+    header: PhantomData<H>,
+}
+
+impl<H: Header> Partial<H> {
+    #[inline]
+    fn items(&self) -> *mut H::Item {
+        // SAFETY: the field lies within the allocation, and nothing is read.
+        unsafe { (&raw mut (*Flex::<H>::at(self.address, self.len)).items).cast() }
+    }
+}
+
+impl<H: Header> Drop for Partial<H> {
+    fn drop(&mut self) {
+        // SAFETY: exactly `written` items exist. The layout starts with a `usize`, so `allocate`
+        // used it unchanged.
+        unsafe {
+            ptr::slice_from_raw_parts_mut(self.items(), self.written).drop_in_place();
+            std::alloc::dealloc(self.address.as_ptr(), Flex::<H>::layout(self.len));
+        }
+    }
+}
+
+impl<H: Header> Thin for Flex<H> {
+    #[inline]
+    unsafe fn widen(address: NonNull<u8>) -> NonNull<Self> {
+        // SAFETY: `len` comes first and never changes, and `address` is not null.
+        unsafe { NonNull::new_unchecked(Self::at(address, address.cast().read())) }
+    }
+}
+
+impl<H: Header> Describe for Flex<H> {
+    fn describe(&self, shape: &mut Shape<'_>) {
+        self.header.describe(&self.items, shape);
+    }
+}
+
+impl<H: Header> Deref for Flex<H> {
+    type Target = H;
+
+    #[inline]
+    fn deref(&self) -> &H {
+        &self.header
+    }
+}
+
+impl<H: Header> DerefMut for Flex<H> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut H {
+        &mut self.header
+    }
+}

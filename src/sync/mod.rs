@@ -1,0 +1,70 @@
+//! The backend abstraction: everything that threads share.
+//!
+//! A structure built from these types, and generic over a [`Backend`], runs unchanged on real
+//! threads ([`Std`]) and under the checker (`Checked`, with the `loom` or `shuttle` feature).
+//!
+//! | To | Use |
+//! |---|---|
+//! | share a flag or a number, or sleep on it | [`Atomic`] |
+//! | point at a node, with or without a mark | [`Link`], [`Root`] |
+//! | take turns | [`Mutex`] |
+//! | share plain data under a lock of your own | [`UnsafeCell`] |
+//! | allocate a node | [`Owned`], and [`Flex`] for a node that ends in an array |
+//! | read nodes, and free them once nobody does | [`Backend::pin`], [`Ref`], [`Guard::retire`] |
+//! | give nodes and fields their names in a trace | [`Describe`] |
+
+mod atomic;
+mod cell;
+mod flex;
+mod guard;
+mod link;
+mod mutex;
+mod native;
+mod node;
+#[cfg(feature = "parking_lot")]
+mod parking_lot;
+mod primitives;
+mod shape;
+
+#[cfg(feature = "parking_lot")]
+pub use self::parking_lot::ParkingLot;
+pub use atomic::{Atomic, Integer, Scalar};
+pub use cell::UnsafeCell;
+pub use flex::{Flex, Header};
+pub(crate) use guard::Cursor;
+pub use guard::Guard;
+pub use link::{Link, Target};
+pub use mutex::{Mutex, MutexGuard};
+pub use native::Std;
+pub use node::{Node, Owned, Ref, Root};
+pub use shape::{Describe, Field, Shape};
+
+/// What an algorithm runs on. The trait is sealed: this crate supplies every backend.
+pub trait Backend: primitives::Primitives {
+    /// Pins this thread: no node that is retired from now on is freed while the guard lives.
+    #[inline]
+    fn pin() -> Guard<Self> {
+        Guard::new()
+    }
+
+    /// Ends one round of a loop that only another thread can bring to an end.
+    ///
+    /// A real thread relaxes and now and then yields. The checker lets a thread that has made
+    /// the same round twice sleep until something it read changes, which keeps the search
+    /// finite. So the loop must not count its rounds: one that gives up uses [`Self::pause`].
+    #[track_caller]
+    fn spin();
+
+    /// Wastes a little time, for backoff and bounded spinning. The checker ignores it.
+    fn pause(rounds: u32);
+
+    /// A height from 1 to `max`, each half as likely as the one below. The checker tries all.
+    #[track_caller]
+    fn random_height(max: usize) -> usize;
+
+    /// A size that real threads want large and a search wants small, such as a tower's height.
+    fn bound(production: usize, checked: usize) -> usize;
+
+    /// Frees retired nodes now, as far as pinned threads allow. It happens in time anyway.
+    fn collect();
+}

@@ -1,0 +1,130 @@
+//! The operations that a backend implements. Algorithms use the typed wrappers beside this file.
+
+use std::ops::DerefMut;
+use std::ptr::NonNull;
+use std::sync::atomic::Ordering;
+
+use super::{Integer, Node};
+
+/// The checker's number for an atomic, a lock or a plain cell.
+pub type CellId = u16;
+
+/// A node's address, with a mark in its lowest bit.
+pub type Address = *mut u8;
+
+/// A value that fits an atomic: its `std` type for real threads, and its bits for the checker.
+pub trait Word: Copy + 'static {
+    type Native: Send + Sync;
+    const KIND: WordKind;
+
+    fn to_bits(self) -> u64;
+    fn from_bits(bits: u64) -> Self;
+    fn native(self) -> Self::Native;
+    fn load(cell: &Self::Native, order: Ordering) -> Self;
+    fn store(cell: &Self::Native, value: Self, order: Ordering);
+    fn set(cell: &mut Self::Native, value: Self);
+    fn swap(cell: &Self::Native, value: Self, order: Ordering) -> Self;
+    fn compare_exchange(
+        cell: &Self::Native,
+        current: Self,
+        new: Self,
+        success: Ordering,
+        failure: Ordering,
+    ) -> Result<Self, Self>;
+}
+
+/// How a trace should print a [`Word`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WordKind {
+    Flag,
+    Number,
+    Pointer,
+}
+
+/// A [`Word`] with wrapping addition.
+pub trait Additive: Word {
+    fn fetch_add(cell: &Self::Native, amount: Self, order: Ordering) -> Self;
+    fn plus(self, amount: Self) -> Self;
+    fn negated(self) -> Self;
+}
+
+/// One method per shared-memory operation. `#[track_caller]` lets the checker name the source
+/// line; inlining removes it from a production build.
+pub trait Primitives: Sized + 'static {
+    type Atomic<V: Word>: Send + Sync;
+    type Mutex<T>;
+    type MutexGuard<'a, T: 'a>: DerefMut<Target = T>;
+    /// What the backend keeps beside plain data.
+    type Plain: Send + Sync;
+    type Pin;
+
+    fn atomic<V: Word>(value: V) -> Self::Atomic<V>;
+    fn set<V: Word>(cell: &mut Self::Atomic<V>, value: V);
+    #[track_caller]
+    fn load<V: Word>(cell: &Self::Atomic<V>, order: Ordering) -> V;
+    #[track_caller]
+    fn store<V: Word>(cell: &Self::Atomic<V>, value: V, order: Ordering);
+    #[track_caller]
+    fn swap<V: Word>(cell: &Self::Atomic<V>, value: V, order: Ordering) -> V;
+    #[track_caller]
+    fn compare_exchange<V: Word>(
+        cell: &Self::Atomic<V>,
+        current: V,
+        new: V,
+        success: Ordering,
+        failure: Ordering,
+    ) -> Result<V, V>;
+    #[track_caller]
+    fn fetch_add<V: Integer>(cell: &Self::Atomic<V>, amount: V, order: Ordering) -> V;
+
+    #[track_caller]
+    fn wait(cell: &Self::Atomic<u32>, expected: u32);
+    #[track_caller]
+    fn wake_one(cell: &Self::Atomic<u32>);
+    #[track_caller]
+    fn wake_all(cell: &Self::Atomic<u32>);
+
+    fn mutex<T>(value: T) -> Self::Mutex<T>;
+    fn mutex_data<T>(mutex: &mut Self::Mutex<T>) -> &mut T;
+    #[track_caller]
+    fn lock<T>(mutex: &Self::Mutex<T>) -> Self::MutexGuard<'_, T>;
+
+    fn plain() -> Self::Plain;
+
+    fn enter() -> Self::Pin;
+    /// # Safety
+    /// As for [`Guard::retire`](super::Guard::retire); `node` points to an `N`.
+    #[track_caller]
+    unsafe fn retire<N: Node + Send + ?Sized>(pin: &Self::Pin, node: NonNull<u8>);
+    /// # Safety
+    /// As for [`Ref::free`](super::Ref::free); `node` points to an `N`.
+    #[track_caller]
+    unsafe fn free<N: Node + ?Sized>(node: NonNull<u8>);
+
+    // The rest only informs the checker.
+
+    fn atomic_id<V: Word>(_cell: &Self::Atomic<V>) -> CellId {
+        0
+    }
+    fn mutex_id<T>(_mutex: &Self::Mutex<T>) -> CellId {
+        0
+    }
+    fn plain_id(_cell: &Self::Plain) -> CellId {
+        0
+    }
+    #[inline]
+    #[track_caller]
+    fn on_plain_access(_cell: &Self::Plain, _writes: bool) {}
+    /// # Safety
+    /// `node` must be a new allocation at `address`, to be released by `free` or `retire`.
+    #[inline]
+    unsafe fn on_allocate<N: Node + ?Sized>(_address: NonNull<u8>, _node: &N) {}
+    /// The node's owner is about to let other threads see it.
+    #[inline]
+    fn on_offer<N: Node + ?Sized>(_address: NonNull<u8>, _node: &N) {}
+    #[inline]
+    #[track_caller]
+    fn on_dereference(_address: NonNull<u8>) {}
+    #[inline]
+    fn on_protect(_pin: &Self::Pin) {}
+}

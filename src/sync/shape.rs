@@ -1,0 +1,182 @@
+//! How a structure tells the checker what its parts are called.
+
+use std::any::Any;
+use std::fmt::Display;
+use std::ptr::NonNull;
+
+use super::primitives::CellId;
+use super::{Atomic, Backend, Link, Mutex, Root, Scalar, UnsafeCell};
+
+/// Names the parts of a node or a structure, for traces, pictures and invariants.
+///
+/// Only the checker calls it. It must not touch shared memory.
+///
+/// ```
+/// use handoverhand::sync::{Backend, Describe, Link, Mutex, Shape};
+///
+/// struct Node<B: Backend> {
+///     key: u32,
+///     next: Link<Self, B>,
+///     lock: Mutex<(), B>,
+/// }
+///
+/// impl<B: Backend> Describe for Node<B> {
+///     fn describe(&self, shape: &mut Shape<'_>) {
+///         shape.key(&self.key).field("next", &self.next).field("lock", &self.lock);
+///     }
+/// }
+/// ```
+pub trait Describe {
+    /// Lists the key, if there is one, and the shared fields.
+    fn describe(&self, shape: &mut Shape<'_>);
+}
+
+/// Collects a description. See [`Describe`].
+pub struct Shape<'a> {
+    listener: &'a mut dyn Listener,
+    part: &'static str,
+}
+
+impl Shape<'_> {
+    /// The node's key, which names it.
+    pub fn key(&mut self, key: &impl Any) -> &mut Self {
+        self.keys([key])
+    }
+
+    /// The keys of a node that may have none (an `Option`) or several (a slice).
+    pub fn keys<'k, K: Any>(&mut self, keys: impl IntoIterator<Item = &'k K>) -> &mut Self {
+        for key in keys {
+            self.listener.key(key);
+        }
+        self
+    }
+
+    /// A name for a node that its key does not name.
+    pub fn name(&mut self, name: impl Display) -> &mut Self {
+        self.listener.name(name.to_string());
+        self
+    }
+
+    /// A link, an atomic, a mutex or a plain cell.
+    pub fn field(&mut self, name: &'static str, field: &impl Field) -> &mut Self {
+        self.add(name, None, field, Role::Plain)
+    }
+
+    /// The link at one level of a tower, 0 being the lowest.
+    pub fn level(&mut self, name: &'static str, level: usize, link: &impl Field) -> &mut Self {
+        self.add(name, Some(level), link, Role::Plain)
+    }
+
+    /// The flag that says the node has been removed.
+    pub fn mark<B: Backend>(&mut self, name: &'static str, flag: &Atomic<bool, B>) -> &mut Self {
+        self.add(name, None, flag, Role::Mark)
+    }
+
+    /// An atomic whose values have names: `names[0]` for 0 or `false`, and so on.
+    pub fn states<V: Scalar, B: Backend>(
+        &mut self,
+        name: &'static str,
+        field: &Atomic<V, B>,
+        names: &'static [&'static str],
+    ) -> &mut Self {
+        self.add(name, None, field, Role::States(names))
+    }
+
+    /// A structure inside this one, whose fields appear as `name.field`.
+    pub fn part(&mut self, name: &'static str, part: &impl Describe) -> &mut Self {
+        part.describe(&mut Shape {
+            listener: self.listener,
+            part: name,
+        });
+        self
+    }
+
+    /// A sentinel, such as a list's head. It takes `name`, and pictures start from it.
+    pub fn root<N: ?Sized, B: Backend>(
+        &mut self,
+        name: &'static str,
+        root: &Root<N, B>,
+    ) -> &mut Self {
+        self.listener.root(name, root.address);
+        self
+    }
+
+    fn add(
+        &mut self,
+        name: &'static str,
+        level: Option<usize>,
+        field: &impl Field,
+        role: Role,
+    ) -> &mut Self {
+        let label = Label {
+            part: self.part,
+            name,
+            level,
+            role,
+        };
+        self.listener.field(field.id(), label);
+        self
+    }
+}
+
+/// A [`Link`], [`Atomic`], [`Mutex`] or [`UnsafeCell`].
+pub trait Field: Identified {}
+
+impl<F: Identified> Field for F {}
+
+pub trait Identified {
+    fn id(&self) -> CellId;
+}
+
+impl<N: ?Sized, B: Backend> Identified for Link<N, B> {
+    fn id(&self) -> CellId {
+        B::atomic_id(&self.word)
+    }
+}
+
+impl<V: Scalar, B: Backend> Identified for Atomic<V, B> {
+    fn id(&self) -> CellId {
+        B::atomic_id(&self.0)
+    }
+}
+
+impl<T, B: Backend> Identified for Mutex<T, B> {
+    fn id(&self) -> CellId {
+        B::mutex_id(&self.0)
+    }
+}
+
+impl<T, B: Backend> Identified for UnsafeCell<T, B> {
+    fn id(&self) -> CellId {
+        B::plain_id(&self.watch)
+    }
+}
+
+/// The checker's side of a description.
+pub(super) trait Listener {
+    fn key(&mut self, key: &dyn Any);
+    fn name(&mut self, name: String);
+    fn field(&mut self, cell: CellId, label: Label);
+    fn root(&mut self, name: &'static str, node: NonNull<u8>);
+}
+
+#[cfg(any(feature = "loom", feature = "shuttle"))]
+pub(super) fn describe(subject: &(impl Describe + ?Sized), listener: &mut dyn Listener) {
+    subject.describe(&mut Shape { listener, part: "" });
+}
+
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(not(any(feature = "loom", feature = "shuttle")), expect(dead_code))]
+pub(crate) struct Label {
+    pub part: &'static str,
+    pub name: &'static str,
+    pub level: Option<usize>,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Plain,
+    Mark,
+    States(&'static [&'static str]),
+}
