@@ -1,0 +1,25 @@
+//! Concurrent sets from the lecture hall, each written once.
+//!
+//! The same source runs on real threads and under model checkers, because every algorithm is
+//! generic over a [`Backend`](sync::Backend). The default backend is `std::sync` with
+//! crossbeam-epoch:
+//!
+//! ```
+//! use handoverhand::{ConcurrentSet, LazySet};
+//!
+//! let set = LazySet::new();
+//! std::thread::scope(|threads| {
+//!     threads.spawn(|| set.insert("a".to_owned()));
+//!     threads.spawn(|| set.insert("b".to_owned()));
+//! });
+//! assert!(set.remove("a"));
+//! assert_eq!(set.iter().collect::<Vec<_>>(), ["b"]);
+//! ```
+
+mod set;
+pub mod sync;
+mod teardown;
+
+pub use set::{
+    CoarseSet, ConcurrentSet, FineSet, LazySet, LockFreeSet, OptimisticSet, SequentialSet,
+};

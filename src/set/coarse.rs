@@ -1,0 +1,84 @@
+//! Coarse-grained locking: the sequential list behind one lock.
+//!
+//! **What changed.** Each operation holds the lock from before its search until after its write.
+//! Locking only for the write is not enough: `handoverhand race lock-after-find`.
+//!
+//! **Invariant.** Whenever the lock is free, keys increase along `next`.
+//!
+//! **Progress.** Blocking, and free of deadlock since there is one lock. Threads take turns even
+//! at opposite ends of the list.
+
+use std::borrow::Borrow;
+use std::iter::FusedIterator;
+use std::ops::{ControlFlow, RangeBounds};
+
+use super::collection::{Storage, collection};
+use super::{ConcurrentSet, SequentialSet};
+use crate::sync::{Backend, Describe, Mutex, Shape, Std};
+
+/// A sorted list behind one lock.
+///
+/// Here `len`, `is_empty`, `iter` and `range` are linearizable too: they read under the lock, and
+/// an iterator owns a copy.
+///
+/// ```
+/// use handoverhand::{CoarseSet, ConcurrentSet};
+///
+/// let set = CoarseSet::new();
+/// assert!(set.insert(1));
+/// assert!(!set.insert(1));
+/// ```
+pub struct CoarseSet<T: 'static, B: Backend = Std> {
+    list: Mutex<SequentialSet<T>, B>,
+}
+
+// Linearization point of every operation: taking the lock.
+impl<T: Ord, B: Backend> ConcurrentSet<T> for CoarseSet<T, B> {
+    fn insert(&self, key: T) -> bool {
+        self.list.lock().insert(key)
+    }
+
+    fn remove<Q: Ord + ?Sized>(&self, key: &Q) -> bool
+    where
+        T: Borrow<Q>,
+    {
+        self.list.lock().remove(key)
+    }
+
+    fn contains<Q: Ord + ?Sized>(&self, key: &Q) -> bool
+    where
+        T: Borrow<Q>,
+    {
+        self.list.lock().contains(key)
+    }
+}
+
+collection!(CoarseSet, list);
+
+impl<T, B: Backend> Storage<T> for Mutex<SequentialSet<T>, B> {
+    fn merge(&mut self, keys: Vec<T>)
+    where
+        T: Ord,
+    {
+        self.get_mut().extend(keys);
+    }
+
+    fn visit(&self, visitor: impl FnMut(&T) -> ControlFlow<()>) -> ControlFlow<()> {
+        self.lock().keys().try_for_each(visitor)
+    }
+
+    fn range<Q, R>(&self, range: R) -> impl FusedIterator<Item = T>
+    where
+        T: Borrow<Q> + Clone,
+        Q: Ord + ?Sized,
+        R: RangeBounds<Q>,
+    {
+        Vec::from_iter(self.lock().range(range)).into_iter()
+    }
+}
+
+impl<T, B: Backend> Describe for Mutex<SequentialSet<T>, B> {
+    fn describe(&self, shape: &mut Shape<'_>) {
+        shape.field("the list", self);
+    }
+}
