@@ -21,5 +21,6 @@ pub mod sync;
 mod teardown;
 
 pub use set::{
-    CoarseSet, ConcurrentSet, FineSet, LazySet, LockFreeSet, OptimisticSet, SequentialSet,
+    CoarseSet, ConcurrentSet, FineSet, LazySet, LazySkipSet, LockFreeSet, OptimisticSet,
+    SequentialSet,
 };

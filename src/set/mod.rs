@@ -1,5 +1,5 @@
 //! The sets, one algorithm to a file. Each changes one thing in the one before:
-//! `sequential`, `coarse`, `fine`, `optimistic`, `lazy`, `lock_free`.
+//! `sequential`, `coarse`, `fine`, `optimistic`, `lazy`, `lock_free`, `skip`.
 
 mod coarse;
 mod collection;
@@ -9,6 +9,7 @@ mod list;
 mod lock_free;
 mod optimistic;
 mod sequential;
+mod skip;
 
 use std::borrow::Borrow;
 
@@ -18,6 +19,7 @@ pub use lazy::LazySet;
 pub use lock_free::LockFreeSet;
 pub use optimistic::OptimisticSet;
 pub use sequential::SequentialSet;
+pub use skip::LazySkipSet;
 
 /// A set that threads share by reference.
 ///

@@ -1,0 +1,244 @@
+//! The memory behind the skip list: its nodes, the search, iteration and teardown.
+
+use std::borrow::Borrow;
+use std::iter::{self, FusedIterator};
+use std::ops::{ControlFlow, RangeBounds};
+use std::sync::atomic::Ordering::SeqCst;
+
+use crate::set::collection::{Storage, before_start, past_end};
+use crate::sync::{
+    Atomic, Backend, Cursor, Describe, Flex, Guard, Header, Link, Mutex, Owned, Ref, Root, Shape,
+};
+use crate::teardown::free_chain;
+
+/// Enough for searches to stay logarithmic up to some tens of millions of keys.
+pub(super) const MAX_HEIGHT: usize = 24;
+
+/// Owns every node of the lowest level. A node that leaves it is retired by its remover.
+pub(super) struct Towers<T: 'static, B: Backend> {
+    head: Root<Flex<Node<T, B>>, B>,
+}
+
+/// Followed, in the same allocation, by its tower: one link for each of its levels.
+pub(super) struct Node<T, B: Backend> {
+    /// Only the head has no key.
+    key: Option<T>,
+    pub(super) fully_linked: Atomic<bool, B>,
+    pub(super) marked: Atomic<bool, B>,
+    pub(super) lock: Mutex<(), B>,
+}
+
+type NodeRef<'g, T, B> = Ref<'g, Flex<Node<T, B>>, B>;
+
+/// A key's neighbours at each level: `pred.key < key <= succ.key`, with `None` for the tail.
+pub(super) struct Path<'g, T: 'static, B: Backend> {
+    pub(super) preds: [NodeRef<'g, T, B>; MAX_HEIGHT],
+    pub(super) succs: [Option<NodeRef<'g, T, B>>; MAX_HEIGHT],
+}
+
+impl<T, B: Backend> Towers<T, B> {
+    #[inline]
+    pub(super) fn random_height() -> usize {
+        B::random_height(Self::max_height())
+    }
+
+    /// Finds the neighbours of `key` without locking, so they may be out of date at once.
+    #[inline]
+    pub(super) fn find<'g, Q: Ord + ?Sized>(&self, key: &Q, guard: &'g Guard<B>) -> Path<'g, T, B>
+    where
+        T: Borrow<Q>,
+    {
+        let mut path = Path {
+            preds: [self.head.get(guard); MAX_HEIGHT],
+            succs: [None; MAX_HEIGHT],
+        };
+        let precedes = |other: &T| other.borrow().cmp(key).is_lt();
+        let record = |level, pred, succ| (path.preds[level], path.succs[level]) = (pred, succ);
+        self.descend(precedes, record, guard);
+        path
+    }
+
+    /// At each level from the top, walks past the keys that `precedes` accepts and tells `record`
+    /// between which nodes it stopped. Returns the pair of the lowest level.
+    #[inline]
+    pub(super) fn descend<'g>(
+        &self,
+        precedes: impl Fn(&T) -> bool,
+        mut record: impl FnMut(usize, NodeRef<'g, T, B>, Option<NodeRef<'g, T, B>>),
+        guard: &'g Guard<B>,
+    ) -> (NodeRef<'g, T, B>, Option<NodeRef<'g, T, B>>) {
+        let (mut pred, mut succ) = (self.head.get(guard), None);
+        for level in (0..Self::max_height()).rev() {
+            // The node that stopped the walk above stops it here. That saves a comparison, and
+            // keeps the levels in one order even if the key's `Ord` contradicts itself.
+            let limit = succ;
+            loop {
+                succ = pred.items()[level].load(guard);
+                match succ {
+                    Some(node) if succ != limit && node.key.as_ref().is_none_or(&precedes) => {
+                        pred = node;
+                    }
+                    _ => break,
+                }
+            }
+            record(level, pred, succ);
+        }
+        (pred, succ)
+    }
+
+    #[inline]
+    fn max_height() -> usize {
+        B::bound(MAX_HEIGHT, 2)
+    }
+}
+
+impl<'g, T: 'static, B: Backend> Path<'g, T, B> {
+    /// The node with `key`, if the search ended at one. It need not be in the set.
+    #[inline]
+    pub(super) fn node_holding<Q: Ord + ?Sized>(&self, key: &Q) -> Option<NodeRef<'g, T, B>>
+    where
+        T: Borrow<Q>,
+    {
+        self.succs[0].filter(|node| node.holds(key))
+    }
+
+    /// Puts a new node between the neighbours, which no other thread may be changing. It goes in
+    /// from the bottom up, so that each level stays a sublist of the one below.
+    #[inline]
+    pub(super) fn link(&self, key: T, height: usize, guard: &'g Guard<B>) -> NodeRef<'g, T, B> {
+        let next = |level| Link::new(self.succs[level]);
+        let node = Owned::flex(Node::new(Some(key)), height, next).share(guard);
+        for (level, pred) in self.preds[..height].iter().enumerate() {
+            pred.items()[level].store(node);
+        }
+        node
+    }
+}
+
+impl<T, B: Backend> Node<T, B> {
+    #[inline]
+    pub(super) fn holds<Q: Ord + ?Sized>(&self, key: &Q) -> bool
+    where
+        T: Borrow<Q>,
+    {
+        (self.key.as_ref()).is_some_and(|own| own.borrow().cmp(key).is_eq())
+    }
+
+    /// Whether the node's key is in the set.
+    #[inline]
+    pub(super) fn is_present(&self) -> bool {
+        self.fully_linked.load(SeqCst) && !self.marked.load(SeqCst)
+    }
+
+    #[inline]
+    fn new(key: Option<T>) -> Self {
+        Self {
+            fully_linked: Atomic::new(key.is_none()),
+            marked: Atomic::new(false),
+            lock: Mutex::new(()),
+            key,
+        }
+    }
+}
+
+impl<T: 'static, B: Backend> Header for Node<T, B> {
+    type Item = Link<Flex<Self>, B>;
+
+    fn describe(&self, tower: &[Self::Item], shape: &mut Shape<'_>) {
+        shape.keys(&self.key);
+        for (level, link) in tower.iter().enumerate() {
+            shape.level("next", level, link);
+        }
+        shape
+            .field("fully_linked", &self.fully_linked)
+            .mark("marked", &self.marked)
+            .field("lock", &self.lock);
+    }
+}
+
+/// The first node after `node` that is in the set.
+#[inline]
+fn next_present<'g, T: 'static, B: Backend>(
+    mut node: NodeRef<'g, T, B>,
+    guard: &'g Guard<B>,
+) -> Option<NodeRef<'g, T, B>> {
+    loop {
+        node = node.items()[0].load(guard)?;
+        if node.is_present() {
+            return Some(node);
+        }
+    }
+}
+
+impl<T, B: Backend> Storage<T> for Towers<T, B> {
+    fn merge(&mut self, keys: Vec<T>)
+    where
+        T: Ord,
+    {
+        let guard = &B::pin();
+        for key in keys {
+            let path = self.find(&key, guard);
+            if path.node_holding(&key).is_none() {
+                let node = path.link(key, Self::random_height(), guard);
+                node.fully_linked.store(true, SeqCst);
+            }
+        }
+    }
+
+    fn visit(&self, mut visitor: impl FnMut(&T) -> ControlFlow<()>) -> ControlFlow<()> {
+        let guard = &B::pin();
+        iter::successors(next_present(self.head.get(guard), guard), |&node| {
+            next_present(node, guard)
+        })
+        .try_for_each(|node| node.key.iter().try_for_each(&mut visitor))
+    }
+
+    fn range<Q, R>(&self, range: R) -> impl FusedIterator<Item = T>
+    where
+        T: Borrow<Q> + Clone,
+        Q: Ord + ?Sized,
+        R: RangeBounds<Q>,
+    {
+        // The result borrows `self`, so the list is not torn down under the cursor.
+        let mut cursor = Cursor::new(|guard| {
+            let too_small = |key: &T| before_start(key.borrow(), &range);
+            self.descend(too_small, |_, _, _| {}, guard).0
+        });
+        let next_key = move || {
+            loop {
+                let key = cursor.advance(next_present)?.get().key.as_ref()?;
+                // A smaller key may have come in behind the cursor's first node.
+                if !before_start(key.borrow(), &range) {
+                    return (!past_end(key.borrow(), &range)).then(|| key.clone());
+                }
+            }
+        };
+        iter::from_fn(next_key).fuse()
+    }
+}
+
+impl<T, B: Backend> Default for Towers<T, B> {
+    fn default() -> Self {
+        let head = Owned::flex(Node::new(None), Self::max_height(), |_| Link::default());
+        Self {
+            head: Root::new(head),
+        }
+    }
+}
+
+impl<T, B: Backend> Describe for Towers<T, B> {
+    fn describe(&self, shape: &mut Shape<'_>) {
+        shape.root("head", &self.head);
+    }
+}
+
+impl<T, B: Backend> Drop for Towers<T, B> {
+    fn drop(&mut self) {
+        let guard = B::pin();
+        let first = Some(self.head.get(&guard));
+        // SAFETY: the lowest level holds each node once, and `&mut self` rules out readers.
+        unsafe { free_chain(first, |node| node.items()[0].load(&guard)) };
+        drop(guard);
+        B::collect();
+    }
+}
