@@ -16,11 +16,19 @@
 //! assert_eq!(set.iter().collect::<Vec<_>>(), ["b"]);
 //! ```
 
+mod carrier;
+mod counter;
+pub mod lock;
+mod queue;
 mod set;
+mod stack;
 pub mod sync;
 mod teardown;
 
+pub use counter::CasCounter;
+pub use queue::TwoLockQueue;
 pub use set::{
     CoarseSet, ConcurrentSet, FineSet, LazySet, LazySkipSet, LockFreeSet, OptimisticSet,
     SequentialSet,
 };
+pub use stack::{BackoffStack, ConcurrentStack, LockedStack, TreiberStack};
