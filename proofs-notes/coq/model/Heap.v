@@ -1,0 +1,53 @@
+(** The nodes of a list, and the raw stores that change them.
+
+    Addresses are handed out in order and never reused. A node that one thread
+    is still preparing is part of that thread's local state: it gets its address
+    in the step that publishes it. *)
+
+From HandOverHand Require Export Machine.
+
+Definition addr := nat.
+
+(** [None] is the null pointer, which ends the list. *)
+Definition ptr := option addr.
+
+(** The head of the list. Its key is never read. *)
+Definition sentinel : addr := 0.
+
+(** The nodes published so far have the addresses below [size]. *)
+Record heap := Heap {
+  size : nat;
+  key : addr -> nat;
+  next : addr -> ptr;
+  marked : addr -> bool
+}.
+
+Definition empty_heap : heap := Heap 1 (fun _ => 0) (fun _ => None) (fun _ => false).
+
+Definition set_next (h : heap) (n : addr) (p : ptr) : heap :=
+  Heap (size h) (key h) (update (next h) n p) (marked h).
+
+Definition set_mark (h : heap) (n : addr) : heap :=
+  Heap (size h) (key h) (next h) (update (marked h) n true).
+
+(** Point [pred] at a new unmarked node that holds [k] and points at [succ]. *)
+Definition publish (h : heap) (pred : addr) (k : nat) (succ : ptr) : heap :=
+  let n := size h in
+  Heap (S n) (update (key h) n k)
+       (update (update (next h) n succ) pred (Some n))
+       (update (marked h) n false).
+
+Definition same_ptr (p q : ptr) : bool :=
+  match p, q with
+  | Some a, Some b => a =? b
+  | None, None => true
+  | _, _ => false
+  end.
+
+(** [Some c] if [p] points at a node [c] whose key passes [test]. No store
+    changes a key, so the models do not spend a step on reading one. *)
+Definition if_key (h : heap) (p : ptr) (test : nat -> bool) : option addr :=
+  match p with
+  | Some c => if test (key h c) then Some c else None
+  | None => None
+  end.
