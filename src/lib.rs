@@ -28,7 +28,7 @@ mod teardown;
 pub use counter::CasCounter;
 pub use queue::TwoLockQueue;
 pub use set::{
-    CoarseSet, ConcurrentSet, FineSet, LazySet, LazySkipSet, LockFreeSet, OptimisticSet,
+    BlockSet, CoarseSet, ConcurrentSet, FineSet, LazySet, LazySkipSet, LockFreeSet, OptimisticSet,
     SequentialSet,
 };
 pub use stack::{BackoffStack, ConcurrentStack, LockedStack, TreiberStack};

@@ -1,6 +1,7 @@
 //! The sets, one algorithm to a file. Each changes one thing in the one before:
-//! `sequential`, `coarse`, `fine`, `optimistic`, `lazy`, `lock_free`, `skip`.
+//! `sequential`, `coarse`, `fine`, `optimistic`, `lazy`, `lock_free`, `skip`, `block`.
 
+mod block;
 mod coarse;
 mod collection;
 mod fine;
@@ -13,6 +14,7 @@ mod skip;
 
 use std::borrow::Borrow;
 
+pub use block::BlockSet;
 pub use coarse::CoarseSet;
 pub use fine::FineSet;
 pub use lazy::LazySet;

@@ -2,8 +2,10 @@
 
 use std::alloc::Layout;
 use std::marker::PhantomData;
+use std::mem::{ManuallyDrop, MaybeUninit};
 use std::ops::{Deref, DerefMut};
 use std::ptr::{self, NonNull};
+use std::slice;
 
 use super::node::{Thin, allocate};
 use super::{Backend, Describe, Owned, Shape};
@@ -60,26 +62,29 @@ impl<H: Header, B: Backend> Owned<Flex<H>, B> {
     /// Allocates `header` followed by `item(0)` to `item(len - 1)`.
     #[inline]
     pub fn flex(header: H, len: usize, mut item: impl FnMut(usize) -> H::Item) -> Self {
-        let mut partial = Partial::<H> {
-            address: allocate(Flex::<H>::layout(len)),
-            len,
-            written: 0,
-            header: PhantomData,
-        };
-        while partial.written < len {
-            let value = item(partial.written);
-            // SAFETY: there is room for `len` items.
-            unsafe { partial.items().add(partial.written).write(value) };
-            partial.written += 1;
+        let mut partial = Partial::new(len);
+        for index in 0..len {
+            // SAFETY: this is one of `len` pushes.
+            unsafe { partial.push(item(index)) };
         }
-        let address = std::mem::ManuallyDrop::new(partial).address;
-        let node = Flex::<H>::at(address, len);
-        // SAFETY: the memory has the node's layout, and these writes complete the node.
-        unsafe {
-            (&raw mut (*node).len).write(len);
-            (&raw mut (*node).header).write(header);
-            Self::from_address(address)
+        // SAFETY: all `len` items are there.
+        unsafe { partial.finish(header) }
+    }
+
+    /// Allocates `header` followed by clones of the items of each of `parts` in turn.
+    #[inline]
+    pub(crate) fn concat<const N: usize>(header: H, parts: [&[H::Item]; N]) -> Self
+    where
+        H::Item: Clone,
+    {
+        let len = (parts.iter()).try_fold(0, |len, part| part.len().checked_add(len));
+        let mut partial = Partial::new(len.expect("a node fits in memory"));
+        for part in parts {
+            // SAFETY: `len` counts the items of every part.
+            unsafe { partial.extend(part) };
         }
+        // SAFETY: all `len` items are there.
+        unsafe { partial.finish(header) }
     }
 }
 
@@ -92,6 +97,54 @@ struct Partial<H: Header> {
 }
 
 impl<H: Header> Partial<H> {
+    #[inline]
+    fn new(len: usize) -> Self {
+        Self {
+            address: allocate(Flex::<H>::layout(len)),
+            len,
+            written: 0,
+            header: PhantomData,
+        }
+    }
+
+    /// # Safety
+    /// There must be room for one more item.
+    #[inline]
+    unsafe fn push(&mut self, item: H::Item) {
+        // SAFETY: the caller's promise.
+        unsafe { self.items().add(self.written).write(item) };
+        self.written += 1;
+    }
+
+    /// # Safety
+    /// There must be room for all of `items`.
+    #[inline]
+    unsafe fn extend(&mut self, items: &[H::Item])
+    where
+        H::Item: Clone,
+    {
+        // SAFETY: the caller's promise, and nothing else refers to the unwritten part.
+        let room: &mut [MaybeUninit<H::Item>] = unsafe {
+            slice::from_raw_parts_mut(self.items().add(self.written).cast(), items.len())
+        };
+        room.write_clone_of_slice(items); // Drops its own clones if one of them panics.
+        self.written += items.len();
+    }
+
+    /// # Safety
+    /// Every item must have been written.
+    #[inline]
+    unsafe fn finish<B: Backend>(self, header: H) -> Owned<Flex<H>, B> {
+        let Self { address, len, .. } = *ManuallyDrop::new(self);
+        let node = Flex::<H>::at(address, len);
+        // SAFETY: the memory has the node's layout, and these writes complete the node.
+        unsafe {
+            (&raw mut (*node).len).write(len);
+            (&raw mut (*node).header).write(header);
+            Owned::from_address(address)
+        }
+    }
+
     #[inline]
     fn items(&self) -> *mut H::Item {
         // SAFETY: the field lies within the allocation, and nothing is read.
