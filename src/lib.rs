@@ -17,6 +17,8 @@
 //! ```
 
 mod carrier;
+#[cfg(doctest)]
+mod compile_fail;
 mod counter;
 pub mod lock;
 mod queue;
