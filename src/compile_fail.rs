@@ -16,7 +16,7 @@ twins!(
     sharing_a_set_of_rc,
     passes: "use std::sync::Arc as Shared;",
     fails: "use std::rc::Rc as Shared;",
-    "let set = handoverhand::LazySet::from_iter([Shared::new(1)]);
+    "let set = handoverhand::LazySet::<_>::from_iter([Shared::new(1)]);
     std::thread::scope(|threads| drop(threads.spawn(|| set.iter().count())));"
 );
 
@@ -41,7 +41,7 @@ twins!(
     an_iterator_that_outlives_its_set,
     passes: "macro_rules! finish { ($set:ident) => { $set.len() } }",
     fails: "macro_rules! finish { ($set:ident) => { drop($set) } }",
-    "let set = handoverhand::LazySet::from_iter([1]);
+    "let set = handoverhand::LazySet::<_>::from_iter([1]);
     let mut keys = set.iter();
     finish!(set);
     assert_eq!(keys.next(), Some(1));"
