@@ -4,9 +4,22 @@ use handoverhand::CasCounter;
 
 use crate::support::{THREADS, together};
 
+/// A round is so short that its threads may run one after another, which shows nothing. So it is
+/// repeated until they have interleaved, or a machine with one core has had its chance.
 #[test]
 fn every_increment_gets_a_number_of_its_own() {
-    const EACH: usize = 50_000;
+    let mut interruptions = 0;
+    for _ in 0..100 {
+        interruptions += round();
+        if interruptions > 10_000 {
+            break;
+        }
+    }
+}
+
+/// Returns how often another thread came between two increments of one thread.
+fn round() -> usize {
+    const EACH: usize = 100_000;
     let counter = CasCounter::new();
     let numbers = together(THREADS, &|_| {
         let increment = |_| {
@@ -18,8 +31,11 @@ fn every_increment_gets_a_number_of_its_own() {
     });
     assert!(numbers.iter().all(|own| own.is_sorted()));
     let mut all = numbers.concat();
-    all.sort_unstable();
+    all.sort();
     let total = (THREADS * EACH) as u64;
     assert!(all.into_iter().eq(1..=total));
     assert_eq!(format!("{counter:?}"), format!("CasCounter({total})"));
+
+    let pairs = numbers.iter().flat_map(|own| own.windows(2));
+    pairs.filter(|pair| pair[1] > pair[0] + 1).count()
 }
