@@ -171,9 +171,6 @@ macro_rules! integer {
             fn fetch_add(cell: &$native, amount: Self, order: Ordering) -> Self {
                 cell.fetch_add(amount, order)
             }
-            fn plus(self, amount: Self) -> Self {
-                self.wrapping_add(amount)
-            }
             #[inline]
             fn negated(self) -> Self {
                 self.wrapping_neg()

@@ -96,13 +96,11 @@ impl<N: Node + ?Sized, B: Backend> Link<N, B> {
         new: Owned<N, B>,
     ) -> Result<(), Owned<N, B>> {
         B::on_offer(new.address, &*new);
-        // Not dropped while unwinding: the checker may stop a thread just after a success.
-        let new = std::mem::ManuallyDrop::new(new);
-        if self.compare_and_set(current, Ref::at(new.address)) {
-            Ok(())
-        } else {
-            Err(std::mem::ManuallyDrop::into_inner(new))
+        if !self.compare_and_set(current, Ref::at(new.address)) {
+            return Err(new);
         }
+        std::mem::forget(new);
+        Ok(())
     }
 
     /// [`Self::load_marked`] with another ordering.

@@ -15,6 +15,8 @@
 
 mod atomic;
 mod cell;
+#[cfg(any(feature = "loom", feature = "shuttle"))]
+pub(crate) mod checked;
 mod flex;
 mod guard;
 mod link;
@@ -30,6 +32,12 @@ mod shape;
 pub use self::parking_lot::ParkingLot;
 pub use atomic::{Atomic, Integer, Scalar};
 pub use cell::UnsafeCell;
+#[cfg(any(feature = "loom", feature = "shuttle"))]
+pub use checked::Checked;
+#[cfg(feature = "loom")]
+pub use checked::Loom;
+#[cfg(feature = "shuttle")]
+pub use checked::Shuttle;
 pub use flex::{Flex, Header};
 pub(crate) use guard::Cursor;
 pub use guard::Guard;
@@ -58,7 +66,8 @@ pub trait Backend: primitives::Primitives {
     /// Wastes a little time, for backoff and bounded spinning. The checker ignores it.
     fn pause(rounds: u32);
 
-    /// A height from 1 to `max`, each half as likely as the one below. The checker tries all.
+    /// A height from 1 to `max`, each half as likely as the one below. The checker tries each,
+    /// up to 4.
     #[track_caller]
     fn random_height(max: usize) -> usize;
 

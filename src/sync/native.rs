@@ -82,7 +82,7 @@ impl<B: Native> Backend for B {
         bits ^= bits >> 7;
         bits ^= bits << 17;
         RANDOM.set(bits);
-        (bits.trailing_zeros() as usize + 1).min(max)
+        (bits.trailing_zeros() as usize + 1).min(max.max(1))
     }
 
     #[inline]

@@ -175,7 +175,9 @@ impl<N: ?Sized, B: Backend> Eq for Ref<'_, N, B> {}
 /// Like a link, it does not free its node.
 pub struct Root<N: ?Sized, B: Backend = Std> {
     pub(super) address: NonNull<u8>,
-    points_to: PhantomData<(*mut N, B)>,
+    /// Lets the checker refuse a root from an earlier execution, whose node is gone.
+    origin: B::Plain,
+    points_to: PhantomData<*mut N>,
 }
 
 // SAFETY: any thread that has the root can read the node, or drop it.
@@ -188,6 +190,7 @@ impl<N: Node + ?Sized, B: Backend> Root<N, B> {
     pub fn new(node: Owned<N, B>) -> Self {
         Self {
             address: node.share(&B::pin()).address,
+            origin: B::plain(),
             points_to: PhantomData,
         }
     }
@@ -196,6 +199,7 @@ impl<N: Node + ?Sized, B: Backend> Root<N, B> {
     #[inline]
     pub fn get<'g>(&self, guard: &'g Guard<B>) -> Ref<'g, N, B> {
         B::on_protect(&guard.pin);
+        B::plain_id(&self.origin);
         Ref::at(self.address)
     }
 }

@@ -44,7 +44,6 @@ pub enum WordKind {
 /// A [`Word`] with wrapping addition.
 pub trait Additive: Word {
     fn fetch_add(cell: &Self::Native, amount: Self, order: Ordering) -> Self;
-    fn plus(self, amount: Self) -> Self;
     fn negated(self) -> Self;
 }
 
