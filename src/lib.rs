@@ -17,6 +17,8 @@
 //! ```
 
 mod carrier;
+#[cfg(any(feature = "loom", feature = "shuttle"))]
+pub mod check;
 #[cfg(doctest)]
 mod compile_fail;
 mod counter;

@@ -1,0 +1,17 @@
+//! The lectures' broken structures as real code, and the catalogue of their races.
+//!
+//! The broken code runs only under the checker, and none of it is exported.
+//!
+//! ```
+//! let race = handoverhand_models::race("naive-cas-remove")?;
+//! assert!(race.run().is_as_expected());
+//! # Ok::<(), handoverhand::check::Error>(())
+//! ```
+
+mod catalogue;
+mod command;
+mod races;
+mod slide;
+
+pub use catalogue::{Race, Reproduction, checker, race, races};
+pub use command::replay_command;

@@ -1,0 +1,143 @@
+//! The list that the set variants share, so that each shows only what its slide shows.
+//!
+//! As in Java, a removed node is left for the collector, which the checker plays.
+
+use std::ops::Deref;
+
+use handoverhand::check::invariant::sorted_list;
+use handoverhand::check::{Checked, Checker, Key, Value, specs};
+use handoverhand::sync::{self, Atomic, Backend, Describe, Link, Mutex, Owned, Root, Shape};
+
+pub type Guard = sync::Guard<Checked>;
+pub type Ref<'g> = sync::Ref<'g, Node, Checked>;
+
+/// Every field that some slide has. A variant uses those of its own.
+pub struct Node {
+    /// `None` in the head, which so comes before every key.
+    pub key: Option<Key>,
+    pub next: Link<Node, Checked>,
+    pub marked: Atomic<bool, Checked>,
+    pub lock: Mutex<(), Checked>,
+}
+
+/// One operation's view of the list. It keeps the thread pinned, and dereferences to its guard.
+pub struct List<'g> {
+    pub head: Ref<'g>,
+    guard: &'g Guard,
+}
+
+pub type Operation = fn(&List<'_>, Key) -> bool;
+
+/// A checker for the set that these three operations make.
+pub fn checker(insert: Operation, remove: Operation, contains: Operation) -> Checker {
+    Checker::new::<specs::Set, Head>(
+        move |head, op| {
+            let guard = &Checked::pin();
+            let list = List {
+                head: head.0.get(guard),
+                guard,
+            };
+            let operation = match op.name() {
+                "insert" => insert,
+                "remove" => remove,
+                _ => contains,
+            };
+            Value::Bool(operation(&list, op.parts().1[0]))
+        },
+        |head, _| head.keys(),
+    )
+    .invariant(sorted_list)
+    .garbage_collected()
+}
+
+impl<'g> List<'g> {
+    /// Walks, without locks, to neighbours with `pred.key < key <= curr.key`.
+    #[track_caller]
+    pub fn find(&self, key: Key) -> (Ref<'g>, Option<Ref<'g>>) {
+        let mut pred = self.head;
+        loop {
+            match pred.next.load(self.guard) {
+                Some(curr) if curr.precedes(key) => pred = curr,
+                curr => return (pred, curr),
+            }
+        }
+    }
+
+    /// A new node in front of `next`, not yet linked.
+    pub fn node(&self, key: Key, next: Option<Ref<'_>>) -> Ref<'g> {
+        Node::new(Some(key), next).share(self.guard)
+    }
+}
+
+/// A lookup that takes no lock and knows of no mark.
+pub fn contains(list: &List<'_>, key: Key) -> bool {
+    holding(list.find(key).1, key).is_some()
+}
+
+/// `curr`, if it is the node for `key`.
+pub fn holding(curr: Option<Ref<'_>>, key: Key) -> Option<Ref<'_>> {
+    curr.filter(|curr| curr.key == Some(key))
+}
+
+impl Node {
+    fn new(key: Option<Key>, next: Option<Ref<'_>>) -> Owned<Self, Checked> {
+        Owned::new(Self {
+            key,
+            next: Link::new(next),
+            marked: Atomic::new(false),
+            lock: Mutex::new(()),
+        })
+    }
+
+    pub fn precedes(&self, key: Key) -> bool {
+        self.key < Some(key)
+    }
+}
+
+impl Describe for Node {
+    fn describe(&self, shape: &mut Shape<'_>) {
+        shape
+            .keys(&self.key)
+            .field("next", &self.next)
+            .mark("marked", &self.marked)
+            .field("lock", &self.lock);
+    }
+}
+
+impl Deref for List<'_> {
+    type Target = Guard;
+
+    fn deref(&self) -> &Guard {
+        self.guard
+    }
+}
+
+struct Head(Root<Node, Checked>);
+
+impl Head {
+    /// The keys of the linked nodes that carry neither kind of mark.
+    fn keys(&self) -> Vec<Key> {
+        let guard = &Checked::pin();
+        let nodes = std::iter::successors(Some(self.0.get(guard)), |node| node.next.load(guard));
+        let is_marked = |node: &Ref<'_>| {
+            node.marked.load(std::sync::atomic::Ordering::SeqCst)
+                || node.next.load_marked(guard).marked
+        };
+        nodes
+            .filter(|node| !is_marked(node))
+            .filter_map(|node| node.key)
+            .collect()
+    }
+}
+
+impl Default for Head {
+    fn default() -> Self {
+        Self(Root::new(Node::new(None, None)))
+    }
+}
+
+impl Describe for Head {
+    fn describe(&self, shape: &mut Shape<'_>) {
+        shape.root("head", &self.0);
+    }
+}

@@ -1,0 +1,3 @@
+//! The catalogue and the command line, as users meet them.
+
+mod catalogue;

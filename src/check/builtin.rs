@@ -1,0 +1,235 @@
+//! Checkers for this crate's own structures, with their invariants and progress claims.
+
+use super::invariant::{no_dangling_links, sorted_list};
+use super::subject::{apply_to_set, drain};
+use super::{Checked, Checker, Error, Key, Op, Signature, Spec, Value, parse, specs};
+use crate::lock::{RawFutexLock, RawSemaphoreLock, RawSpinLock, Semaphore};
+use crate::{
+    BackoffStack, BlockSet, CasCounter, CoarseSet, FineSet, LazySet, LazySkipSet, LockFreeSet,
+    LockedStack, OptimisticSet, TreiberStack, TwoLockQueue,
+};
+
+/// One of this crate's structures.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Builtin {
+    /// Its name on the command line.
+    pub name: &'static str,
+    /// What it is, in a line.
+    pub summary: &'static str,
+    /// The file with its algorithm.
+    pub file: &'static str,
+    build: fn() -> Checker,
+}
+
+impl Builtin {
+    /// Its checker.
+    pub fn checker(&self) -> Checker {
+        (self.build)().named(self.name)
+    }
+}
+
+/// The checker for the structure called `name` in [`ALL`].
+///
+/// # Errors
+/// With the nearest name, if there is no such structure.
+pub fn checker(name: &str) -> Result<Checker, Error> {
+    let found = ALL
+        .iter()
+        .find(|builtin| parse::same_name(name, builtin.name));
+    let unknown = || Error::unknown("structure", name, ALL.iter().map(|builtin| builtin.name));
+    found.map(Builtin::checker).ok_or_else(unknown)
+}
+
+/// Reads the final contents with `iter`, which also shows a duplicate or a key out of order.
+macro_rules! set {
+    ($set:ident) => {
+        Checker::new::<specs::Set, $set<Key, Checked>>(apply_to_set, |set, _| set.iter().collect())
+    };
+}
+
+/// All of them, in teaching order.
+pub const ALL: &[Builtin] = &[
+    Builtin {
+        name: "coarse",
+        summary: "a list behind one lock",
+        file: "src/set/coarse.rs",
+        build: || set!(CoarseSet),
+    },
+    Builtin {
+        name: "fine",
+        summary: "a list locked hand over hand",
+        file: "src/set/fine.rs",
+        build: || set!(FineSet).invariant(sorted_list),
+    },
+    Builtin {
+        name: "optimistic",
+        summary: "a list searched without locks, then locked and validated",
+        file: "src/set/optimistic.rs",
+        build: || set!(OptimisticSet).invariant(sorted_list),
+    },
+    Builtin {
+        name: "lazy",
+        summary: "a list that marks before it unlinks; lookups take no lock",
+        file: "src/set/lazy.rs",
+        build: || claim(set!(LazySet).invariant(sorted_list), &["contains"]),
+    },
+    Builtin {
+        name: "lock-free",
+        summary: "a list with mark and link in one word, and no locks",
+        file: "src/set/lock_free.rs",
+        build: || claim_all(set!(LockFreeSet).invariant(sorted_list)),
+    },
+    Builtin {
+        name: "skip",
+        summary: "the lazy skip list",
+        file: "src/set/skip.rs",
+        build: || claim(set!(LazySkipSet).invariant(sorted_list), &["contains"]),
+    },
+    Builtin {
+        name: "block",
+        summary: "sorted blocks of keys, replaced under a lock",
+        file: "src/set/block.rs",
+        build: || set!(BlockSet),
+    },
+    Builtin {
+        name: "counter",
+        summary: "a counter that retries a compare-and-swap",
+        file: "src/counter.rs",
+        build: || claim_all(counter()),
+    },
+    Builtin {
+        name: "locked-stack",
+        summary: "a stack behind one lock",
+        file: "src/stack/locked.rs",
+        build: || Checker::stack::<LockedStack<Key, Checked>>().invariant(no_dangling_links),
+    },
+    Builtin {
+        name: "stack",
+        summary: "Treiber's lock-free stack",
+        file: "src/stack/treiber.rs",
+        build: || {
+            claim_all(Checker::stack::<TreiberStack<Key, Checked>>().invariant(no_dangling_links))
+        },
+    },
+    Builtin {
+        name: "backoff-stack",
+        summary: "Treiber's stack, pausing after each failed attempt",
+        file: "src/stack/backoff.rs",
+        build: || {
+            claim_all(Checker::stack::<BackoffStack<Key, Checked>>().invariant(no_dangling_links))
+        },
+    },
+    Builtin {
+        name: "queue",
+        summary: "a blocking queue with a lock at each end",
+        file: "src/queue.rs",
+        build: queue,
+    },
+    Builtin {
+        name: "spin-lock",
+        summary: "a count under a test-and-set lock",
+        file: "src/lock/spin.rs",
+        build: Checker::lock::<RawSpinLock<Checked>>,
+    },
+    Builtin {
+        name: "semaphore-lock",
+        summary: "a count under a test-and-set lock that sleeps on a semaphore",
+        file: "src/lock/semaphore_lock.rs",
+        build: Checker::lock::<RawSemaphoreLock<Checked>>,
+    },
+    Builtin {
+        name: "futex-lock",
+        summary: "a count under a lock that spins a little, then sleeps on a futex",
+        file: "src/lock/futex.rs",
+        build: Checker::lock::<RawFutexLock<Checked>>,
+    },
+    Builtin {
+        name: "semaphore",
+        summary: "a counting semaphore that starts with no permit",
+        file: "src/lock/semaphore.rs",
+        build: semaphore,
+    },
+];
+
+fn claim(checker: Checker, operations: &[&str]) -> Checker {
+    checker
+        .non_blocking(operations)
+        .expect("these are its operations")
+}
+
+fn claim_all(checker: Checker) -> Checker {
+    let operations = Vec::from_iter(checker.operations().iter().map(Signature::name));
+    claim(checker, &operations)
+}
+
+fn counter() -> Checker {
+    Checker::new::<specs::Counter, CasCounter<Checked>>(
+        |counter, op| match op.name() {
+            "increment" => counter.increment().into(),
+            _ => counter.get().into(),
+        },
+        |counter, _| vec![Key::Number(counter.get().cast_signed())],
+    )
+}
+
+fn queue() -> Checker {
+    Checker::new::<specs::Queue, TwoLockQueue<Key, Checked>>(
+        |queue, op| match op.parts() {
+            ("put", &[key]) => {
+                queue.put(key);
+                Value::Unit
+            }
+            ("take", _) => queue.take().into(),
+            _ => queue.try_take().into(),
+        },
+        |queue, scenario| drain(scenario, || queue.try_take()),
+    )
+}
+
+fn semaphore() -> Checker {
+    Checker::new::<Permits, Semaphore<Checked>>(
+        |semaphore, op| {
+            match op.name() {
+                "release" => semaphore.release(),
+                "acquire" => semaphore.acquire(),
+                _ => return semaphore.try_acquire().into(),
+            }
+            Value::Unit
+        },
+        |semaphore, scenario| {
+            let permits = drain(scenario, || {
+                semaphore.try_acquire().then_some(Key::Number(0))
+            });
+            Permits(permits.len() as i64).contents()
+        },
+    )
+}
+
+/// A semaphore's specification. Its contents are the number of permits.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+struct Permits(i64);
+
+impl Spec for Permits {
+    const OPERATIONS: &[Signature] = &[
+        Signature::new("release", 0).aliases(&["v"]),
+        Signature::new("acquire", 0).aliases(&["p"]),
+        Signature::new("try_acquire", 0),
+    ];
+
+    fn apply(&mut self, op: Op) -> Option<Value> {
+        let (change, result) = match (op.name(), self.0) {
+            ("release", _) => (1, Value::Unit),
+            ("acquire", 0) => return None,
+            ("acquire", _) => (-1, Value::Unit),
+            (_, 0) => (0, false.into()),
+            _ => (-1, true.into()),
+        };
+        self.0 += change;
+        Some(result)
+    }
+
+    fn contents(&self) -> Vec<Key> {
+        vec![Key::Number(self.0)]
+    }
+}

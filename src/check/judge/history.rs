@@ -1,0 +1,122 @@
+//! A history, and the search for a sequential order that explains it: Wing and Gong's algorithm,
+//! with Lowe's memory of the positions already tried.
+
+use std::collections::HashSet;
+
+use super::{Model, StateId};
+use crate::check::{Op, Scenario, Value};
+use crate::sync::checked::{Boundary, MAX_THREADS};
+
+/// Beyond this many positions the search gives up, after about a second.
+const POSITION_LIMIT: usize = 500_000;
+
+/// How many operations of each thread.
+pub(super) type Counts = [u8; MAX_THREADS];
+
+/// Each thread's completed operations.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::check) struct History(pub(super) Vec<Vec<Entry>>);
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Entry {
+    pub op: Op,
+    pub result: Value,
+    /// The operations that had returned when this one was called.
+    pub after: Counts,
+}
+
+pub(in crate::check) enum Fit {
+    /// Some order fits, and ends in this state.
+    Yes(StateId),
+    No,
+    Unknown,
+}
+
+impl History {
+    pub fn new(
+        scenario: &Scenario,
+        results: &[Vec<Value>],
+        boundaries: &[(usize, Boundary)],
+    ) -> Self {
+        let thread = |(ops, results): (&Vec<Op>, &Vec<Value>)| {
+            let entry = |(&op, result)| Entry {
+                op,
+                result,
+                after: Counts::default(),
+            };
+            Vec::from_iter(ops.iter().zip(results.iter().cloned()).map(entry))
+        };
+        let mut threads = Vec::from_iter(scenario.threads.iter().zip(results).map(thread));
+        let mut returned = Counts::default();
+        for &(thread, boundary) in boundaries {
+            match (
+                boundary,
+                threads[thread].get_mut(usize::from(returned[thread])),
+            ) {
+                (Boundary::Call, Some(entry)) => entry.after = returned,
+                (Boundary::Call, None) => {}
+                (Boundary::Return, _) => returned[thread] += 1,
+            }
+        }
+        Self(threads)
+    }
+
+    /// Looks for an order that gives every recorded result and ends in a state that `accepts`.
+    pub fn fit(
+        &self,
+        model: &mut dyn Model,
+        start: StateId,
+        accepts: impl Fn(&mut dyn Model, StateId) -> bool,
+    ) -> Fit {
+        let mut tried = HashSet::new();
+        let mut open = vec![(Counts::default(), start)];
+        while let Some((done, state)) = open.pop() {
+            if self.is_all(&done) && accepts(model, state) {
+                return Fit::Yes(state);
+            }
+            // The earliest call is the likeliest to come next, so it goes on top.
+            let mut candidates = Vec::from_iter(self.candidates(&done));
+            candidates.sort_by_key(|(_, entry)| std::cmp::Reverse(entry.after));
+            for (thread, entry) in candidates {
+                if let Some((next, result)) = model.apply(state, entry.op)
+                    && result == entry.result
+                    && tried.insert((advanced(done, thread), next))
+                {
+                    open.push((advanced(done, thread), next));
+                }
+            }
+            if tried.len() > POSITION_LIMIT {
+                return Fit::Unknown;
+            }
+        }
+        Fit::No
+    }
+
+    pub(super) fn is_all(&self, done: &Counts) -> bool {
+        self.0
+            .iter()
+            .zip(done)
+            .all(|(entries, &done)| entries.len() == usize::from(done))
+    }
+
+    /// The operations that may come next, because all that returned before their call are `done`.
+    pub(super) fn candidates(&self, done: &Counts) -> impl Iterator<Item = (usize, &Entry)> {
+        self.0
+            .iter()
+            .enumerate()
+            .filter_map(move |(thread, entries)| {
+                let entry = entries.get(usize::from(done[thread]))?;
+                let is_due = entry
+                    .after
+                    .iter()
+                    .zip(done)
+                    .all(|(needed, done)| needed <= done);
+                is_due.then_some((thread, entry))
+            })
+    }
+}
+
+pub(super) fn advanced(mut done: Counts, thread: usize) -> Counts {
+    done[thread] += 1;
+    done
+}

@@ -1,0 +1,45 @@
+//! A specification as a machine with numbered states, which are cheap to copy and compare.
+
+use std::collections::HashMap;
+
+use crate::check::{Key, Op, Spec, Value};
+
+/// State 0 is the empty value.
+pub(in crate::check) type StateId = usize;
+
+pub(in crate::check) trait Model {
+    /// The next state and the result, or `None` if `op` has to wait.
+    fn apply(&mut self, state: StateId, op: Op) -> Option<(StateId, Value)>;
+
+    fn contents(&self, state: StateId) -> Vec<Key>;
+}
+
+pub(in crate::check) struct Interned<S> {
+    states: Vec<S>,
+    ids: HashMap<S, StateId>,
+}
+
+impl<S: Spec> Interned<S> {
+    pub fn new() -> Self {
+        Self {
+            states: vec![S::default()],
+            ids: HashMap::from([(S::default(), 0)]),
+        }
+    }
+}
+
+impl<S: Spec> Model for Interned<S> {
+    fn apply(&mut self, state: StateId, op: Op) -> Option<(StateId, Value)> {
+        let mut next = self.states[state].clone();
+        let result = next.apply(op)?;
+        let id = self.ids.entry(next).or_insert_with_key(|next| {
+            self.states.push(next.clone());
+            self.states.len() - 1
+        });
+        Some((*id, result))
+    }
+
+    fn contents(&self, state: StateId) -> Vec<Key> {
+        self.states[state].contents()
+    }
+}

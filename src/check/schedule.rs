@@ -1,0 +1,93 @@
+//! A schedule, and how it is written.
+//!
+//! Each turn is its thread's letter; `S` is the setup. A number after it picks an alternative
+//! other than the first, such as a taller tower. `_2` after it says that the load missed the two
+//! newest stores. A leading `+` says that looking at a node is a turn of its own.
+
+use std::fmt;
+
+use super::parse::is_blank;
+use super::{Error, thread_name};
+use crate::sync::checked::{MAX_THREADS, Move, SOLO};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct Schedule {
+    pub peeks: bool,
+    pub moves: Vec<Move>,
+}
+
+impl Schedule {
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        let mut schedule = Self::default();
+        let mut in_staleness = false;
+        for (offset, c) in text.char_indices().filter(|&(_, c)| !is_blank(c)) {
+            let refuse = |why: &str| Err(Error::new(why).at(text, offset));
+            let thread = (0..=MAX_THREADS).find(|&t| thread_name(t) == c.to_ascii_uppercase());
+            match (thread, c.to_digit(10), schedule.moves.last_mut()) {
+                (Some(thread), ..) => {
+                    schedule.moves.push(Move {
+                        thread: thread as u8,
+                        choice: 0,
+                        staleness: 0,
+                    });
+                    in_staleness = false;
+                }
+                (_, Some(digit), Some(turn)) => {
+                    let number = if in_staleness {
+                        &mut turn.staleness
+                    } else {
+                        &mut turn.choice
+                    };
+                    match u8::try_from(u32::from(*number) * 10 + digit) {
+                        Ok(longer) => *number = longer,
+                        Err(_) => return refuse("this number is too large for a schedule"),
+                    }
+                }
+                (.., Some(_)) if c == '_' => in_staleness = true,
+                (.., None) if c == '+' => schedule.peeks = true,
+                // How an empty schedule is written, so that it is still an argument.
+                (.., None) if c == '.' => {}
+                _ => return refuse("a schedule is a letter for each turn, such as `AABA`"),
+            }
+        }
+        Ok(schedule)
+    }
+
+    pub fn has_stale_loads(&self) -> bool {
+        self.moves.iter().any(|turn| turn.staleness > 0)
+    }
+
+    /// Smaller is easier to read: fewer changes of thread, then fewer turns.
+    pub fn cost(&self) -> (usize, usize) {
+        let switches = self
+            .moves
+            .windows(2)
+            .filter(|pair| switches(pair[0].thread, pair[1]));
+        (switches.count(), self.moves.len())
+    }
+}
+
+/// Whether `turn`, after a turn of thread `last`, is a change of thread.
+pub(super) fn switches(last: u8, turn: Move) -> bool {
+    last != turn.thread && usize::from(last) != SOLO
+}
+
+impl fmt::Display for Schedule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.peeks {
+            f.write_str("+")?;
+        } else if self.moves.is_empty() {
+            f.write_str(".")?;
+        }
+        self.moves.iter().try_for_each(|turn| {
+            write!(f, "{}", thread_name(turn.thread.into()))?;
+            if turn.choice > 0 {
+                write!(f, "{}", turn.choice)?;
+            }
+            if turn.staleness > 0 {
+                write!(f, "_{}", turn.staleness)?;
+            }
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,245 @@
+//! Every scenario of one size, or a random sample of them, on all cores.
+
+use std::collections::BTreeSet;
+use std::fmt;
+use std::num::NonZero;
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use serde::Serialize;
+
+use super::report::count;
+use super::scenarios::{self, Scenarios};
+use super::{Checker, Engine, Error, Outcome, Report, Scenario, Verdict, Violation};
+
+/// Which scenarios to check.
+///
+/// All those of one size, up to the order of the threads: every choice of operations on the keys
+/// from 1 up, after every subset of those keys as initial contents.
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Sweep {
+    pub(super) threads: usize,
+    pub(super) ops: usize,
+    pub(super) keys: usize,
+    pub(super) shard: (usize, usize),
+    pub(super) sample: Option<usize>,
+    time_limit: Duration,
+}
+
+impl Sweep {
+    /// `threads` threads of `ops` operations each, on `keys` keys.
+    pub fn new(threads: usize, ops: usize, keys: usize) -> Self {
+        Self {
+            threads,
+            ops,
+            keys,
+            shard: (1, 1),
+            sample: None,
+            time_limit: Duration::MAX,
+        }
+    }
+
+    /// Only part `k` of `n`, counting from 1. The parts are disjoint and together make the whole.
+    pub fn shard(self, k: usize, n: usize) -> Self {
+        Self {
+            shard: (k, n),
+            ..self
+        }
+    }
+
+    /// Not all scenarios, but this many drawn by proptest from the checker's seed.
+    pub fn sample(self, scenarios: usize) -> Self {
+        Self {
+            sample: Some(scenarios),
+            ..self
+        }
+    }
+
+    /// Stops the whole sweep after this long. Each scenario also has the checker's own limit.
+    pub fn time_limit(self, time_limit: Duration) -> Self {
+        Self { time_limit, ..self }
+    }
+}
+
+/// The result of a sweep. `Display` gives a summary, and serde the JSON.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct SweepReport {
+    /// `Holds` only if every scenario of the sweep, or of its shard, holds.
+    pub verdict: Verdict,
+    /// The structure's name.
+    pub structure: String,
+    /// How each scenario was searched.
+    pub engine: Engine,
+    /// How many scenarios were checked.
+    pub scenarios: u64,
+    /// How many there are. A sweep stops at the first that fails.
+    pub total: u64,
+    /// Executions, in all.
+    pub executions: u64,
+    /// States, in all.
+    pub states: u64,
+    /// The time taken, by the clock.
+    pub seconds: f64,
+    /// Why the sweep is incomplete, if it is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limit: Option<String>,
+    /// The outcomes of the scenario that failed, if one did.
+    pub outcomes: BTreeSet<Outcome>,
+    /// Its violation, after shrinking.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub violation: Option<Violation>,
+}
+
+impl Checker {
+    /// Checks the scenarios of `sweep`, on all cores, until one fails.
+    ///
+    /// # Errors
+    /// If the sweep is empty or too large, or its shard does not exist.
+    pub fn sweep(&self, engine: Engine, sweep: Sweep) -> Result<SweepReport, Error> {
+        self.sweep_with(engine, sweep, |_, _| {})
+    }
+
+    /// [`Self::sweep`], which shows `progress` each scenario's report and the totals so far.
+    ///
+    /// # Errors
+    /// As for [`Self::sweep`].
+    pub fn sweep_with(
+        &self,
+        engine: Engine,
+        sweep: Sweep,
+        progress: impl FnMut(&Report, &SweepReport) + Send,
+    ) -> Result<SweepReport, Error> {
+        engine.check_threads(sweep.threads)?;
+        let (total, scenarios) = scenarios::of(self, sweep)?;
+        let started = Instant::now();
+        let report = SweepReport {
+            verdict: Verdict::Holds,
+            structure: self.name.clone(),
+            engine,
+            scenarios: 0,
+            total,
+            executions: 0,
+            states: 0,
+            seconds: 0.0,
+            limit: sweep
+                .sample
+                .map(|_| "a sample does not cover every scenario".to_owned()),
+            outcomes: BTreeSet::new(),
+            violation: None,
+        };
+        let tally = Mutex::new(Tally {
+            scenarios: scenarios.enumerate(),
+            report,
+            failed_at: None,
+            progress,
+        });
+        let locked = || tally.lock().expect("another worker panicked");
+        let work = || {
+            while let Some(left) = sweep.time_limit.checked_sub(started.elapsed())
+                && let Some((index, scenario)) = { locked().next() }
+            {
+                let checker = self.clone().time_limit(left.min(self.time_limit));
+                let report = checker.investigate(engine, scenario);
+                locked().add(index, &report);
+            }
+        };
+        std::thread::scope(|workers| {
+            for _ in 0..std::thread::available_parallelism().map_or(1, NonZero::get) {
+                workers.spawn(work);
+            }
+        });
+
+        let mut report = tally.into_inner().expect("no worker panicked").report;
+        report.seconds = started.elapsed().as_secs_f64();
+        if report.violation.is_some() {
+            (report.verdict, report.limit) = (Verdict::Violated, None);
+        } else if report.scenarios < total {
+            report.limit = Some(format!(
+                "the sweep stopped at its time limit of {:?}",
+                sweep.time_limit
+            ));
+        }
+        if report.limit.is_some() {
+            report.verdict = Verdict::Incomplete;
+        }
+        Ok(report)
+    }
+}
+
+struct Tally<F> {
+    scenarios: std::iter::Enumerate<Scenarios>,
+    report: SweepReport,
+    /// The earliest failure is the one reported, whichever worker gets there first.
+    failed_at: Option<usize>,
+    progress: F,
+}
+
+impl<F: FnMut(&Report, &SweepReport)> Tally<F> {
+    fn next(&mut self) -> Option<(usize, Scenario)> {
+        self.scenarios.next().filter(|_| self.failed_at.is_none())
+    }
+
+    fn add(&mut self, index: usize, one: &Report) {
+        let all = &mut self.report;
+        all.scenarios += 1;
+        all.executions += one.executions;
+        all.states += one.states;
+        if let (None, Some(limit)) = (&all.limit, &one.limit) {
+            all.limit = Some(format!("in {}, {limit}", one.scenario));
+        }
+        if one.violation.is_some() && self.failed_at.is_none_or(|earlier| index < earlier) {
+            self.failed_at = Some(index);
+            (all.violation, all.outcomes) = (one.clearest().cloned(), one.outcomes.clone());
+        }
+        (self.progress)(one, all);
+    }
+}
+
+impl SweepReport {
+    /// For a test.
+    ///
+    /// # Panics
+    /// With the trace, unless the verdict is [`Verdict::Holds`].
+    #[track_caller]
+    pub fn assert_holds(&self) {
+        assert!(self.verdict == Verdict::Holds, "\n{self}");
+    }
+}
+
+impl fmt::Display for SweepReport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self {
+            structure,
+            engine,
+            scenarios,
+            seconds,
+            ..
+        } = self;
+        match &self.violation {
+            Some(found) => writeln!(
+                f,
+                "{structure}: {}\n{}\n\n{found}",
+                found.kind, found.scenario
+            )?,
+            None => writeln!(f, "{structure}: {}", self.verdict)?,
+        }
+        write!(
+            f,
+            "Checked {scenarios} of {} with the {engine} engine: ",
+            count(self.total, "scenario")
+        )?;
+        if self.states > 0 {
+            write!(f, "{}, ", count(self.states, "state"))?;
+        }
+        writeln!(
+            f,
+            "{}, {seconds:.1} s.",
+            count(self.executions, "execution")
+        )?;
+        self.limit
+            .iter()
+            .try_for_each(|limit| writeln!(f, "No violation, but {limit}."))
+    }
+}

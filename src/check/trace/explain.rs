@@ -1,0 +1,255 @@
+//! Why an execution is wrong, in sentences computed from it.
+
+use super::narrate::{lock_name, obstacle};
+use super::{Step, StepKind, thread_name};
+use crate::check::execution::{Record, Run};
+use crate::check::judge::{Fit, Order, orders};
+use crate::check::scenario::{braces, join};
+use crate::check::{Content, Kind, Op, Value};
+use crate::sync::checked::{Cause, Fault, Halt, Place, QUIET_STEP_LIMIT, SOLO};
+
+/// More orders than this are not worth listing.
+const MAX_ORDERS: usize = 6;
+
+pub(super) fn explanation(
+    run: &Run,
+    record: &Record,
+    kind: Kind,
+    steps: &[Step],
+    real_time: bool,
+) -> String {
+    let mut lines = vec![finding(run, record, kind)];
+    if kind == Kind::NotLinearizable {
+        lines.push(alternatives(run, record, real_time));
+        lines.extend(interference(steps));
+    }
+    #[cfg(feature = "shuttle")]
+    if let Some(Halt::Fault(fault)) = &record.halt
+        && let Cause::Cycle { from_turn, .. } = fault.cause
+    {
+        let first = steps.partition_point(|step| step.turn < from_turn) + 1;
+        lines.push(format!(
+            "Steps {first} to {} can repeat for ever.",
+            steps.len()
+        ));
+    }
+    lines.join("\n")
+}
+
+/// What went wrong, without reference to the steps that led there.
+pub(in crate::check) fn finding(run: &Run, record: &Record, kind: Kind) -> String {
+    match (&record.halt, &record.contents) {
+        (_, Some(contents)) if kind == Kind::NotLinearizable => {
+            let threads = run
+                .scenario
+                .threads()
+                .iter()
+                .zip(&record.results)
+                .enumerate();
+            let calls = threads.flat_map(|(thread, (ops, results))| {
+                ops.iter()
+                    .zip(results)
+                    .map(move |(op, result)| call(thread, *op, result))
+            });
+            format!(
+                "This run gave {}, ending as {}.",
+                join(calls, ", "),
+                braces(contents)
+            )
+        }
+        (Some(Halt::Fault(fault)), _) => describe(run, record, fault),
+        _ => unreachable!("a violation is a wrong outcome or a fault"),
+    }
+}
+
+/// `A remove(2) = true`
+fn call(thread: usize, op: Op, result: &Value) -> String {
+    match result {
+        Value::Unit => format!("{} {op}", thread_name(thread)),
+        _ => format!("{} {op} = {result}", thread_name(thread)),
+    }
+}
+
+/// What the sequential orders give instead.
+fn alternatives(run: &Run, record: &Record, real_time: bool) -> String {
+    let (orders, fits_untimed) = run.with_model(|model, start| {
+        let untimed = record.history(&run.scenario, false);
+        let fit = untimed.fit(model, start, |model, end| {
+            Some(model.contents(end)) == record.contents
+        });
+        let history = record.history(&run.scenario, real_time);
+        (
+            orders(&history, model, start, MAX_ORDERS + 1),
+            matches!(fit, Fit::Yes(_)),
+        )
+    });
+    let mut text = match fits_untimed {
+        true => "Some order gives that, but only by moving a call before one that had already \
+                 returned.\nNo order that keeps to real time does"
+            .to_owned(),
+        false => "No order of the calls, one at a time, gives that".to_owned(),
+    };
+    if orders.len() > MAX_ORDERS || run.scenario.operations() > MAX_ORDERS {
+        return text + ".";
+    }
+    let all = run.with_model(|model, start| {
+        super::super::judge::orders(
+            &record.history(&run.scenario, false),
+            model,
+            start,
+            orders.len() + 1,
+        )
+    });
+    text += if all.len() > orders.len() && !fits_untimed {
+        ". Those that keep to real time:"
+    } else {
+        ":"
+    };
+    for Order {
+        calls,
+        waits_at,
+        contents,
+    } in &orders
+    {
+        let calls = calls
+            .iter()
+            .map(|(thread, op, result)| call(*thread, *op, result));
+        let waits = waits_at.map(|(thread, op)| format!("{} {op} would wait", thread_name(thread)));
+        text += &format!("\n  {}", join(calls.chain(waits), ", then "));
+        if waits_at.is_none() {
+            text += &format!(", ending as {}", braces(contents));
+        }
+    }
+    text
+}
+
+/// The last write that rested on a read which another thread had since made out of date.
+fn interference(steps: &[Step]) -> Option<String> {
+    let writes = |step: &Step| step.kind == StepKind::Write;
+    steps.iter().enumerate().rev().filter(|(_, step)| writes(step)).find_map(|(last, write)| {
+        let is_own = |step: &Step| step.thread == write.thread;
+        let called = steps[..last].iter().rposition(|s| is_own(s) && s.kind == StepKind::Call)?;
+        let mut reads = (called..last).rev().filter(|&i| is_own(&steps[i]) && steps[i].kind == StepKind::Read);
+        reads.find_map(|read| {
+            let mut later = (read + 1..last).filter(|&i| steps[i].cell == steps[read].cell);
+            let change = later.clone().find(|&i| writes(&steps[i]))?;
+            if later.any(|i| is_own(&steps[i])) {
+                return None;
+            }
+            let (reader, changer) = (thread_name(write.thread), thread_name(steps[change].thread));
+            Some(format!(
+                "{reader} read {} in step {}, and {changer} changed it in step {}, before {reader} wrote in step {}.",
+                steps[read].field()?,
+                read + 1,
+                change + 1,
+                last + 1,
+            ))
+        })
+    })
+}
+
+fn describe(run: &Run, record: &Record, fault: &Fault) -> String {
+    let heap = &fault.heap;
+    let who = |thread: usize| match run.scenario.threads().get(thread) {
+        Some(ops) => match ops.get(record.results[thread].len()) {
+            Some(op) => format!("{}, in {op},", thread_name(thread)),
+            None => thread_name(thread).to_string(),
+        },
+        None if record.boundaries.is_empty() => "Building the structure".to_owned(),
+        None => "Reading out or dropping the structure".to_owned(),
+    };
+    let waiting = |thread: usize| {
+        let action = fault.pending.get(thread).copied().flatten()?.action;
+        let held = locks_held(fault, Some(thread));
+        let holds = if held.is_empty() {
+            String::new()
+        } else {
+            format!(" holds {held} and")
+        };
+        Some(format!(
+            "{}{holds} {}.",
+            who(thread),
+            obstacle(heap, action)
+        ))
+    };
+    let culprit = who(fault.thread);
+    match &fault.cause {
+        Cause::Stuck if fault.thread == SOLO && fault.pending.iter().all(Option::is_none) => {
+            let held = locks_held(fault, None);
+            let held = if held.is_empty() {
+                held
+            } else {
+                format!(" Still locked: {held}.")
+            };
+            format!("{culprit} waits for good, with no other thread running.{held}")
+        }
+        Cause::Stuck => {
+            let waits = (0..fault.pending.len()).filter_map(waiting);
+            join(waits.chain(["No thread can move again.".to_owned()]), "\n")
+        }
+        Cause::Runaway => format!(
+            "{culprit} has taken over {} steps without finishing, and no other thread can change what it sees.",
+            2 * QUIET_STEP_LIMIT
+        ),
+        #[cfg(feature = "shuttle")]
+        Cause::Blocking { waiter } => format!(
+            "{}\nIf {} stops here for good, {} never finishes.",
+            waiting(*waiter).unwrap_or_default(),
+            thread_name(fault.thread),
+            thread_name(*waiter),
+        ),
+        #[cfg(feature = "shuttle")]
+        Cause::Cycle { fair: true, .. } => {
+            "Every thread that can move gets its turns, and no operation ends.".to_owned()
+        }
+        #[cfg(feature = "shuttle")]
+        Cause::Cycle { .. } => {
+            "An operation that should not block goes round while another thread is stopped."
+                .to_owned()
+        }
+        Cause::Race {
+            place,
+            writes,
+            other,
+            other_did,
+        } => {
+            let place = match *place {
+                Place::Cell(cell) => heap.cell(cell).to_string(),
+                Place::Node(node) => format!("node {}", heap.node(node)),
+            };
+            let (verb, other) = (
+                if *writes { "writes" } else { "reads" },
+                thread_name(*other),
+            );
+            format!(
+                "{culprit} {verb} {place}, which {other} {other_did}, and nothing orders the two:\nno lock, and no release that is read by an acquire."
+            )
+        }
+        Cause::UseAfterFree(node) => format!(
+            "{culprit} uses node {}, which has been freed.",
+            heap.node(*node)
+        ),
+        Cause::DoubleFree(node) => format!(
+            "{culprit} frees or retires node {} a second time.",
+            heap.node(*node)
+        ),
+        Cause::Leak(nodes) => {
+            let nodes = join(nodes.iter().map(|&node| heap.node(node)), ", ");
+            format!("The structure has been dropped, and these nodes were never freed: {nodes}.")
+        }
+        Cause::Invariant(complaint) => format!("At the last step, {complaint}."),
+        Cause::Panic(message) => format!("{culprit} {message}"),
+    }
+}
+
+/// The locks that `holder` holds, or with `None` that anybody does.
+fn locks_held(fault: &Fault, holder: Option<usize>) -> String {
+    let fields = fault
+        .heap
+        .fields()
+        .chain(fault.heap.nodes().flat_map(|node| node.fields()));
+    let held = fields.filter(|field| {
+        matches!(field.content(), Content::Lock(Some(by)) if holder.is_none_or(|holder| holder == by))
+    });
+    join(held.map(lock_name), ", ")
+}
