@@ -1,12 +1,20 @@
 //! The list that the set variants share, so that each shows only what its slide shows.
 //!
-//! As in Java, a removed node is left for the collector, which the checker plays.
+//! As in Java, a removed node is left for the collector, which the checker plays. Most helpers are
+//! `#[track_caller]`, so a trace points at the variant's own lines.
+
+pub mod field;
+pub mod marking;
+pub mod towers;
+mod window;
 
 use std::ops::Deref;
 
 use handoverhand::check::invariant::sorted_list;
 use handoverhand::check::{Checked, Checker, Key, Value, specs};
 use handoverhand::sync::{self, Atomic, Backend, Describe, Link, Mutex, Owned, Root, Shape};
+
+pub use window::Window;
 
 pub type Guard = sync::Guard<Checked>;
 pub type Ref<'g> = sync::Ref<'g, Node, Checked>;
@@ -30,6 +38,11 @@ pub type Operation = fn(&List<'_>, Key) -> bool;
 
 /// A checker for the set that these three operations make.
 pub fn checker(insert: Operation, remove: Operation, contains: Operation) -> Checker {
+    unsorted_checker(insert, remove, contains).invariant(sorted_list)
+}
+
+/// The same, for a list that is not in the order of its keys.
+pub fn unsorted_checker(insert: Operation, remove: Operation, contains: Operation) -> Checker {
     Checker::new::<specs::Set, Head>(
         move |head, op| {
             let guard = &Checked::pin();
@@ -46,7 +59,6 @@ pub fn checker(insert: Operation, remove: Operation, contains: Operation) -> Che
         },
         |head, _| head.keys(),
     )
-    .invariant(sorted_list)
     .garbage_collected()
 }
 
@@ -75,8 +87,17 @@ pub fn contains(list: &List<'_>, key: Key) -> bool {
 }
 
 /// `curr`, if it is the node for `key`.
+#[track_caller]
 pub fn holding(curr: Option<Ref<'_>>, key: Key) -> Option<Ref<'_>> {
-    curr.filter(|curr| curr.key == Some(key))
+    if curr?.key == Some(key) { curr } else { None }
+}
+
+/// A coin that a scenario can set, by its choice of keys.
+pub fn is_odd(key: Key) -> bool {
+    match key {
+        Key::Number(number) => number % 2 != 0,
+        Key::Word(word) => word.bytes().last().is_some_and(|letter| letter % 2 != 0),
+    }
 }
 
 impl Node {
@@ -115,7 +136,7 @@ impl Deref for List<'_> {
 struct Head(Root<Node, Checked>);
 
 impl Head {
-    /// The keys of the linked nodes that carry neither kind of mark.
+    /// The keys of the linked nodes that carry neither kind of mark, sorted.
     fn keys(&self) -> Vec<Key> {
         let guard = &Checked::pin();
         let nodes = std::iter::successors(Some(self.0.get(guard)), |node| node.next.load(guard));
@@ -123,10 +144,10 @@ impl Head {
             node.marked.load(std::sync::atomic::Ordering::SeqCst)
                 || node.next.load_marked(guard).marked
         };
-        nodes
-            .filter(|node| !is_marked(node))
-            .filter_map(|node| node.key)
-            .collect()
+        let present = nodes.filter(|node| !is_marked(node));
+        let mut keys = Vec::from_iter(present.filter_map(|node| node.key));
+        keys.sort();
+        keys
     }
 }
 

@@ -1,0 +1,44 @@
+//! Hand-over-hand locking in which `insert` leaves the new node's successor unlocked.
+
+use handoverhand::check::{Engine, Key};
+
+use crate::Race;
+use crate::slide::{self, List, Window};
+
+fn insert(list: &List<'_>, key: Key) -> bool {
+    let mut window = Window::new(list, list.head, None);
+    window.lock(list.head);
+    loop {
+        window.curr = window.pred.next.load(list);
+        match window.curr {
+            Some(curr) if curr.precedes(key) => {
+                window.lock(curr);
+                window.advance(curr);
+            }
+            // Looks wrong: only `pred` is locked.
+            _ => return window.insert(key),
+        }
+    }
+}
+
+fn remove(list: &List<'_>, key: Key) -> bool {
+    Window::hand_over_hand(list, key).remove(key)
+}
+
+fn contains(list: &List<'_>, key: Key) -> bool {
+    Window::hand_over_hand(list, key).contains(key)
+}
+
+pub const RACE: Race = Race {
+    name: "insert-one-lock",
+    summary: "inserts without the successor's lock",
+    scenario: "{1,3} insert(2) | remove(3) | remove(1)",
+    engine: Engine::Exhaustive,
+    expected: None,
+    why: "An insert relies on two things: that pred is in the list, and that it points to curr. \
+          Removing pred, removing curr and inserting between them all need pred's lock, which \
+          the insert holds. It never reads curr.next.",
+    fix: "A removal does read curr.next, so it needs both locks: see single-lock-remove.",
+    twin: "fine",
+    build: || slide::checker(insert, remove, contains),
+};
