@@ -4,16 +4,15 @@
 //! turn, takes that turn, and goes on until it meets a known state. It then runs to its end
 //! unwatched.
 //!
-//! A state is a 128-bit hash of memory, of what each thread has read in its current operation, of
-//! the results so far, and of the linearizations that the history still admits.
+//! Most turns lead to a known state, and many of those need no execution at all: a turn that was
+//! taken before, from the same shared and local state, changes the [`Fingerprint`] in the same way.
 
-use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use petgraph::graph::NodeIndex;
 use rustc_hash::FxHashMap;
-use xxhash_rust::xxh3::xxh3_128;
 
+use super::fingerprint::Fingerprint;
 use super::paths::{self, Space, Turn, Vertex};
 use super::search::NOT_DETERMINISTIC;
 use super::shuttle::{Point, Policy, drive};
@@ -22,7 +21,7 @@ use crate::check::execution::{Record, Run};
 use crate::check::graph::Exporter;
 use crate::check::judge::{Frontiers, Ruling};
 use crate::check::{Error, Graph};
-use crate::sync::checked::{Move, World, mix};
+use crate::sync::checked::{Move, World};
 
 pub(super) fn search(run: &Rc<Run>, search: Search) -> Search {
     let Exhaustive {
@@ -38,6 +37,12 @@ pub(super) fn search(run: &Rc<Run>, search: Search) -> Search {
         None => None,
     };
     search
+}
+
+/// The graph that the search builds, for tests to walk.
+#[cfg(test)]
+pub(super) fn space(run: &Rc<Run>) -> Space {
+    drive(run, Exhaustive::new(Search::new(Goal::All, true), None)).space
 }
 
 /// Explores everything, violations included, and keeps a picture of each state.
@@ -57,34 +62,12 @@ pub(in crate::check) fn export(run: &Rc<Run>, max_states: usize) -> Result<Graph
     }
 }
 
-pub(super) fn fingerprint(run: &Run, world: &World, frontiers: &mut Frontiers) -> u128 {
-    let results = run.results.borrow();
-    let frontier = run.with_model(|model, start| {
-        frontiers.after(model, start, &run.scenario, &results, &world.boundaries)
-    });
-    let mut past = Bytes(Vec::with_capacity(256));
-    (frontier, &*results).hash(&mut past);
-    mix(world.fingerprint(), xxh3_128(&past.0))
-}
-
-/// Collects what `Hash` feeds it, for a hash wider than `Hasher` can give.
-struct Bytes(Vec<u8>);
-
-impl Hasher for Bytes {
-    fn write(&mut self, bytes: &[u8]) {
-        self.0.extend_from_slice(bytes);
-    }
-
-    fn finish(&self) -> u64 {
-        xxh3_128(&self.0) as u64
-    }
-}
-
 struct Exhaustive {
     search: Search,
     space: Space,
-    /// Two halves, because a `u128` would pad each entry by a third.
     known: FxHashMap<[u64; 2], NodeIndex>,
+    /// What each turn taken so far added to the fingerprint, by [`Fingerprint::of_turn`].
+    effects: FxHashMap<u128, u128>,
     frontiers: Frontiers,
     /// From the first state to the one being expanded.
     path: Vec<Frame>,
@@ -98,8 +81,14 @@ struct Exhaustive {
 
 struct Frame {
     state: NodeIndex,
-    /// The turns not yet explored to the end; the last is the current one.
-    turns: Vec<Turn>,
+    hash: u128,
+    /// The turns not yet explored to the end, with their fingerprints; the last is the current one.
+    turns: Vec<(Turn, u128)>,
+}
+
+/// A `u128` key would pad each entry of the largest table by a third.
+fn halves(hash: u128) -> [u64; 2] {
+    [hash as u64, (hash >> 64) as u64]
 }
 
 impl Exhaustive {
@@ -108,6 +97,7 @@ impl Exhaustive {
             search,
             space: Space::default(),
             known: FxHashMap::default(),
+            effects: FxHashMap::default(),
             frontiers: Frontiers::default(),
             path: Vec::new(),
             depth: 0,
@@ -120,58 +110,85 @@ impl Exhaustive {
     /// Records that the current turn leads to `state`, and returns that turn and where it began.
     fn connect(&mut self, state: NodeIndex) -> Option<(usize, Move)> {
         let frame = self.path.last()?;
-        let turn = *frame.turns.last()?;
+        let (turn, _) = *frame.turns.last()?;
         self.space.add_edge(frame.state, state, turn);
+        self.has_cycle |= self.space[state] == Vertex::OnPath;
         Some((frame.state.index(), turn.taken))
     }
 
-    /// Pushes the state that the execution is in, unless it is known.
-    fn visit(&mut self, run: &Run, world: &mut World, moves: &[Move]) {
-        let hash = fingerprint(run, world, &mut self.frontiers);
+    /// Takes note of the state that the execution is in, and says whether to go deeper from it.
+    fn visit(&mut self, run: &Run, world: &World, moves: &[Move]) -> bool {
+        let fingerprint = Fingerprint::of(run, world, &mut self.frontiers);
+        let hash = fingerprint.whole;
         let fresh = NodeIndex::new(self.space.node_count());
-        let state = *self
-            .known
-            .entry([hash as u64, (hash >> 64) as u64])
-            .or_insert(fresh);
+        let state = *self.known.entry(halves(hash)).or_insert(fresh);
         if state == fresh {
-            self.space.add_node(Vertex::OnPath);
-            self.search.states += 1;
+            self.space.add_node(Vertex::Done);
         }
         let arrival = self.connect(state);
+        // An exporter needs each turn's events, so it has every turn executed.
         if let Some(exporter) = &mut self.exporter {
             exporter.visit(run, world, moves, arrival, state.index());
+        } else if let Some(frame) = self.path.last()
+            && let Some(&(_, turn)) = frame.turns.last()
+        {
+            self.effects.insert(turn, hash.wrapping_sub(frame.hash));
         }
-        if state == fresh {
-            let turn = |&taken: &Move| Turn {
-                taken,
-                must_not_block: run.must_not_block(taken.thread.into()),
+        if state != fresh {
+            return false;
+        }
+        let turn = |&taken: &Move| {
+            let must_not_block = run.must_not_block(taken.thread.into());
+            (
+                Turn {
+                    taken,
+                    must_not_block,
+                },
+                fingerprint.of_turn(world, taken),
+            )
+        };
+        let turns = moves.iter().rev().map(turn).collect();
+        self.path.push(Frame { state, hash, turns });
+        self.space[state] = Vertex::OnPath;
+        self.search.states += 1;
+        self.skip_predictable_turns()
+    }
+
+    /// Passes over the last state's turns for as long as they are sure to lead to known states,
+    /// and says whether one is left.
+    fn skip_predictable_turns(&mut self) -> bool {
+        let last = self.path.len() - 1;
+        while let Some((_, turn)) = self.path[last].turns.last() {
+            let next = self
+                .effects
+                .get(turn)
+                .map(|effect| self.path[last].hash.wrapping_add(*effect));
+            let Some(&state) = next.and_then(|next| self.known.get(&halves(next))) else {
+                return true;
             };
-            self.path.push(Frame {
-                state,
-                turns: moves.iter().rev().map(turn).collect(),
-            });
-        } else {
-            self.has_cycle |= self.space[state] == Vertex::OnPath;
-            self.coasting = true;
-            world.watching = false;
+            self.connect(state);
+            self.path[last].turns.pop();
         }
+        false
     }
 
     /// What the tables may take once each has grown again; growing briefly holds old and new.
     fn bytes(&self) -> usize {
         let (nodes, edges) = self.space.capacity();
-        3 * (self.known.capacity() * 28) + 2 * (nodes * 12 + edges * 20) + self.frontiers.bytes()
+        let tables = self.known.capacity() * 28 + self.effects.capacity() * 38;
+        3 * tables + 2 * (nodes * 12 + edges * 20) + self.frontiers.bytes()
     }
 }
 
 impl Policy for Exhaustive {
     fn begin(&mut self, run: &Run, world: &mut World) -> bool {
         while let Some(frame) = self.path.last_mut() {
+            let state = frame.state;
             frame.turns.pop();
-            if !frame.turns.is_empty() {
+            if self.skip_predictable_turns() {
                 break;
             }
-            self.space[frame.state] = Vertex::Done;
+            self.space[state] = Vertex::Done;
             self.path.pop();
         }
         if self.path.is_empty() && self.search.executions > 0 {
@@ -193,13 +210,14 @@ impl Policy for Exhaustive {
 
     fn choose(&mut self, run: &Run, world: &mut World, point: Point<'_>) -> Option<Move> {
         if !self.coasting && self.depth == self.path.len() {
-            self.visit(run, world, point.moves);
+            self.coasting = !self.visit(run, world, point.moves);
         }
         if self.coasting {
+            world.watching = false;
             // A cycle may be in reach, and coasting must not go round it.
             return (!self.has_cycle).then(|| point.moves[0]);
         }
-        let turn = self.path[self.depth].turns.last()?.taken;
+        let turn = self.path[self.depth].turns.last()?.0.taken;
         self.depth += 1;
         world.watching = self.depth == self.path.len();
         if !point.moves.contains(&turn) {

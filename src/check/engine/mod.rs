@@ -4,6 +4,8 @@
 mod borrowed;
 #[cfg(feature = "shuttle")]
 mod exhaustive;
+#[cfg(feature = "shuttle")]
+mod fingerprint;
 #[cfg(feature = "loom")]
 mod loom;
 #[cfg(feature = "shuttle")]

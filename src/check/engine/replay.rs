@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::exhaustive::fingerprint;
+use super::fingerprint::Fingerprint;
 use super::shuttle::{Point, Policy, drive};
 use crate::check::execution::{Record, Run};
 use crate::check::judge::Frontiers;
@@ -55,7 +55,7 @@ impl Policy for Replay {
     }
 
     fn choose(&mut self, run: &Run, world: &mut World, point: Point<'_>) -> Option<Move> {
-        let state = fingerprint(run, world, &mut self.frontiers);
+        let state = Fingerprint::of(run, world, &mut self.frontiers).whole;
         if let Some(&turn) = self.moves.get(self.states.len()) {
             self.states.push((state, point.moves.to_vec()));
             return point.moves.contains(&turn).then_some(turn);

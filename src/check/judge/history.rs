@@ -1,7 +1,7 @@
 //! A history, and the search for a sequential order that explains it: Wing and Gong's algorithm,
 //! with Lowe's memory of the positions already tried.
 
-use std::collections::HashSet;
+use rustc_hash::FxHashSet;
 
 use super::{Model, StateId};
 use crate::check::{Op, Scenario, Value};
@@ -68,7 +68,7 @@ impl History {
         start: StateId,
         accepts: impl Fn(&mut dyn Model, StateId) -> bool,
     ) -> Fit {
-        let mut tried = HashSet::new();
+        let mut tried = FxHashSet::default();
         let mut open = vec![(Counts::default(), start)];
         while let Some((done, state)) = open.pop() {
             if self.is_all(&done) && accepts(model, state) {

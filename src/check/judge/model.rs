@@ -1,6 +1,6 @@
 //! A specification as a machine with numbered states, which are cheap to copy and compare.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 use crate::check::{Key, Op, Spec, Value};
 
@@ -16,14 +16,14 @@ pub(in crate::check) trait Model {
 
 pub(in crate::check) struct Interned<S> {
     states: Vec<S>,
-    ids: HashMap<S, StateId>,
+    ids: FxHashMap<S, StateId>,
 }
 
 impl<S: Spec> Interned<S> {
     pub fn new() -> Self {
         Self {
             states: vec![S::default()],
-            ids: HashMap::from([(S::default(), 0)]),
+            ids: FxHashMap::from_iter([(S::default(), 0)]),
         }
     }
 }

@@ -91,7 +91,7 @@ pub(crate) struct Move {
     pub staleness: u8,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Boundary {
     Call,
     Return,
@@ -279,16 +279,20 @@ impl World {
         }
     }
 
-    /// Equal for two states only if the same can happen from both, collisions aside.
+    /// A hash of all that threads share: memory, and who is pinned.
     #[cfg(feature = "shuttle")]
-    pub(crate) fn fingerprint(&self) -> u128 {
-        let setup = (self.phase == Phase::Setup).then_some(&self.solo);
-        let threads = self.threads.iter().chain(setup);
-        threads.fold(self.heap.fingerprint(), |hash, thread| {
-            let stalled = thread.pending.is_some_and(|p| p.action == Action::Spin);
-            let flags = u128::from(stalled) << 1 | u128::from(thread.pinned);
-            mix(hash, thread.history ^ flags)
-        })
+    pub(crate) fn shared_fingerprint(&self) -> u128 {
+        let pinned = self.threads.iter().map(|thread| thread.pinned);
+        let pinned = pinned.fold(0, |bits, pinned| bits << 1 | u128::from(pinned));
+        mix(self.heap.fingerprint(), pinned)
+    }
+
+    /// A hash of what only `thread` knows, which no other thread's turn changes.
+    #[cfg(feature = "shuttle")]
+    pub(crate) fn local_fingerprint(&self, thread: usize) -> u128 {
+        let state = self.thread(thread);
+        let stalled = state.pending.is_some_and(|p| p.action == Action::Spin);
+        mix(state.history, (thread as u128) << 1 | u128::from(stalled))
     }
 
     /// Ends the execution. Each thread unwinds at its next step; only the first halt counts.
