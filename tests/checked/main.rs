@@ -2,5 +2,15 @@
 //! `--ignored`.
 #![cfg(any(feature = "loom", feature = "shuttle"))]
 
+#[cfg(all(feature = "loom", feature = "shuttle"))]
+mod limits;
+#[cfg(all(feature = "loom", feature = "shuttle"))]
+mod loom_facts;
 mod sets;
 mod support;
+#[cfg(all(feature = "loom", feature = "shuttle"))]
+mod sweeps;
+#[cfg(all(feature = "loom", feature = "shuttle"))]
+mod verdicts;
+#[cfg(all(feature = "loom", feature = "shuttle"))]
+mod workbench;
