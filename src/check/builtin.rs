@@ -1,6 +1,6 @@
 //! Checkers for this crate's own structures, with their invariants and progress claims.
 
-use super::invariant::{no_dangling_links, sorted_list};
+use super::invariant::{link_mark_unlink, no_dangling_links, sorted_list};
 use super::subject::{apply_to_set, drain};
 use super::{Checked, Checker, Error, Key, Op, Signature, Spec, Value, parse, specs};
 use crate::lock::{RawFutexLock, RawSemaphoreLock, RawSpinLock, Semaphore};
@@ -72,13 +72,13 @@ pub const ALL: &[Builtin] = &[
         name: "lazy",
         summary: "a list that marks before it unlinks; lookups take no lock",
         file: "src/set/lazy.rs",
-        build: || claim(set!(LazySet).invariant(sorted_list), &["contains"]),
+        build: || claim(proved(set!(LazySet)), &["contains"]),
     },
     Builtin {
         name: "lock-free",
         summary: "a list with mark and link in one word, and no locks",
         file: "src/set/lock_free.rs",
-        build: || claim_all(set!(LockFreeSet).invariant(sorted_list)),
+        build: || claim_all(proved(set!(LockFreeSet))),
     },
     Builtin {
         name: "skip",
@@ -151,6 +151,11 @@ pub const ALL: &[Builtin] = &[
         build: semaphore,
     },
 ];
+
+/// Every search of a list that has a Coq proof also holds its writes to that proof.
+fn proved(list: Checker) -> Checker {
+    list.invariant(sorted_list).write_rule(link_mark_unlink)
+}
 
 fn claim(checker: Checker, operations: &[&str]) -> Checker {
     checker

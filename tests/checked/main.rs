@@ -3,6 +3,10 @@
 #![cfg(any(feature = "loom", feature = "shuttle"))]
 
 #[cfg(all(feature = "loom", feature = "shuttle"))]
+mod bridge;
+#[cfg(all(feature = "loom", feature = "shuttle"))]
+mod chain;
+#[cfg(all(feature = "loom", feature = "shuttle"))]
 mod limits;
 #[cfg(all(feature = "loom", feature = "shuttle"))]
 mod loom_facts;

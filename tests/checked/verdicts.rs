@@ -2,9 +2,9 @@
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
-use handoverhand::check::invariant::{no_dangling_links, sorted_list};
-use handoverhand::check::{Checked, Checker, Engine, Key, Kind, Violation};
-use handoverhand::sync::{Backend, Describe, Link, Owned, Ref, Root, Shape};
+use handoverhand::check::invariant::no_dangling_links;
+use handoverhand::check::{Checked, Checker, Engine, Kind, Violation};
+use handoverhand::sync::{Backend, Ref};
 
 use crate::support::{holds, structure};
 use crate::workbench::{Bench, Item, flags, running};
@@ -397,56 +397,6 @@ fn a_panic_in_the_setup_or_in_an_invariant_is_a_verdict() {
         Kind::Panic,
         "oops",
     );
-}
-
-#[test]
-fn the_list_invariant_rejects_disorder_duplicates_and_rings() {
-    struct Node(Option<Key>, Link<Node, Checked>);
-    struct List(Root<Node, Checked>);
-    impl Describe for Node {
-        fn describe(&self, shape: &mut Shape<'_>) {
-            shape.keys(&self.0).field("next", &self.1);
-        }
-    }
-    impl Describe for List {
-        fn describe(&self, shape: &mut Shape<'_>) {
-            shape.root("head", &self.0);
-        }
-    }
-    impl Default for List {
-        fn default() -> Self {
-            Self(Root::new(Owned::new(Node(None, Link::default()))))
-        }
-    }
-    // `insert` always links at the front, and `remove` points the first node at itself.
-    let apply = |list: &List, op: handoverhand::check::Op| {
-        let guard = &Checked::pin();
-        let head = list.0.get(guard);
-        match (op.parts(), head.1.load(guard)) {
-            (("insert", &[key]), first) => head
-                .1
-                .store(Owned::new(Node(Some(key), Link::new(first))).share(guard)),
-            (_, first) => first.unwrap().1.store(first),
-        }
-        true.into()
-    };
-    let checker =
-        Checker::new::<handoverhand::check::specs::Set, List>(apply, |_, scenario| scenario.keys());
-    let checker = checker.invariant(sorted_list).garbage_collected();
-    all_pass(checker.clone(), "{2} insert(1)");
-    all_find(
-        checker.clone(),
-        "{1} insert(2)",
-        Kind::Invariant,
-        "2 points to 1",
-    );
-    all_find(
-        checker.clone(),
-        "{1} insert(1)",
-        Kind::Invariant,
-        "1' points to 1",
-    );
-    all_find(checker, "{1} remove(1)", Kind::Invariant, "1 points to 1");
 }
 
 #[test]

@@ -55,7 +55,7 @@ fn number(op: Op) -> usize {
 }
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-struct Anything;
+pub struct Anything;
 
 impl Spec for Anything {
     const OPERATIONS: &[Signature] = &[Signature::new("run", 1)];

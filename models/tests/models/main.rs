@@ -1,3 +1,4 @@
 //! The catalogue and the command line, as users meet them.
 
+mod bridge;
 mod catalogue;

@@ -1,8 +1,10 @@
 //! Representation invariants, for [`Checker::invariant`](super::Checker::invariant).
 
 mod list;
+mod proof;
 
 pub use list::sorted_list;
+pub use proof::link_mark_unlink;
 
 use super::{Heap, Life};
 
