@@ -44,6 +44,11 @@ pub fn list() -> Result<Findings> {
 }
 
 pub fn race(name: &str) -> Result<Findings> {
+    if let Ok(structure) = builtin::checker(name) {
+        let name = structure.name();
+        let advice = format!("try `handoverhand check {name} \"SCENARIO\"`");
+        return Err(format!("`{name}` is a structure, not a race; {advice}").into());
+    }
     let found = handoverhand_models::race(name)?.run();
     let status = match (found.is_as_expected(), found.report.verdict) {
         (true, _) => Status::Holds,
