@@ -1,0 +1,119 @@
+//! What the threads do, after Synchrobench: keys come from a range twice the size of the set, and
+//! updates are inserts and removals in equal parts. So the size stays steady, and half of all
+//! operations find their key.
+
+use std::borrow::Borrow;
+use std::fmt;
+use std::hint::black_box;
+
+use fastrand::Rng;
+
+use crate::contenders::Contender;
+
+/// How many keys a scan reads.
+pub const SCAN_LENGTH: usize = 100;
+
+#[derive(Clone, Copy)]
+pub struct Workload {
+    pub keys: &'static str,
+    pub access: Access,
+    pub size: u64,
+    /// In per cent.
+    pub updates: u64,
+    pub threads: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Access {
+    Uniform,
+    /// Close to Zipf's law with exponent 1: the `r`th most popular key has weight `ln(1 + 1/r)`.
+    Skewed,
+    /// Uniform, with a scan in the place of each lookup.
+    Scan,
+}
+
+/// A type of key, made from a number without touching memory that the set would want cached.
+pub trait Key: Borrow<Self::Borrowed> + Ord + Clone + Send + Sync + 'static {
+    type Borrowed: Ord + ToOwned<Owned = Self> + ?Sized;
+    const NAME: &str;
+
+    fn with<R>(number: u64, use_key: impl FnOnce(&Self::Borrowed) -> R) -> R;
+}
+
+impl Workload {
+    /// One thread's next operation, again and again.
+    pub fn operations<K: Key>(self, set: &impl Contender<K>, seed: u64) -> impl FnMut() {
+        let mut rng = Rng::with_seed(seed);
+        let range = 2 * self.size;
+        let log_range = ((range + 1) as f64).ln();
+        move || {
+            let number = match self.access {
+                Access::Uniform | Access::Scan => rng.u64(..range),
+                // The prime scatters the popular keys over the range.
+                Access::Skewed => (rng.f64() * log_range).exp() as u64 * 2_654_435_761 % range,
+            };
+            let dice = rng.u64(..200);
+            K::with(number, |key| {
+                if dice < self.updates {
+                    set.insert(key.to_owned());
+                } else if dice < 2 * self.updates {
+                    set.remove(key);
+                } else if self.access == Access::Scan {
+                    black_box(set.scan(key));
+                } else {
+                    black_box(set.contains(key));
+                }
+            });
+        }
+    }
+}
+
+/// Inserts a random half of the range in random order, the same for every contender.
+pub fn fill<K: Key>(set: &impl Contender<K>, size: u64) {
+    let mut numbers = Vec::from_iter(0..2 * size);
+    Rng::with_seed(size).shuffle(&mut numbers);
+    for &number in &numbers[..size as usize] {
+        set.insert(K::with(number, K::Borrowed::to_owned));
+    }
+}
+
+impl fmt::Display for Workload {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let access = match self.access {
+            Access::Uniform => "uniform",
+            Access::Skewed => "skewed",
+            Access::Scan => "scan",
+        };
+        write!(
+            f,
+            "keys={} access={access} threads={} size={} updates={}",
+            self.keys, self.threads, self.size, self.updates
+        )
+    }
+}
+
+impl Key for u64 {
+    type Borrowed = Self;
+    const NAME: &str = "u64";
+
+    #[inline]
+    fn with<R>(number: u64, use_key: impl FnOnce(&Self) -> R) -> R {
+        use_key(&number)
+    }
+}
+
+impl Key for String {
+    type Borrowed = str;
+    const NAME: &str = "string";
+
+    /// `user` and sixteen letters that spell a hash of the number.
+    #[inline]
+    fn with<R>(number: u64, use_key: impl FnOnce(&str) -> R) -> R {
+        let hash = number.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let mut text = *b"user................";
+        for (place, letter) in text[4..].iter_mut().enumerate() {
+            *letter = b'a' + (hash >> (60 - 4 * place) & 15) as u8;
+        }
+        use_key(str::from_utf8(&text).expect("the letters are ASCII"))
+    }
+}
