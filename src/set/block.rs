@@ -27,13 +27,15 @@
 //! bottom up, so there is no deadlock, and no key's `Ord` or `Clone` runs under one.
 
 mod rebuild;
+mod search;
 mod tree;
 
 use std::borrow::Borrow;
 use std::slice;
 
 use self::rebuild::rebuild;
-use self::tree::{Block, Step, Tree, search};
+use self::search::search;
+use self::tree::{Block, Step, Tree};
 use super::ConcurrentSet;
 use super::collection::collection;
 use crate::sync::{Backend, Guard, Owned, Std};

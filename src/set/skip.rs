@@ -63,6 +63,7 @@ impl<T: Ord + Send + Sync, B: Backend> ConcurrentSet<T> for LazySkipSet<T, B> {
                 }
                 return false; // Linearization point: when it was fully linked and unmarked.
             }
+            let height = path.allow(height);
             let mut locks = Locks::default();
             if lock_and_validate(&path, height, &mut locks, guard) {
                 let node = path.link(key, height, guard);
@@ -112,7 +113,7 @@ impl<T: Ord + Send + Sync, B: Backend> ConcurrentSet<T> for LazySkipSet<T, B> {
     {
         let guard = &B::pin();
         let precedes = |other: &T| other.borrow().cmp(key).is_lt();
-        let (_, curr) = self.towers.descend(precedes, |_, _, _| {}, guard);
+        let (_, curr) = self.towers.neighbours(precedes, guard);
         // Linearization point of true: reading the mark. False has no fixed point, but there was
         // a moment during the call when the key was absent.
         curr.is_some_and(|curr| curr.holds(key) && curr.is_present())

@@ -25,6 +25,7 @@ mod native;
 mod node;
 #[cfg(feature = "parking_lot")]
 mod parking_lot;
+mod prefetch;
 mod primitives;
 mod shape;
 
@@ -45,6 +46,7 @@ pub use link::{Link, Target};
 pub use mutex::{Mutex, MutexGuard};
 pub use native::Std;
 pub use node::{Node, Owned, Ref, Root};
+pub(crate) use prefetch::prefetch;
 pub use shape::{Describe, Field, Shape};
 
 /// What an algorithm runs on. The trait is sealed: this crate supplies every backend.

@@ -6,10 +6,10 @@ use std::ops::DerefMut;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::NonNull;
 use std::sync::PoisonError;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicPtr, AtomicU32, Ordering};
 
 use super::node::Allocation;
-use super::primitives::{Primitives, Word};
+use super::primitives::{Address, Primitives, Word};
 use super::{Backend, Integer, Node};
 
 /// The default backend: `std::sync` and crossbeam-epoch.
@@ -137,6 +137,11 @@ impl<B: Native> Primitives for B {
     #[inline]
     fn fetch_add<V: Integer>(cell: &V::Native, amount: V, order: Ordering) -> V {
         V::fetch_add(cell, amount, order)
+    }
+
+    #[inline]
+    fn peek(cell: &AtomicPtr<u8>) -> Address {
+        cell.load(Ordering::Relaxed) // Nothing is read through the result.
     }
 
     #[inline]

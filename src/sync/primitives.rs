@@ -100,6 +100,12 @@ pub trait Primitives: Sized + 'static {
     #[track_caller]
     unsafe fn free<N: Node + ?Sized>(node: NonNull<u8>);
 
+    /// A guess at a link's value, good only for a prefetch. It is not a step.
+    #[inline]
+    fn peek(_cell: &Self::Atomic<Address>) -> Address {
+        std::ptr::null_mut()
+    }
+
     // The rest only informs the checker.
 
     fn atomic_id<V: Word>(_cell: &Self::Atomic<V>) -> CellId {

@@ -6,9 +6,18 @@ use std::iter::{self, FusedIterator};
 use std::mem::needs_drop;
 use std::ops::{Bound, ControlFlow, RangeBounds};
 
+use super::search::{MAX_KEYS, child_index};
 use crate::set::collection::{Storage, before_start, past_end};
-use crate::sync::{Backend, Describe, Flex, Guard, Header, Link, Mutex, Owned, Ref, Root, Shape};
+use crate::sync::{
+    Backend, Describe, Flex, Guard, Header, Link, Mutex, Owned, Ref, Root, Shape, prefetch,
+};
 use crate::teardown::drain;
+
+/// About the size of a full block of small keys: eight cache lines.
+const BLOCK_BYTES: usize = 512;
+
+/// The capacity of a leaf whose keys are large, or costly to clone.
+const FEWEST_KEYS: usize = 8;
 
 /// Owns every block that can be reached from the head. A block that leaves the tree is retired by
 /// the thread that replaces it.
@@ -72,7 +81,7 @@ impl<T, B: Backend> Tree<T, B> {
         let mut block = self.head.get(guard).child(0, guard).get();
         let mut fence = None;
         while !block.is_leaf() {
-            let index = key.map_or(0, |key| child_index(block.items(), key));
+            let index = key.map_or(0, |key| block.route(block.items(), key));
             fence = block.items().get(index).or(fence);
             block = block.child(index, guard).get();
         }
@@ -142,7 +151,7 @@ impl<'s, 'g, T, B: Backend> Step<'s, 'g, T, B> {
         if self.child.is_leaf() {
             return at_leaf(self);
         }
-        let index = child_index(self.child.items(), key);
+        let index = self.child.route(self.child.items(), key);
         Step::new(self.child, index, Some(self), guard).descend(key, guard, at_leaf)
     }
 }
@@ -152,13 +161,13 @@ impl<T, B: Backend> Block<T, B> {
     /// something, as a `String` does.
     #[inline]
     pub(super) fn leaf_capacity() -> usize {
-        let fit = (LEAF_BYTES / size_of::<T>().max(1)).clamp(8, 64);
-        B::bound(if needs_drop::<T>() { 8 } else { fit }, 2)
+        let fit = (BLOCK_BYTES / size_of::<T>().max(1)).clamp(FEWEST_KEYS, MAX_KEYS);
+        B::bound(if needs_drop::<T>() { FEWEST_KEYS } else { fit }, 2)
     }
 
     /// The most keys in an index block, which is cloned only when a child splits or empties.
     pub(super) fn index_capacity() -> usize {
-        B::bound(63, 2)
+        B::bound(MAX_KEYS, 2)
     }
 
     #[inline]
@@ -174,25 +183,22 @@ impl<T, B: Backend> Block<T, B> {
         self.children.is_empty()
     }
 
+    /// Which child has `key`. The links load while the separators are compared.
+    #[inline]
+    fn route<Q: Ord + ?Sized>(&self, separators: &[T], key: &Q) -> usize
+    where
+        T: Borrow<Q>,
+    {
+        prefetch(self.children.as_ptr(), 0..BLOCK_BYTES);
+        child_index(separators, key)
+    }
+
     #[inline]
     #[track_caller]
     fn child<'g>(&self, index: usize, guard: &'g Guard<B>) -> BlockRef<'g, T, B> {
+        self.children[index].prefetch(0..BLOCK_BYTES);
         (self.children[index].load(guard)).expect("a block is linked before it is shared")
     }
-}
-
-const LEAF_BYTES: usize = 256;
-
-/// Where `key` is in a block, or else where it would go.
-#[inline]
-pub(super) fn search<T: Borrow<Q>, Q: Ord + ?Sized>(keys: &[T], key: &Q) -> Result<usize, usize> {
-    keys.binary_search_by(|other| other.borrow().cmp(key))
-}
-
-/// A key equal to a separator belongs to its right.
-#[inline]
-fn child_index<T: Borrow<Q>, Q: Ord + ?Sized>(separators: &[T], key: &Q) -> usize {
-    separators.partition_point(|separator| separator.borrow().cmp(key).is_le())
 }
 
 /// The part of `keys` that lies in `range`. That is most often all, so the ends are tried first.

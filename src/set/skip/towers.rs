@@ -2,7 +2,7 @@
 
 use std::borrow::Borrow;
 use std::iter::{self, FusedIterator};
-use std::ops::{ControlFlow, RangeBounds};
+use std::ops::{ControlFlow, Range, RangeBounds};
 use std::sync::atomic::Ordering::SeqCst;
 
 use crate::set::collection::{Storage, before_start, past_end};
@@ -20,20 +20,33 @@ pub(super) struct Towers<T: 'static, B: Backend> {
 }
 
 /// Followed, in the same allocation, by its tower: one link for each of its levels.
+#[repr(C)] // Keeps the key beside the tower: a search reads nothing else.
 pub(super) struct Node<T, B: Backend> {
-    /// Only the head has no key.
-    key: Option<T>,
     pub(super) fully_linked: Atomic<bool, B>,
     pub(super) marked: Atomic<bool, B>,
     pub(super) lock: Mutex<(), B>,
+    /// Only the head has no key.
+    key: Option<T>,
 }
 
 type NodeRef<'g, T, B> = Ref<'g, Flex<Node<T, B>>, B>;
+type Neighbours<'g, T, B> = (NodeRef<'g, T, B>, Option<NodeRef<'g, T, B>>);
 
 /// A key's neighbours at each level: `pred.key < key <= succ.key`, with `None` for the tail.
 pub(super) struct Path<'g, T: 'static, B: Backend> {
     pub(super) preds: [NodeRef<'g, T, B>; MAX_HEIGHT],
     pub(super) succs: [Option<NodeRef<'g, T, B>>; MAX_HEIGHT],
+    /// The search passed a node that had stopped it one level up, so the key's `Ord` contradicts
+    /// itself.
+    crossed: bool,
+}
+
+/// A `for` loop, written out once for each value.
+macro_rules! unrolled {
+    (for $name:ident in [$($value:literal)*] $body:block) => { $({
+        let $name: usize = $value;
+        $body
+    })* };
 }
 
 impl<T, B: Backend> Towers<T, B> {
@@ -48,41 +61,70 @@ impl<T, B: Backend> Towers<T, B> {
     where
         T: Borrow<Q>,
     {
-        let mut path = Path {
-            preds: [self.head.get(guard); MAX_HEIGHT],
-            succs: [None; MAX_HEIGHT],
+        let mut preds = [self.head.get(guard); MAX_HEIGHT];
+        let mut succs = [None; MAX_HEIGHT];
+        let mut crossed = false;
+        let passes = |node: NodeRef<'g, T, B>, succ_above| {
+            let passes = node.precedes(key);
+            crossed |= passes & (Some(node) == succ_above);
+            passes
         };
-        let precedes = |other: &T| other.borrow().cmp(key).is_lt();
-        let record = |level, pred, succ| (path.preds[level], path.succs[level]) = (pred, succ);
-        self.descend(precedes, record, guard);
-        path
+        let record = |level, pred, succ| (preds[level], succs[level]) = (pred, succ);
+        self.descend(passes, record, guard);
+        Path {
+            preds,
+            succs,
+            crossed,
+        }
     }
 
-    /// At each level from the top, walks past the keys that `precedes` accepts and tells `record`
-    /// between which nodes it stopped. Returns the pair of the lowest level.
+    /// The last node whose key `precedes` accepts, or else the head, and the node after it.
     #[inline]
-    pub(super) fn descend<'g>(
+    pub(super) fn neighbours<'g>(
         &self,
         precedes: impl Fn(&T) -> bool,
+        guard: &'g Guard<B>,
+    ) -> Neighbours<'g, T, B> {
+        self.descend(
+            |node, _| node.key.as_ref().is_some_and(&precedes),
+            |_, _, _| {},
+            guard,
+        )
+    }
+
+    /// At each level from the top, walks past the nodes that `passes` accepts, and tells `record`
+    /// between which two it stopped. `passes` also gets the node that stopped the walk above.
+    ///
+    /// An operation spends nearly all its time here, so this is tuned in three ways, each marked.
+    #[inline(always)]
+    fn descend<'g>(
+        &self,
+        mut passes: impl FnMut(NodeRef<'g, T, B>, Option<NodeRef<'g, T, B>>) -> bool,
         mut record: impl FnMut(usize, NodeRef<'g, T, B>, Option<NodeRef<'g, T, B>>),
         guard: &'g Guard<B>,
-    ) -> (NodeRef<'g, T, B>, Option<NodeRef<'g, T, B>>) {
+    ) -> Neighbours<'g, T, B> {
         let (mut pred, mut succ) = (self.head.get(guard), None);
-        for level in (0..Self::max_height()).rev() {
-            // The node that stopped the walk above stops it here. That saves a comparison, and
-            // keeps the levels in one order even if the key's `Ord` contradicts itself.
-            let limit = succ;
-            loop {
-                succ = pred.items()[level].load(guard);
-                match succ {
-                    Some(node) if succ != limit && node.key.as_ref().is_none_or(&precedes) => {
-                        pred = node;
+        // Tuning: with a copy of the walk for each level, its branches are easier to predict.
+        unrolled!(for level in [23 22 21 20 19 18 17 16 15 14 13 12 11 10 9 8 7 6 5 4 3 2 1 0] {
+            if level < Self::max_height() {
+                // Tuning: checking the height would often cost a second cache miss.
+                // SAFETY: it is given the head, which has every level, or a node that is linked
+                // at `level` or above, and no node is linked above its height.
+                let next = |node: NodeRef<'g, T, B>| unsafe { node.get().items().get_unchecked(level) };
+                let succ_above = succ;
+                loop {
+                    succ = next(pred).load(guard);
+                    let Some(node) = succ else { break };
+                    // Tuning: the next key is on its way while this one is compared.
+                    next(node).prefetch(Node::<T, B>::KEY);
+                    if !passes(node, succ_above) {
+                        break;
                     }
-                    _ => break,
+                    pred = node;
                 }
+                record(level, pred, succ);
             }
-            record(level, pred, succ);
-        }
+        });
         (pred, succ)
     }
 
@@ -102,6 +144,13 @@ impl<'g, T: 'static, B: Backend> Path<'g, T, B> {
         self.succs[0].filter(|node| node.holds(key))
     }
 
+    /// How high a new node may be. On a crossed path a tower would leave two levels in different
+    /// orders, and with them the locks.
+    #[inline]
+    pub(super) fn allow(&self, height: usize) -> usize {
+        if self.crossed { 1 } else { height }
+    }
+
     /// Puts a new node between the neighbours, which no other thread may be changing. It goes in
     /// from the bottom up, so that each level stays a sublist of the one below.
     #[inline]
@@ -116,6 +165,18 @@ impl<'g, T: 'static, B: Backend> Path<'g, T, B> {
 }
 
 impl<T, B: Backend> Node<T, B> {
+    /// Roughly where the key is in a node: it ends the header, which follows the tower's height.
+    const KEY: Range<usize> = size_of::<Self>()..size_of::<Self>() + 1;
+
+    /// Whether a search for `key` must go on past this node.
+    #[inline]
+    fn precedes<Q: Ord + ?Sized>(&self, key: &Q) -> bool
+    where
+        T: Borrow<Q>,
+    {
+        (self.key.as_ref()).is_some_and(|own| own.borrow().cmp(key).is_lt())
+    }
+
     #[inline]
     pub(super) fn holds<Q: Ord + ?Sized>(&self, key: &Q) -> bool
     where
@@ -179,7 +240,7 @@ impl<T, B: Backend> Storage<T> for Towers<T, B> {
         for key in keys {
             let path = self.find(&key, guard);
             if path.node_holding(&key).is_none() {
-                let node = path.link(key, Self::random_height(), guard);
+                let node = path.link(key, path.allow(Self::random_height()), guard);
                 node.fully_linked.store(true, SeqCst);
             }
         }
@@ -202,7 +263,7 @@ impl<T, B: Backend> Storage<T> for Towers<T, B> {
         // The result borrows `self`, so the list is not torn down under the cursor.
         let mut cursor = Cursor::new(|guard| {
             let too_small = |key: &T| before_start(key.borrow(), &range);
-            self.descend(too_small, |_, _, _| {}, guard).0
+            self.neighbours(too_small, guard).0
         });
         let next_key = move || {
             loop {
