@@ -1,6 +1,6 @@
 //! Checkers for this crate's own structures, with their invariants and progress claims.
 
-use super::invariant::{link_mark_unlink, no_dangling_links, sorted_list};
+use super::invariant::{block_tree, link_mark_unlink, no_dangling_links, skip_list, sorted_list};
 use super::subject::{apply_to_set, drain};
 use super::{Checked, Checker, Error, Key, Op, Signature, Spec, Value, parse, specs};
 use crate::lock::{RawFutexLock, RawSemaphoreLock, RawSpinLock, Semaphore};
@@ -84,13 +84,13 @@ pub const ALL: &[Builtin] = &[
         name: "skip",
         summary: "the lazy skip list",
         file: "src/set/skip.rs",
-        build: || claim(set!(LazySkipSet).invariant(sorted_list), &["contains"]),
+        build: || claim(set!(LazySkipSet).invariant(skip_list), &["contains"]),
     },
     Builtin {
         name: "block",
-        summary: "sorted blocks of keys, replaced under a lock",
+        summary: "a tree of sorted blocks, each copied to change it",
         file: "src/set/block.rs",
-        build: || set!(BlockSet),
+        build: || claim(set!(BlockSet).invariant(block_tree), &["contains"]),
     },
     Builtin {
         name: "counter",

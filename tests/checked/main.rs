@@ -2,6 +2,7 @@
 //! `--ignored`.
 #![cfg(any(feature = "loom", feature = "shuttle"))]
 
+mod blocks;
 #[cfg(all(feature = "loom", feature = "shuttle"))]
 mod bridge;
 #[cfg(all(feature = "loom", feature = "shuttle"))]
@@ -10,10 +11,15 @@ mod chain;
 mod limits;
 #[cfg(all(feature = "loom", feature = "shuttle"))]
 mod loom_facts;
+#[cfg(feature = "shuttle")]
+mod scans;
 mod sets;
+#[cfg(feature = "shuttle")]
+mod shapes;
 mod support;
 #[cfg(all(feature = "loom", feature = "shuttle"))]
 mod sweeps;
+mod towers;
 #[cfg(all(feature = "loom", feature = "shuttle"))]
 mod verdicts;
 #[cfg(all(feature = "loom", feature = "shuttle"))]

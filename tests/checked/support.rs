@@ -20,3 +20,14 @@ pub fn holds(checker: &Checker, engine: Engine, scenario: &str) -> Report {
     );
     report
 }
+
+/// The engines of this build that can finish a search.
+pub fn complete_engines() -> impl Iterator<Item = Engine> {
+    [
+        #[cfg(feature = "loom")]
+        Engine::Loom,
+        #[cfg(feature = "shuttle")]
+        Engine::Exhaustive,
+    ]
+    .into_iter()
+}

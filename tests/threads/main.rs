@@ -22,3 +22,4 @@ mod probe;
 mod semaphore;
 mod sets;
 mod support;
+mod trees;

@@ -1,10 +1,14 @@
 //! Representation invariants, for [`Checker::invariant`](super::Checker::invariant).
 
+mod block;
 mod list;
 mod proof;
+mod skip;
 
+pub use block::block_tree;
 pub use list::sorted_list;
 pub use proof::link_mark_unlink;
+pub use skip::skip_list;
 
 use super::{Heap, Life};
 

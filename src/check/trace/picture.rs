@@ -84,12 +84,29 @@ impl<'a> Picture<'a> {
                 parts.push(node.to_string());
                 break;
             }
+            if node.field("child").is_some() && !node.is_sentinel() {
+                parts.push(self.tree(node));
+                break;
+            }
             self.drawn.push(node);
             parts.push(self.label(node));
             let Some(link) = node.link(0) else { break };
             next = link.target();
         }
         parts.join(" -> ")
+    }
+
+    /// `index(1 |2| [2 3])`: a node's children, with its keys between them.
+    fn tree(&mut self, node: HeapNode<'a>) -> String {
+        self.drawn.push(node);
+        let mut parts = Vec::new();
+        for (index, link) in (0..).map_while(|index| node.link(index)).enumerate() {
+            let marked = matches!(link.content(), Content::Link { marked: true, .. });
+            let note = if marked { "marked " } else { "" };
+            parts.push(format!("{note}{}", self.chain(link.target())));
+            parts.extend(node.keys().get(index).map(|key| format!("|{key}|")));
+        }
+        format!("{node}({})", parts.join(" "))
     }
 
     /// The nodes that no chain has shown: those of a tree, those unlinked, and those held by

@@ -222,6 +222,11 @@ impl<T, B: Backend> Header for Block<T, B> {
 
     fn describe(&self, keys: &[T], shape: &mut Shape<'_>) {
         shape.keys(keys);
+        match (self.is_leaf(), keys) {
+            (true, []) => shape.name("[]"),
+            (true, _) => shape,
+            (false, _) => shape.name("index"),
+        };
         for (index, link) in self.children.iter().enumerate() {
             shape.level("child", index, link);
         }

@@ -1,0 +1,162 @@
+//! The block set's changes of shape. Under the checker a block holds two keys, so the generic
+//! suite's three keys make a tree of two levels at most. These scenarios make up to four.
+
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex};
+
+use handoverhand::check::{Checker, Engine, Heap, HeapNode};
+
+use crate::support::{complete_engines, holds, structure};
+
+/// A scenario, and a tree that must arise in it but not in its setup.
+type Case = (&'static str, &'static str);
+
+/// A split or a removal, against an update in a block that it replaces. Loom can finish these.
+const SMALL: &[Case] = &[
+    // The root leaf splits, or empties.
+    ("{1,2} insert(3) | remove(1)", "([1] [2 3])"),
+    ("{1} remove(1) | insert(2)", "[2]"),
+    // A leaf splits, and its sibling changes.
+    ("{2,4,6} insert(8) | insert(1)", "([1 2] [4] [6 8])"),
+];
+
+/// The same at every level.
+#[cfg(feature = "shuttle")]
+const LARGE: &[Case] = &[
+    // A leaf splits, and its sibling splits or empties.
+    (
+        "{2,4,6,1} insert(8) | insert(3)",
+        "(([1] [2 3]) ([4] [6 8]))",
+    ),
+    ("{2,4,6} insert(8) | remove(2)", "([4] [6 8])"),
+    // The range of an emptied leaf goes to its neighbour, and its key comes back there.
+    ("{1,2,3} remove(1); insert(1) | contains(1)", "([2 3])"),
+    // An index block below the root splits.
+    (
+        "{1,2,3,4,5,6} insert(7) | remove(3)",
+        "(([1] [2]) ([3] [4]) ([5] [6 7]))",
+    ),
+    // An index block empties, while its last leaf gains a key or its neighbour changes.
+    (
+        "{1,2,3,4,5} remove(1); remove(2) | insert(0)",
+        "(([3] [4 5]))",
+    ),
+    (
+        "{1,2,3,4,5} remove(1); remove(2) | insert(6)",
+        "(([3] [4] [5 6]))",
+    ),
+    // Every level empties at once.
+    (
+        "{1,2,3,4,5} remove(1); remove(2); remove(3); remove(4); remove(5) | insert(6)",
+        "[6]",
+    ),
+    // Every level splits at once, against a removal under the root's other child.
+    (
+        "{1,2,3,4,5,6,7,8} insert(9) | remove(1)",
+        "((([2]) ([3] [4])) (([5] [6]) ([7] [8 9])))",
+    ),
+    // Three threads.
+    (
+        "{1,2,3,4} insert(5) | remove(1) | contains(4)",
+        "(([2]) ([3] [4 5]))",
+    ),
+    (
+        "{1,2,3,4,5} remove(1) | remove(2) | insert(0)",
+        "(([3] [4 5]))",
+    ),
+    (
+        "{1,2,3,4,5,6} insert(7) | remove(1) | remove(3)",
+        "(([2]) ([4]) ([5] [6 7]))",
+    ),
+];
+
+#[test]
+fn a_leaf_splits_or_empties_beside_an_update() {
+    for engine in complete_engines() {
+        SMALL.iter().for_each(|&case| reaches(engine, case));
+    }
+}
+
+#[test]
+#[cfg(feature = "shuttle")]
+fn splits_and_removals_hold_at_every_level() {
+    LARGE
+        .iter()
+        .for_each(|&case| reaches(Engine::Exhaustive, case));
+}
+
+/// A new parent is built from links that it has frozen, and a picture says which are.
+#[test]
+fn a_picture_nests_children_between_their_separators() {
+    let pictures = observe(
+        |heap| heap.to_string(),
+        |checker| {
+            let engine = complete_engines().next().unwrap();
+            holds(checker, engine, "{1,2,3} insert(4)");
+        },
+    );
+    assert!(
+        pictures.contains("head -> index(1 |2| marked [2 3])"),
+        "{pictures:#?}"
+    );
+}
+
+/// Every scenario of two updates on a tree of three levels whose blocks are full or nearly empty.
+#[test]
+#[cfg(feature = "shuttle")]
+#[ignore = "deep"]
+fn every_pair_of_operations_holds_on_a_deep_tree() {
+    let calls =
+        ["insert", "remove", "contains"].map(|op| (1..=13).map(move |key| format!("{op}({key})")));
+    let (checker, calls) = (
+        structure("block"),
+        Vec::from_iter(calls.into_iter().flatten()),
+    );
+    for initial in ["{2,4,6,8}", "{2,4,6,8,10,12,1,5}"] {
+        for (done, a) in calls.iter().enumerate() {
+            for b in &calls[done..] {
+                holds(
+                    &checker,
+                    Engine::Exhaustive,
+                    &format!("{initial} {a} | {b}"),
+                );
+            }
+        }
+    }
+}
+
+fn reaches(engine: Engine, (scenario, tree): Case) {
+    let trees = |scenario: &str| {
+        let root = |heap: &Heap| draw(heap.head().unwrap().next().unwrap());
+        observe(root, |checker| drop(holds(checker, engine, scenario)))
+    };
+    let setup = &scenario[..=scenario.find('}').unwrap()];
+    let new = &trees(scenario) - &trees(&format!("{setup} contains(0)"));
+    assert!(new.contains(tree), "{scenario} reaches only {new:#?}");
+}
+
+/// What `view` makes of every heap that `search` meets.
+fn observe(view: fn(&Heap) -> String, search: impl FnOnce(&Checker)) -> BTreeSet<String> {
+    let views = Arc::new(Mutex::new(BTreeSet::new()));
+    let noted = Arc::clone(&views);
+    search(&structure("block").invariant(move |heap| {
+        noted.lock().unwrap().insert(view(heap));
+        Ok(())
+    }));
+    std::mem::take(&mut *views.lock().unwrap())
+}
+
+/// `[1 2]` for a leaf, and its children in parentheses for an index block.
+fn draw(block: HeapNode<'_>) -> String {
+    let children = Vec::from_iter(
+        (0..)
+            .map_while(|index| block.link(index)?.target())
+            .map(draw),
+    );
+    let keys = Vec::from_iter(block.keys().iter().map(ToString::to_string));
+    if children.is_empty() {
+        format!("[{}]", keys.join(" "))
+    } else {
+        format!("({})", children.join(" "))
+    }
+}

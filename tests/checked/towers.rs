@@ -1,0 +1,41 @@
+//! The skip list's towers. The search tries every height for every node, the initial ones too.
+
+use crate::support::{holds, structure};
+
+/// A tower is built while it is removed and a neighbour, or an equal key, arrives. The invariant
+/// says after each write that no level reaches a retired node.
+#[test]
+#[cfg(feature = "shuttle")]
+fn no_level_reaches_a_retired_node() {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+    use handoverhand::check::{Engine, HeapNode, Life};
+
+    for key in 1..=3 {
+        let retired_a_tower = Arc::new(AtomicBool::new(false));
+        let seen = Arc::clone(&retired_a_tower);
+        let checker = structure("skip").invariant(move |heap| {
+            let is_one =
+                |node: HeapNode<'_>| node.life() == Life::Retired && node.link(1).is_some();
+            seen.fetch_or(heap.nodes().any(is_one), Relaxed);
+            Ok(())
+        });
+        let scenario = format!("{{}} insert(2) | remove(2) | insert({key})");
+        holds(&checker, Engine::Exhaustive, &scenario);
+        assert!(retired_a_tower.load(Relaxed), "{scenario}");
+    }
+}
+
+#[test]
+fn a_half_linked_or_half_removed_tower_is_never_seen() {
+    for engine in crate::support::complete_engines() {
+        for scenario in [
+            "{} insert(1) | insert(1); contains(1)",
+            "{} insert(1) | contains(1); remove(1)",
+            "{1} remove(1) | contains(1); insert(1)",
+        ] {
+            holds(&structure("skip"), engine, scenario);
+        }
+    }
+}
