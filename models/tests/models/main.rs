@@ -3,3 +3,4 @@
 mod bridge;
 mod catalogue;
 mod cli;
+mod weak;

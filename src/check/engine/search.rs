@@ -14,6 +14,9 @@ pub(super) const NOT_DETERMINISTIC: &str = "the structure did not do the same th
 /// How many more executions to spend, after a violation, on finding a clearer one.
 const POLISH: u64 = 50_000;
 
+/// The same for loom, whose executions are slower and find less that is new.
+const LOOM_POLISH: u64 = 2_000;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::check) enum Goal {
     /// Stop at the first violation.
@@ -94,6 +97,7 @@ impl Search {
                 self.found = Some((kind, schedule.clone()));
                 self.last_execution = match self.goal {
                     Goal::First => self.executions,
+                    Goal::Clearest if !self.real_time => self.executions + LOOM_POLISH,
                     // A long execution is dear, and its trace is hard to read anyway.
                     Goal::Clearest => {
                         self.executions + POLISH / (1 + schedule.moves.len() as u64 / 50)

@@ -7,8 +7,8 @@
 //! - loom remembers only a location's last access, so a thread's own load hides another thread's
 //!   load from its next store; and it weakens `SeqCst` to acquire and release. A `SeqCst` load is
 //!   therefore a read-modify-write here, which is never hidden and never stale.
-//! - A weaker load has to stay a load. Once there is one, every access starts with a relaxed
-//!   read-modify-write on a shadow location, which shows loom the conflict and orders nothing.
+//! - A weaker load has to stay a load. It starts with a relaxed read-modify-write on a shadow
+//!   location, which orders nothing but makes loom try it on both sides of any load it might hide.
 //! - A store that races a compare-and-swap can leave an impossible value, so stores are swaps.
 
 use std::rc::Rc;
@@ -181,13 +181,15 @@ pub(super) fn wait_for_turn(thread: usize, action: Action) -> Grant {
             let Twin::Atomic { ticket, shadow } = &*twin else {
                 unreachable!("an atomic's twin is an atomic");
             };
-            if let Some(shadow) = shadow {
-                shadow.fetch_add(0, Relaxed);
-            }
             match access {
                 Access::ReadLatest(order) => drop(ticket.fetch_add(0, order)),
                 Access::Write(new, order) => drop(ticket.swap(new, order)),
-                Access::ReadAny(order) => store = Some(ticket.load(order)),
+                Access::ReadAny(order) => {
+                    if let Some(shadow) = shadow {
+                        shadow.fetch_add(0, Relaxed);
+                    }
+                    store = Some(ticket.load(order));
+                }
             }
         }
     }
