@@ -3,9 +3,11 @@
 use std::fmt::Display;
 
 use super::execution::{Record, Run};
-use super::judge::Ruling;
-use super::{Checker, Error, Heap, Kind, Op, Scenario, Step, engine, trace};
-use crate::sync::checked::{Event, Move, SOLO, World};
+use super::judge::{History, Ruling, orders};
+use super::{Checker, Error, Heap, Key, Kind, Op, Scenario, Step, Value, engine, trace};
+use crate::sync::checked::{Cause, Event, Halt, Move, Pending, SOLO, World};
+
+const WAITING_BY_RIGHT: &str = "Each thread that is left waits, as the specification says it must.";
 
 /// Every state that a scenario can reach when all accesses are `SeqCst`.
 #[derive(Clone, Debug)]
@@ -23,7 +25,8 @@ pub struct Graph {
 pub struct State {
     /// Memory.
     pub heap: Heap,
-    /// What each thread does next; `None` once it has finished. Empty during the setup and at an end.
+    /// What each thread does next; `None` once it has finished. Empty during the setup, and at an
+    /// end unless threads are left waiting.
     pub threads: Vec<Option<Standing>>,
     /// The turns that can be taken.
     pub edges: Vec<Edge>,
@@ -69,6 +72,20 @@ pub struct End {
     pub violation: Option<Kind>,
     /// The outcome or the fault, in words that hold for every path to this end.
     pub text: String,
+    /// What the structure holds, if the execution got as far as reading that.
+    pub contents: Option<Vec<Key>>,
+}
+
+/// A scenario's operations run one at a time, with what the specification makes of them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SequentialOrder {
+    /// Each operation with its thread and its result.
+    pub calls: Vec<(usize, Op, Value)>,
+    /// The thread and operation at which the order stops, because that one would have to wait.
+    pub waits_at: Option<(usize, Op)>,
+    /// What is left.
+    pub contents: Vec<Key>,
 }
 
 impl Checker {
@@ -81,6 +98,29 @@ impl Checker {
             &Run::new(self, self.parse(scenario)?, self.deadline()),
             max_states,
         )
+    }
+
+    /// The first `limit` orders of the operations in which each thread keeps to its own order.
+    ///
+    /// # Errors
+    /// If the scenario does not parse.
+    pub fn sequential_orders(
+        &self,
+        scenario: impl Display,
+        limit: usize,
+    ) -> Result<Vec<SequentialOrder>, Error> {
+        let run = Run::new(self, self.parse(scenario)?, None);
+        // Listing orders looks only at which operations returned, not at what.
+        let threads = run.scenario.threads.iter();
+        let results = Vec::from_iter(threads.map(|ops| vec![Value::Unit; ops.len()]));
+        let history = History::new(&run.scenario, &results, &[]);
+        let found = run.with_model(|model, start| orders(&history, model, start, limit));
+        let found = found.into_iter().map(|order| SequentialOrder {
+            calls: order.calls,
+            waits_at: order.waits_at,
+            contents: order.contents,
+        });
+        Ok(found.collect())
     }
 }
 
@@ -115,20 +155,9 @@ impl Exporter {
     ) {
         if to == self.states.len() {
             let standing = |thread: usize| {
-                let pending = world.pending(thread)?;
                 let blocked = moves.iter().all(|turn| usize::from(turn.thread) != thread);
-                let say = if blocked {
-                    trace::obstacle
-                } else {
-                    trace::intention
-                };
-                Some(Standing {
-                    op: run.operation_of(thread)?,
-                    next: say(&world.heap, pending.action),
-                    file: pending.at.file(),
-                    line: pending.at.line(),
-                    blocked,
-                })
+                let (op, pending) = (run.operation_of(thread)?, world.pending(thread)?);
+                Some(Standing::new(op, pending, &world.heap, blocked))
             };
             let threads = if usize::from(moves[0].thread) == SOLO {
                 0
@@ -159,31 +188,26 @@ impl Exporter {
         ruling: Ruling,
         arrival: Option<(usize, Move)>,
     ) {
-        let end = match ruling {
-            Ruling::Violation(kind, _) => End {
-                violation: Some(kind),
-                text: trace::finding(run, &record, kind),
-            },
-            Ruling::Fine(outcome) => End {
-                violation: None,
-                text: format!("Results: {outcome}."),
-            },
+        let (violation, text) = match ruling {
+            Ruling::Violation(kind, _) => (Some(kind), trace::finding(run, &record, kind)),
+            // A right outcome is told in the same words as a wrong one.
+            Ruling::Fine(_) if record.contents.is_some() => {
+                (None, trace::finding(run, &record, Kind::NotLinearizable))
+            }
+            Ruling::Fine(_) => (None, WAITING_BY_RIGHT.to_owned()),
             // The search is incomplete or starts again, so this graph is never used.
-            _ => End {
-                violation: None,
-                text: String::new(),
-            },
+            _ => (None, String::new()),
         };
-        let heap = record
-            .events
-            .last()
-            .map_or(&record.start, |event| &event.heap)
-            .clone();
+        let last = record.events.last();
         self.states.push(State {
-            heap,
-            threads: Vec::new(),
+            heap: last.map_or(&record.start, |event| &event.heap).clone(),
+            threads: left_waiting(run, &record),
             edges: Vec::new(),
-            end: Some(end),
+            end: Some(End {
+                violation,
+                text,
+                contents: record.contents.clone(),
+            }),
         });
         let to = self.states.len() - 1;
         self.connect(
@@ -206,7 +230,7 @@ impl Exporter {
     fn connect(
         &mut self,
         run: &Run,
-        results: &[Vec<super::Value>],
+        results: &[Vec<Value>],
         events: &[Event],
         turns: usize,
         arrival: Option<(usize, Move)>,
@@ -220,5 +244,35 @@ impl Exporter {
             steps: trace::steps(&run.scenario, results, last_turn),
             to,
         });
+    }
+}
+
+impl Standing {
+    fn new(op: Op, pending: Pending, heap: &Heap, blocked: bool) -> Self {
+        let next = match blocked {
+            true => trace::obstacle(heap, pending.action),
+            false => trace::intention(heap, pending.action),
+        };
+        Self {
+            op,
+            next,
+            file: pending.at.file(),
+            line: pending.at.line(),
+            blocked,
+        }
+    }
+}
+
+/// Where the threads stand, if the execution ended because none of them could move.
+fn left_waiting(run: &Run, record: &Record) -> Vec<Option<Standing>> {
+    match &record.halt {
+        Some(Halt::Fault(fault)) if matches!(fault.cause, Cause::Stuck) => {
+            let standing = |(thread, ops): (usize, &Vec<Op>)| {
+                let op = *ops.get(record.results[thread].len())?;
+                Some(Standing::new(op, fault.pending[thread]?, &fault.heap, true))
+            };
+            Vec::from_iter(run.scenario.threads.iter().enumerate().map(standing))
+        }
+        _ => Vec::new(),
     }
 }
