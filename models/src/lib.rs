@@ -10,8 +10,10 @@
 
 mod catalogue;
 mod command;
+mod page;
 mod races;
 mod slide;
 
 pub use catalogue::{Race, Reproduction, checker, race, races};
 pub use command::replay_command;
+pub use page::{Page, write_site};

@@ -2,6 +2,7 @@
 
 mod catalogue;
 mod options;
+mod page;
 mod search;
 
 use std::path::PathBuf;
@@ -72,6 +73,27 @@ enum Command {
         /// A letter for each turn, as a trace's last line gives it
         schedule: String,
     },
+    /// Write the catalogue as a static site, on which to watch and play each race
+    Page {
+        /// Created if need be
+        dir: PathBuf,
+    },
+    /// Write one page, on which to watch and play any scenario
+    Play {
+        #[command(flatten)]
+        showing: page::Showing,
+        /// Where to write it
+        #[arg(long, value_name = "FILE")]
+        html: PathBuf,
+    },
+    /// Print a picture of one step of a run, or of several
+    Svg {
+        #[command(flatten)]
+        showing: page::Showing,
+        /// As the trace numbers them; 0 is the start [default: the last]
+        #[arg(long, value_name = "N,N,...", value_delimiter = ',')]
+        step: Vec<usize>,
+    },
     /// Write every race's trace into a folder
     Traces {
         /// Created if need be
@@ -125,6 +147,9 @@ impl Cli {
                 scenario,
                 schedule,
             } => search::replay(&subject, &scenario, &schedule),
+            Command::Page { dir } => page::site(&dir),
+            Command::Play { showing, html } => page::play(&showing, &html),
+            Command::Svg { showing, step } => page::svg(&showing, &step),
             Command::Traces { dir } => catalogue::traces(&dir),
         }?;
         json["format"] = JSON_FORMAT.into();

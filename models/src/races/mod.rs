@@ -5,6 +5,7 @@ use crate::Race;
 pub(crate) struct Entry {
     pub race: Race,
     pub file: &'static str,
+    pub source: &'static str,
 }
 
 macro_rules! catalogue {
@@ -14,6 +15,7 @@ macro_rules! catalogue {
         pub(crate) static CATALOGUE: &[Entry] = &[$(Entry {
             race: $module::RACE,
             file: concat!("models/src/races/", stringify!($module), ".rs"),
+            source: include_str!(concat!(stringify!($module), ".rs")),
         }),*];
     };
 }

@@ -3,4 +3,5 @@
 mod bridge;
 mod catalogue;
 mod cli;
+mod page;
 mod weak;

@@ -1,0 +1,44 @@
+// What the Rust side has worked out; `data.rs` writes it. Numbers are indices into its tables.
+
+/**
+ * @typedef {object} Step
+ * @property {number} thread
+ * @property {string} text
+ * @property {number} file
+ * @property {number} line
+ * @property {"call" | "return" | "write" | "attempt"} [kind]
+ * @property {string} [result] Of a return; empty if the operation gives nothing.
+ * @property {number} [accent] The piece that lights up what it used.
+ * @property {number} [spot] The piece that shows where its thread now stands.
+ * @property {{read: number | null, missed: number | null}} [stale] Places of stores in the run.
+ *
+ * @typedef {[next: string, file: number, line: number, blocked: boolean]} Standing
+ * @typedef {{thread: number | null, choice: number, steps: number[]}} Turn No thread: the setup.
+ * @typedef {{violation: string | null, text: string, contents: string | null}} Ending
+ * @typedef {{viewBox: number[], sheet: string}} Canvas
+ * @typedef {{calls: [thread: number, result: string | null][], contents: string}} Order
+ * @typedef {{canvas: Canvas, steps: number[], scenes: number[], ending: number}} Run
+ *
+ * @typedef {object} Graph
+ * @property {Canvas} canvas
+ * @property {"violation" | "setback"} goal
+ * @property {number[][]} states Each is its scene, standings, ending and distance to the goal (-1
+ *   for none), then for each move a turn and how many states further on it leads.
+ *
+ * @typedef {{name: string, verdict: string, watch: Run, play: Graph | null}} Machine
+ *
+ * @typedef {object} Data
+ * @property {{name: string, badge: string, calls: string[]}[]} threads
+ * @property {Order[]} orders Empty if there are too many.
+ * @property {Machine[]} machines The structure, and its twin if it has one.
+ * @property {{name: string, text: string | null}[]} files
+ * @property {string[]} pieces SVG, with all text in it escaped.
+ * @property {number[][]} scenes
+ * @property {Step[]} steps
+ * @property {Turn[]} turns
+ * @property {(Standing | null)[][]} standings
+ * @property {Ending[]} endings
+ */
+
+/** @type {Data} */
+export const data = JSON.parse(document.getElementById("data")?.textContent ?? "");

@@ -1,0 +1,362 @@
+//! What there is to draw in a heap, before anything has a position.
+
+use std::collections::HashMap;
+
+use handoverhand::check::{
+    Content, Heap, HeapField, HeapNode, Key, Life, Step, StepKind, thread_name,
+};
+
+/// One heap. Equal scenes give equal pictures.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub struct Scene(pub(super) Vec<Figure>);
+
+/// What a figure is known by in every scene, and so what keeps its place.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Id {
+    /// A node's first name, and how many older nodes have it too.
+    Node(String, usize),
+    /// One of the structure's own links, such as a stack's `top`.
+    Pointer(String),
+    /// Any other field of the structure.
+    Variable(String),
+    Tail,
+}
+
+/// A box.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Figure {
+    pub id: Id,
+    pub label: String,
+    pub key: Option<Key>,
+    pub look: Look,
+    pub marked: bool,
+    pub holder: Option<usize>,
+    pub ports: Vec<Port>,
+    pub notes: Vec<Note>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Look {
+    /// A sentinel, or a link of the structure.
+    Anchor,
+    Plain,
+    /// Not linked yet, or no longer.
+    Apart,
+    Freed,
+}
+
+/// The cell that an arrow starts from.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Port {
+    pub field: String,
+    /// What a tower writes in the cell: its level, or else its name.
+    pub tag: String,
+    /// The level that it continues, if it is a `next` link.
+    pub level: Option<usize>,
+    pub target: Target,
+    pub marked: bool,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Target {
+    Figure(Id),
+    Null,
+    /// The tail has no links, and those of a freed node mean nothing.
+    Nothing,
+}
+
+/// A line under a figure.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Note {
+    Remark(String),
+    Value(String),
+    Marked,
+    Lock(String, usize),
+}
+
+/// What a step did to the picture.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Touch {
+    pub(super) thread: usize,
+    pub(super) manner: Manner,
+    pub(super) figure: Id,
+    pub(super) field: String,
+    /// Where the thread stands afterwards.
+    pub(super) spot: Id,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Manner {
+    Read,
+    /// With the end of the arrow that the thread saw, if it read a link.
+    Stale(Target),
+    Write,
+    Attempt,
+}
+
+/// Turns heaps into scenes. It remembers each node's first name, which a reused node outlives.
+#[derive(Default)]
+pub struct Observer {
+    first_names: HashMap<u64, String>,
+}
+
+impl Observer {
+    pub fn scene(&mut self, heap: &Heap) -> Scene {
+        let view = self.view(heap);
+        let mut figures = Vec::from_iter(heap.fields().map(|field| view.own_field(field)));
+        let reachable = heap.reachable();
+        // With no link to start from, nodes are held in a way that the checker cannot follow.
+        let has_roots = heap.head().is_some() || heap.fields().any(is_link);
+        for node in heap.nodes() {
+            figures.push(view.node(node, !has_roots || reachable.contains(&node)));
+        }
+        figures.extend(view.tail());
+        Scene(figures)
+    }
+
+    /// `None` for a step that touches nothing in the picture, such as a call.
+    pub fn touch(&mut self, step: &Step) -> Option<Touch> {
+        let field = step.field().filter(|field| !field.name().is_empty())?;
+        let view = self.view(&step.heap);
+        let figure = view.owner(field);
+        let seen = match is_link(field) {
+            true => view.target(field, step.reaches()),
+            false => Target::Nothing,
+        };
+        let manner = match step.kind {
+            StepKind::Read => Manner::Read,
+            StepKind::StaleRead { .. } => Manner::Stale(seen.clone()),
+            StepKind::Attempt => Manner::Attempt,
+            _ => Manner::Write,
+        };
+        let spot = match seen {
+            Target::Figure(id) if step.reaches().is_some() => id,
+            _ => figure.clone(),
+        };
+        Some(Touch {
+            thread: step.thread,
+            manner,
+            figure,
+            field: field.label(),
+            spot,
+        })
+    }
+
+    fn view<'a>(&mut self, heap: &'a Heap) -> View<'a> {
+        let mut names = Vec::new();
+        let mut ids = Vec::new();
+        for node in heap.nodes() {
+            let bare = || node.to_string().trim_end_matches('\'').to_owned();
+            let name = self.first_names.entry(node.id()).or_insert_with(bare);
+            let older = names.iter().filter(|other| *other == name).count();
+            names.push(name.clone());
+            ids.push((node, Id::Node(name.clone(), older)));
+        }
+        View { heap, ids }
+    }
+}
+
+impl Scene {
+    /// This scene without the freed nodes that were not in the one `before`, if it has any. They
+    /// came and went unseen, as in the setup, and would only take up room.
+    pub fn without_strangers(&self, before: &Self) -> Option<Self> {
+        let is_stranger = |figure: &Figure| {
+            figure.look == Look::Freed
+                && before.figure(&figure.id).is_none()
+                && !self
+                    .0
+                    .iter()
+                    .flat_map(Figure::targets)
+                    .any(|id| *id == figure.id)
+        };
+        let known = self.0.iter().filter(|figure| !is_stranger(figure));
+        self.0
+            .iter()
+            .any(is_stranger)
+            .then(|| Self(known.cloned().collect()))
+    }
+
+    pub(super) fn figure(&self, id: &Id) -> Option<&Figure> {
+        self.0.iter().find(|figure| figure.id == *id)
+    }
+}
+
+impl Figure {
+    fn new(id: Id, label: String, look: Look) -> Self {
+        Self {
+            id,
+            label,
+            key: None,
+            look,
+            marked: false,
+            holder: None,
+            ports: Vec::new(),
+            notes: Vec::new(),
+        }
+    }
+
+    /// Whether its links are stacked above it, rather than one cell at its side.
+    pub fn is_tower(&self) -> bool {
+        self.ports.len() > 1 || self.ports.iter().any(|port| port.field.ends_with(']'))
+    }
+
+    pub fn targets(&self) -> impl Iterator<Item = &Id> {
+        self.ports.iter().filter_map(|port| match &port.target {
+            Target::Figure(id) => Some(id),
+            _ => None,
+        })
+    }
+}
+
+impl Note {
+    pub fn text(&self) -> &str {
+        match self {
+            Self::Remark(text) | Self::Value(text) | Self::Lock(text, _) => text,
+            Self::Marked => "marked",
+        }
+    }
+}
+
+struct View<'a> {
+    heap: &'a Heap,
+    ids: Vec<(HeapNode<'a>, Id)>,
+}
+
+impl View<'_> {
+    fn node(&self, node: HeapNode<'_>, is_linked: bool) -> Figure {
+        let (look, remark) = match (node.life(), is_linked) {
+            (Life::Freed, _) => (Look::Freed, Some("freed")),
+            (Life::Retired, _) => (Look::Apart, Some("retired")),
+            (Life::Private, false) => (Look::Apart, Some("new")),
+            (_, false) => (Look::Apart, Some("unlinked")),
+            _ if node.is_sentinel() => (Look::Anchor, None),
+            _ => (Look::Plain, None),
+        };
+        let mut figure = Figure::new(self.id(node), node.to_string(), look);
+        figure.key = node.key();
+        figure
+            .notes
+            .extend(remark.map(str::to_owned).map(Note::Remark));
+        let mut links = Vec::from_iter(node.fields().filter(|&field| is_link(field)));
+        links.sort_by_key(|link| link.level());
+        figure
+            .ports
+            .extend(links.iter().map(|&link| self.port(link)));
+        if look == Look::Freed {
+            for port in &mut figure.ports {
+                (port.target, port.marked) = (Target::Nothing, false);
+            }
+            return figure;
+        }
+        figure.marked = node.is_marked();
+        figure.notes.extend(figure.marked.then_some(Note::Marked));
+        for field in node.fields() {
+            let name = field.label();
+            figure.notes.extend(match field.content() {
+                Content::Lock(Some(holder)) => {
+                    figure.holder = Some(holder);
+                    let which = if name == "lock" { "held" } else { &name };
+                    let text = format!("{which} by {}", thread_name(holder));
+                    Some(Note::Lock(text, holder))
+                }
+                Content::Flag(false) => Some(Note::Value(format!("not {name}"))),
+                Content::Number(_) | Content::State(_) => {
+                    Some(Note::Value(format!("{name}: {}", value(field))))
+                }
+                _ => None,
+            });
+            figure.notes.extend(sleepers(field));
+        }
+        figure
+    }
+
+    fn own_field(&self, field: HeapField<'_>) -> Figure {
+        if is_link(field) {
+            let mut figure = Figure::new(self.owner(field), field.label(), Look::Anchor);
+            figure.ports.push(Port {
+                level: None,
+                ..self.port(field)
+            });
+            return figure;
+        }
+        let mut figure = Figure::new(self.owner(field), value(field), Look::Plain);
+        if let Content::Lock(holder) = field.content() {
+            figure.holder = holder;
+        }
+        figure.notes.extend(sleepers(field));
+        figure
+    }
+
+    /// The lectures' tail sentinel, as tall as the head. In memory it is a null link.
+    fn tail(&self) -> Option<Figure> {
+        let links = self.heap.head()?.fields();
+        let links = links.filter(|&field| is_link(field) && field.name() == "next");
+        let mut ports = Vec::from_iter(links.map(|link| Port {
+            target: Target::Nothing,
+            marked: false,
+            ..self.port(link)
+        }));
+        ports.first()?;
+        ports.sort_by_key(|port| port.level);
+        let mut figure = Figure::new(Id::Tail, "tail".to_owned(), Look::Anchor);
+        figure.ports = ports;
+        if !figure.is_tower() {
+            figure.ports.clear();
+        }
+        Some(figure)
+    }
+
+    fn port(&self, link: HeapField<'_>) -> Port {
+        let level = link.level();
+        Port {
+            field: link.label(),
+            tag: level.map_or_else(|| link.label(), |level| level.to_string()),
+            level: (link.name() == "next").then(|| level.unwrap_or(0)),
+            target: self.target(link, link.target()),
+            marked: matches!(link.content(), Content::Link { marked: true, .. }),
+        }
+    }
+
+    fn target(&self, link: HeapField<'_>, node: Option<HeapNode<'_>>) -> Target {
+        let head = self.heap.head();
+        let has_tail = head.is_some_and(|head| head.field("next").is_some_and(is_link));
+        match node {
+            Some(node) => Target::Figure(self.id(node)),
+            None if has_tail && link.name() == "next" => Target::Figure(Id::Tail),
+            None => Target::Null,
+        }
+    }
+
+    fn owner(&self, field: HeapField<'_>) -> Id {
+        match field.owner() {
+            Some(node) => self.id(node),
+            None if is_link(field) => Id::Pointer(field.label()),
+            None => Id::Variable(field.label()),
+        }
+    }
+
+    fn id(&self, node: HeapNode<'_>) -> Id {
+        let found = self.ids.iter().find(|(other, _)| *other == node);
+        found.expect("the node is in this heap").1.clone()
+    }
+}
+
+fn is_link(field: HeapField<'_>) -> bool {
+    matches!(field.content(), Content::Link { .. })
+}
+
+fn value(field: HeapField<'_>) -> String {
+    match field.content() {
+        Content::Mark(flag) | Content::Flag(flag) => flag.to_string(),
+        Content::Number(number) => number.to_string(),
+        Content::State(name) => name.to_owned(),
+        Content::Lock(Some(holder)) => format!("held by {}", thread_name(holder)),
+        Content::Lock(None) => "free".to_owned(),
+        _ => "plain data".to_owned(),
+    }
+}
+
+fn sleepers(field: HeapField<'_>) -> Option<Note> {
+    let names = Vec::from_iter(field.sleepers().map(|t| thread_name(t).to_string()));
+    (!names.is_empty()).then(|| Note::Value(format!("asleep: {}", names.join(", "))))
+}

@@ -1,0 +1,163 @@
+//! What the searches say of one structure on one scenario: a run to watch, and a graph to play.
+
+use std::collections::VecDeque;
+
+use handoverhand::check::{
+    Checker, Edge, Engine, Error, Graph, Heap, Key, Kind, Report, Scenario, Step, StepKind, Verdict,
+};
+
+use super::Page;
+use super::sources::without_folders;
+
+pub struct Study {
+    pub report: Report,
+    pub run: Run,
+    /// `None` if the violation needs weak memory, which the graph does not have.
+    pub game: Option<Game>,
+}
+
+/// One execution.
+pub struct Run {
+    pub start: Heap,
+    pub steps: Vec<Step>,
+    pub ending: Ending,
+}
+
+pub struct Ending {
+    pub violation: Option<Kind>,
+    pub text: String,
+    pub contents: Option<Vec<Key>>,
+}
+
+pub struct Game {
+    pub graph: Graph,
+    pub goal: Goal,
+    /// From each state, the fewest turns to the goal.
+    pub distances: Vec<Option<usize>>,
+}
+
+/// What a hint leads to.
+#[derive(Clone, Copy, PartialEq, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Goal {
+    Violation,
+    /// Where there is no violation: a thread that has to wait, or whose compare-and-swap fails.
+    Setback,
+}
+
+impl Study {
+    pub fn new(checker: &Checker, engine: Engine, scenario: &Scenario) -> Result<Self, Error> {
+        // First, because its limit is what refuses a large scenario quickly.
+        let game = Game::new(checker.graph(scenario, Page::MAX_STATES)?);
+        let checker = checker.clone().shrink(false);
+        let report = checker.check(engine, scenario)?;
+        let run = match &report.violation {
+            Some(found) => Run {
+                start: found.start.clone(),
+                steps: found.steps.clone(),
+                ending: Ending {
+                    violation: Some(found.kind),
+                    text: without_folders(&found.explanation),
+                    contents: found.contents.clone(),
+                },
+            },
+            None => game.example(),
+        };
+        // An endless run is a violation with no end state, so the graph alone does not decide.
+        let needs_weak_memory = report.violation.is_some()
+            && game.goal != Goal::Violation
+            && checker.check(Engine::Exhaustive, scenario)?.verdict == Verdict::Holds;
+        let game = (!needs_weak_memory).then_some(game);
+        Ok(Self { report, run, game })
+    }
+}
+
+impl Game {
+    fn new(graph: Graph) -> Self {
+        let states = &graph.states;
+        let mut arrivals = vec![Vec::new(); states.len()];
+        for (from, state) in states.iter().enumerate() {
+            for edge in &state.edges {
+                arrivals[edge.to].push((from, edge));
+            }
+        }
+        let violates = |&at: &usize| {
+            states[at]
+                .end
+                .as_ref()
+                .is_some_and(|e| e.violation.is_some())
+        };
+        let is_setback = |&at: &usize| {
+            let fails = |step: &Step| step.kind == StepKind::Read && step.text.starts_with("CAS ");
+            let waits = states[at].threads.iter().flatten().any(|t| t.blocked);
+            let failed = |(_, edge): &(usize, &Edge)| edge.steps.iter().any(fails);
+            waits || at > 0 && arrivals[at].iter().all(failed)
+        };
+        let mut open = VecDeque::from_iter((0..states.len()).filter(violates));
+        let mut goal = Goal::Violation;
+        if open.is_empty() {
+            goal = Goal::Setback;
+            open.extend((0..states.len()).filter(is_setback));
+        }
+        let mut distances = vec![None; states.len()];
+        open.iter().for_each(|&at| distances[at] = Some(0));
+        while let Some(at) = open.pop_front() {
+            for &(from, _) in &arrivals[at] {
+                if distances[from].is_none() {
+                    distances[from] = distances[at].map(|turns| turns + 1);
+                    open.push_back(from);
+                }
+            }
+        }
+        Self {
+            graph,
+            goal,
+            distances,
+        }
+    }
+
+    /// A run in which the threads get in each other's way: straight to the goal if there is one,
+    /// and otherwise turn about.
+    fn example(&self) -> Run {
+        let states = &self.graph.states;
+        let mut is_visited = vec![false; states.len()];
+        let (mut at, mut last, mut has_arrived) = (0, None, false);
+        let (mut start, mut steps) = (0, Vec::new());
+        loop {
+            is_visited[at] = true;
+            has_arrived |= self.distances[at] == Some(0);
+            let preference = |edge: &&Edge| match (self.distances[edge.to], self.distances[0]) {
+                (Some(turns), _) if !has_arrived => (turns, edge.thread != last),
+                (_, Some(_)) => (usize::MAX, edge.thread != last),
+                (_, None) => (usize::MAX, edge.thread <= last),
+            };
+            let fresh = states[at].edges.iter().filter(|edge| !is_visited[edge.to]);
+            let Some(edge) = fresh.min_by_key(preference) else {
+                break;
+            };
+            (at, last) = (edge.to, edge.thread);
+            steps.extend_from_slice(&edge.steps);
+            if edge.thread.is_none() {
+                start = at;
+            }
+        }
+        Run {
+            start: states[start].heap.clone(),
+            steps,
+            ending: self.ending(at).unwrap_or(Ending {
+                violation: None,
+                text: "From here, every move leads back to an earlier state.".to_owned(),
+                contents: None,
+            }),
+        }
+    }
+
+    pub fn ending(&self, state: usize) -> Option<Ending> {
+        let end = self.graph.states[state].end.as_ref()?;
+        Some(Ending {
+            violation: end.violation,
+            text: without_folders(&end.text),
+            contents: end.contents.clone(),
+        })
+    }
+}
