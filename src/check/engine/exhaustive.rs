@@ -20,7 +20,7 @@ use super::{Goal, Search};
 use crate::check::execution::{Record, Run};
 use crate::check::graph::Exporter;
 use crate::check::judge::{Frontiers, Ruling};
-use crate::check::{Error, Graph};
+use crate::check::{Error, Graph, Kind};
 use crate::sync::checked::{Move, World};
 
 pub(super) fn search(run: &Rc<Run>, search: Search) -> Search {
@@ -32,6 +32,8 @@ pub(super) fn search(run: &Rc<Run>, search: Search) -> Search {
     } = drive(run, Exhaustive::new(search, None));
     let peeks = run.needs.get().peeks;
     search.found = match search.found {
+        // A state does not record what orders what, so another way to the same one may not race.
+        found @ Some((Kind::DataRace, _)) => found,
         Some((kind, _)) => Some((kind, paths::clearest(&space, kind, peeks))),
         None if has_cycle => paths::endless(&space, peeks),
         None => None,
