@@ -211,11 +211,16 @@ impl Primitives for Checked {
 
     fn lock<T>(lock: &Lock<T>) -> Held<'_, T> {
         step(Action::Lock(lock.handle.id()));
-        Held {
+        let held = Held {
             lock,
             changed: false,
             local: PhantomData,
+        };
+        // Work on the data takes no step, and a thread must be able to stop with the lock in hand.
+        if size_of::<T>() > 0 && World::with(|world| world.rules.claims_progress) {
+            step(Action::Idle);
         }
+        held
     }
 
     fn plain() -> Handle {

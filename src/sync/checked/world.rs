@@ -61,6 +61,8 @@ pub(crate) type WriteRule = dyn Fn(&Heap, Write<'_>) -> Result<(), String> + Sen
 pub(crate) struct Rules {
     pub invariant: Option<Arc<Invariant>>,
     pub write_rule: Option<Arc<WriteRule>>,
+    /// Some operation is claimed to be non-blocking, so it matters where a thread can stop.
+    pub claims_progress: bool,
     pub needs: Needs,
     pub tracing: bool,
 }
