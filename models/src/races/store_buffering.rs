@@ -8,17 +8,21 @@ use crate::Race;
 use crate::slide::{self, List, holding, marking};
 
 fn insert(list: &List<'_>, key: Key) -> bool {
+    let (mut pred, mut curr) = list.find(key);
     loop {
-        let (pred, curr) = marking::find(list, key);
-        if holding(curr, key).is_some() {
-            return false;
+        if let Some(found) = holding(curr, key) {
+            if !found.next.load_marked(list).marked {
+                return false;
+            }
+        } else {
+            let node = list.node(key, curr);
+            // BUG: without `SeqCst`, here and in `contains`, a later load can overtake this write.
+            // SAFETY: `AcqRel` includes `Release`.
+            if unsafe { pred.next.compare_and_set_with(curr, node, AcqRel) } {
+                return true;
+            }
         }
-        let node = list.node(key, curr);
-        // BUG: without `SeqCst`, here and in `contains`, a later load can overtake this write.
-        // SAFETY: `AcqRel` includes `Release`.
-        if unsafe { pred.next.compare_and_set_with(curr, node, AcqRel) } {
-            return true;
-        }
+        (pred, curr) = marking::find(list, key);
     }
 }
 

@@ -1,11 +1,11 @@
 //! Why an execution is wrong, in sentences computed from it.
 
 use super::narrate::{lock_name, obstacle};
-use super::{Step, StepKind, thread_name};
+use super::{Step, blame, thread_name};
 use crate::check::execution::{Record, Run};
 use crate::check::judge::{Fit, Order, orders};
 use crate::check::scenario::{braces, join};
-use crate::check::{Content, Kind, Op, Value};
+use crate::check::{Content, Key, Kind, Op, Value};
 use crate::sync::checked::{Cause, Fault, Halt, Place, QUIET_STEP_LIMIT, SOLO};
 
 /// More orders than this are not worth listing.
@@ -21,7 +21,10 @@ pub(super) fn explanation(
     let mut lines = vec![finding(run, record, kind)];
     if kind == Kind::NotLinearizable {
         lines.push(alternatives(run, record, real_time));
-        lines.extend(interference(steps));
+        lines.extend(blame::missed_write(steps).or_else(|| blame::outdated_read(steps)));
+    }
+    if let Some(Halt::Fault(fault)) = &record.halt {
+        lines.extend(blame::other_access(steps, &fault.cause));
     }
     #[cfg(feature = "shuttle")]
     if let Some(Halt::Fault(fault)) = &record.halt
@@ -52,9 +55,9 @@ pub(in crate::check) fn finding(run: &Run, record: &Record, kind: Kind) -> Strin
                     .map(move |(op, result)| call(thread, *op, result))
             });
             format!(
-                "This run gave {}, ending as {}.",
+                "This run gave {}, {}.",
                 join(calls, ", "),
-                braces(contents)
+                ending(run, contents)
             )
         }
         (Some(Halt::Fault(fault)), _) => describe(run, record, fault),
@@ -67,6 +70,15 @@ fn call(thread: usize, op: Op, result: &Value) -> String {
     match result {
         Value::Unit => format!("{} {op}", thread_name(thread)),
         _ => format!("{} {op} = {result}", thread_name(thread)),
+    }
+}
+
+/// `ending as {1, 3}`; or `ending at 2`, for a counter or the like, into which no key is put.
+fn ending(run: &Run, contents: &[Key]) -> String {
+    let takes_keys = run.checker.operations().iter().any(|op| op.keys > 0);
+    match contents {
+        [count] if !takes_keys => format!("ending at {count}"),
+        _ => format!("ending as {}", braces(contents)),
     }
 }
 
@@ -117,35 +129,10 @@ fn alternatives(run: &Run, record: &Record, real_time: bool) -> String {
         let waits = waits_at.map(|(thread, op)| format!("{} {op} would wait", thread_name(thread)));
         text += &format!("\n  {}", join(calls.chain(waits), ", then "));
         if waits_at.is_none() {
-            text += &format!(", ending as {}", braces(contents));
+            text += &format!(", {}", ending(run, contents));
         }
     }
     text
-}
-
-/// The last write that rested on a read which another thread had since made out of date.
-fn interference(steps: &[Step]) -> Option<String> {
-    let writes = |step: &Step| step.kind == StepKind::Write;
-    steps.iter().enumerate().rev().filter(|(_, step)| writes(step)).find_map(|(last, write)| {
-        let is_own = |step: &Step| step.thread == write.thread;
-        let called = steps[..last].iter().rposition(|s| is_own(s) && s.kind == StepKind::Call)?;
-        let mut reads = (called..last).rev().filter(|&i| is_own(&steps[i]) && steps[i].kind == StepKind::Read);
-        reads.find_map(|read| {
-            let mut later = (read + 1..last).filter(|&i| steps[i].cell == steps[read].cell);
-            let change = later.clone().find(|&i| writes(&steps[i]))?;
-            if later.any(|i| is_own(&steps[i])) {
-                return None;
-            }
-            let (reader, changer) = (thread_name(write.thread), thread_name(steps[change].thread));
-            Some(format!(
-                "{reader} read {} in step {}, and {changer} changed it in step {}, before {reader} wrote in step {}.",
-                steps[read].field()?,
-                read + 1,
-                change + 1,
-                last + 1,
-            ))
-        })
-    })
 }
 
 fn describe(run: &Run, record: &Record, fault: &Fault) -> String {

@@ -1,5 +1,6 @@
 //! From an execution's events to something a student can read.
 
+mod blame;
 mod explain;
 mod narrate;
 mod picture;
@@ -37,6 +38,9 @@ pub struct Step {
     pub heap: Heap,
     #[serde(skip)]
     cell: Option<u16>,
+    /// The links that a walk followed before `cell`.
+    #[serde(skip)]
+    passed: Vec<u16>,
     /// The value that a load found.
     #[serde(skip)]
     found: Option<u64>,
@@ -84,6 +88,11 @@ impl Step {
             _ => None,
         }
     }
+
+    /// Every field that it accesses, in order.
+    fn cells(&self) -> impl DoubleEndedIterator<Item = u16> {
+        self.passed.iter().copied().chain(self.cell)
+    }
 }
 
 /// `A` for thread 0, `B` for thread 1, and so on.
@@ -97,7 +106,7 @@ pub fn thread_name(thread: usize) -> char {
 
 pub(super) fn violation(run: &Run, record: Record, kind: Kind, real_time: bool) -> Violation {
     let mut steps = steps(&run.scenario, &record.results, &record.events);
-    steps.extend(waits(&record));
+    steps.extend(waits(&run.scenario, &record, &steps));
     let explanation = explain::explanation(run, &record, kind, &steps, real_time);
     Violation {
         kind,
@@ -177,6 +186,7 @@ pub(super) fn steps(scenario: &Scenario, results: &[Vec<Value>], events: &[Event
             kind,
             heap,
             cell,
+            passed: walk[..walk.len() - 1].iter().filter_map(followed).collect(),
             found,
             turn: event.turn,
         });
@@ -186,14 +196,6 @@ pub(super) fn steps(scenario: &Scenario, results: &[Vec<Value>], events: &[Event
 
 /// Whether `next` follows the link out of the node that `previous` led to, in the same loop.
 fn continues_walk(previous: &Event, next: &Event) -> bool {
-    let followed = |event: &Event| match event.deed {
-        Deed::Step {
-            action: Action::Load(cell, _),
-            stale: None,
-            ..
-        } => Some(cell),
-        _ => None,
-    };
     let Some((first, second)) = followed(previous).zip(followed(next)) else {
         return false;
     };
@@ -207,8 +209,20 @@ fn continues_walk(previous: &Event, next: &Event) -> bool {
         && first.target() == second.owner()
 }
 
-/// A last line for each thread that is left waiting.
-fn waits(record: &Record) -> Vec<Step> {
+/// The field that `event` reads, if it is a load of the latest value.
+fn followed(event: &Event) -> Option<u16> {
+    match event.deed {
+        Deed::Step {
+            action: Action::Load(cell, _),
+            stale: None,
+            ..
+        } => Some(cell),
+        _ => None,
+    }
+}
+
+/// A last line for each thread that is left waiting, after its call if `taken` does not show that.
+fn waits(scenario: &Scenario, record: &Record, taken: &[Step]) -> Vec<Step> {
     let Some(Halt::Fault(fault)) = &record.halt else {
         return Vec::new();
     };
@@ -225,17 +239,31 @@ fn waits(record: &Record) -> Vec<Step> {
         .filter(|(thread, _)| is_waiting(*thread));
     let step = |(thread, pending): (usize, &Option<crate::sync::checked::Pending>)| {
         let pending = (*pending)?;
-        Some(Step {
+        let wait = Step {
             thread,
-            text: obstacle(&fault.heap, pending.action),
+            text: match (pending.action, &fault.cause) {
+                (Action::Sleep(_), Cause::Stuck) => "is never woken".to_owned(),
+                (action, _) => obstacle(&fault.heap, action),
+            },
             file: pending.at.file(),
             line: pending.at.line(),
             kind: StepKind::Attempt,
             heap: fault.heap.clone(),
             cell: pending.action.cell(),
+            passed: Vec::new(),
             found: None,
             turn: record.schedule.moves.len(),
-        })
+        };
+        let last = taken.iter().rfind(|step| step.thread == thread);
+        let is_between_calls = last.is_none_or(|step| matches!(step.kind, StepKind::Return(_)));
+        let op = scenario.threads[thread].get(record.results[thread].len());
+        let call = op.filter(|_| is_between_calls).map(|op| Step {
+            text: format!("calls {op}"),
+            kind: StepKind::Call,
+            cell: None,
+            ..wait.clone()
+        });
+        Some(call.into_iter().chain([wait]))
     };
-    threads.filter_map(step).collect()
+    threads.filter_map(step).flatten().collect()
 }

@@ -1,5 +1,7 @@
 //! One step in words.
 
+use std::sync::atomic::Ordering::SeqCst;
+
 use super::{StepKind, thread_name};
 use crate::check::scenario::join;
 use crate::check::{Content, Heap, HeapField};
@@ -14,7 +16,12 @@ pub(super) fn deed(event: &Event) -> (StepKind, String) {
             found,
             stale,
         } => {
-            let (kind, text) = step(heap, action, found);
+            let (kind, mut text) = step(heap, action, found);
+            if let Action::Load(_, order) | Action::Update(_, _, order) = action
+                && order != SeqCst
+            {
+                text += &format!(" [{order:?}]");
+            }
             let now = stale
                 .and(action.cell())
                 .map(|cell| content(heap, heap.cell(cell).content()));
@@ -49,10 +56,12 @@ pub(super) fn walk(last: &Event, reads: usize) -> String {
     else {
         unreachable!("a walk is made of loads");
     };
-    format!(
-        "walks to {} ({reads} reads)",
-        content(&last.heap, last.heap.cell(cell).content())
-    )
+    let link = last.heap.cell(cell);
+    let end = content(&last.heap, link.content());
+    match (link.owner(), link.target()) {
+        (Some(node), None) => format!("walks past {node} to {end} ({reads} reads)"),
+        _ => format!("walks to {end} ({reads} reads)"),
+    }
 }
 
 fn step(heap: &Heap, action: Action, found: u64) -> (StepKind, String) {

@@ -129,7 +129,12 @@ impl<'a> Picture<'a> {
                 self.lines.push(chain);
             }
         }
-        if let (Some(line), false) = (self.lines.last_mut(), unlinked.is_empty()) {
+        // Beside the chain that they left: a list's lowest level, or else the first link's.
+        let line = match self.heap.head() {
+            Some(_) => self.lines.last_mut(),
+            None => self.lines.first_mut(),
+        };
+        if let (Some(line), false) = (line, unlinked.is_empty()) {
             *line += &format!("    (unlinked: {})", unlinked.join(", "));
         }
     }
