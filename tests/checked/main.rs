@@ -10,12 +10,18 @@ mod chain;
 #[cfg(all(feature = "loom", feature = "shuttle"))]
 mod limits;
 #[cfg(all(feature = "loom", feature = "shuttle"))]
+mod locks;
+#[cfg(all(feature = "loom", feature = "shuttle"))]
 mod loom_facts;
+#[cfg(all(feature = "loom", feature = "shuttle"))]
+mod readers;
 #[cfg(feature = "shuttle")]
 mod scans;
 mod sets;
 #[cfg(feature = "shuttle")]
 mod shapes;
+#[cfg(all(feature = "loom", feature = "shuttle"))]
+mod structures;
 mod support;
 #[cfg(all(feature = "loom", feature = "shuttle"))]
 mod sweeps;

@@ -1,5 +1,7 @@
 //! The one check under most of these tests.
 
+#[cfg(all(feature = "loom", feature = "shuttle"))]
+use handoverhand::check::Kind;
 use handoverhand::check::{Checker, Engine, Report, builtin};
 
 pub fn structure(name: &str) -> Checker {
@@ -30,4 +32,25 @@ pub fn complete_engines() -> impl Iterator<Item = Engine> {
         Engine::Exhaustive,
     ]
     .into_iter()
+}
+
+/// [`holds`] under loom, and under the exhaustive engine.
+#[cfg(all(feature = "loom", feature = "shuttle"))]
+#[track_caller]
+pub fn holds_under_both(checker: &Checker, scenario: &str) {
+    holds(checker, Engine::Loom, scenario);
+    holds(checker, Engine::Exhaustive, scenario);
+}
+
+/// The search finds a violation, and it is of this kind.
+#[cfg(all(feature = "loom", feature = "shuttle"))]
+#[track_caller]
+pub fn fails(checker: &Checker, engine: Engine, scenario: &str, kind: Kind) {
+    let report = checker
+        .clone()
+        .shrink(false)
+        .check(engine, scenario)
+        .unwrap();
+    let found = report.violation.as_ref().map(|violation| violation.kind);
+    assert_eq!(found, Some(kind), "under {engine}: {report}");
 }
