@@ -3,14 +3,26 @@
 use std::fs;
 use std::io::Write;
 use std::path::Path;
+use std::sync::LazyLock;
 
-use handoverhand::check::{Engine, Key, Value};
-use handoverhand_models::{Race, race, races};
+use handoverhand::check::{Engine, Key, Sweep, Value, Violation};
+use handoverhand_models::{Race, Reproduction, races};
+
+/// Searched once, for all the tests.
+static FOUND: LazyLock<Vec<Reproduction>> = LazyLock::new(|| races().map(Race::run).collect());
+
+fn found(name: &str) -> &'static Reproduction {
+    FOUND.iter().find(|found| found.race.name == name).unwrap()
+}
+
+fn violation(name: &str) -> &'static Violation {
+    found(name).report.violation.as_ref().unwrap()
+}
 
 #[test]
 fn every_race_gives_its_verdict_and_its_committed_trace() {
     let traces = Path::new(env!("CARGO_MANIFEST_DIR")).join("traces");
-    for found in races().map(Race::run) {
+    for found in &*FOUND {
         assert!(found.is_as_expected(), "\n{found}\n{}", found.twin);
         let committed = fs::read_to_string(traces.join(format!("{}.txt", found.race.name)));
         assert!(
@@ -33,8 +45,8 @@ fn every_race_gives_its_verdict_and_its_committed_trace() {
 
 #[test]
 fn every_trace_replays_to_the_same_steps() {
-    for race in races() {
-        let Some(found) = race.run().report.violation else {
+    for Reproduction { race, report, .. } in &*FOUND {
+        let Some(found) = &report.violation else {
             continue;
         };
         let again = race
@@ -58,9 +70,8 @@ fn every_trace_replays_to_the_same_steps() {
 #[test]
 fn in_the_two_famous_races_both_removals_succeed_and_3_stays() {
     for name in ["naive-cas-remove", "single-lock-remove"] {
-        let found = race(name).unwrap().run();
-        assert_eq!(found.report.engine, Some(Engine::Loom));
-        let violation = found.report.violation.unwrap();
+        assert_eq!(found(name).report.engine, Some(Engine::Loom));
+        let violation = violation(name).clone();
         assert_eq!(
             violation.results,
             [[Value::Bool(true)], [Value::Bool(true)]]
@@ -70,4 +81,154 @@ fn in_the_two_famous_races_both_removals_succeed_and_3_stays() {
             [Key::Number(1), Key::Number(3)]
         );
     }
+}
+
+#[test]
+fn each_trace_ends_as_its_lecture_says() {
+    for (name, results, contents) in [
+        ("unsynchronized", "true | true", "1"),
+        ("lock-after-find", "true | true", "1 2 3"),
+        ("hash-as-key", "true false", r#""Aa""#),
+        ("read-before-lock", "true | true", ""),
+        ("skip-reachability", "true | true", ""),
+        ("skip-adjacency", "true | true", "1"),
+        ("separate-mark", "true | true", ""),
+        ("attempt-mark", "true | true", ""),
+        ("store-buffering", "true false | true false", "1 2 3"),
+        ("half-linked", "true | false false", "1"),
+        ("lost-increment", "1 | 1", "1"),
+        // 1 is popped, and still there.
+        ("aba-stack", "2 | 2 1 ()", "1"),
+        // Both calls of `enter` return.
+        ("field-safe-map", "() | ()", "1"),
+    ] {
+        let found = violation(name);
+        let threads = Vec::from_iter(found.results.iter().map(|results| words(results)));
+        let end = words(found.contents.as_ref().unwrap());
+        assert_eq!(
+            (&*threads.join(" | "), &*end),
+            (results, contents),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn without_synchronization_either_update_can_be_undone() {
+    for name in ["unsynchronized", "lock-after-find"] {
+        let outcomes = found(name).report.outcomes.iter();
+        let ends = Vec::from_iter(outcomes.map(|outcome| words(&outcome.contents)));
+        assert_eq!(ends, ["1", "1 2", "1 2 3"], "{name}");
+    }
+}
+
+#[test]
+fn each_trace_points_at_its_cause() {
+    for (name, sentence) in [
+        ("lock-order", "holds 2 and waits for head, held by B"),
+        ("lock-order", "holds head and waits for 2, held by A"),
+        (
+            "skip-reachability",
+            "B read head.next in step 2, and A changed it",
+        ),
+        (
+            "separate-mark",
+            "B read 1.marked in step 5, and A changed it",
+        ),
+        ("free-at-once", "uses node 1, which has been freed"),
+        ("relaxed-publish", "writes head.next = 1 [Relaxed]"),
+        ("store-buffering", "and did not see what"),
+        ("half-linked", "level 1: head -> 1 "),
+        (
+            "half-linked",
+            "level 0: head -> 1(not fully_linked) -> tail",
+        ),
+        ("lost-increment", "ending at 1."),
+        (
+            "aba-stack",
+            "A read 2.next in step 3, and B changed it in step 20, before A wrote top",
+        ),
+        ("stale-tail", "last -> 1 -> 2 -> null"),
+        ("waiting-flag", "lock = free, waiting = true"),
+        ("waiting-flag", "is never woken"),
+        ("field-read-outside", "The two accesses are steps 6 and 12."),
+        ("field-wait-inside", "calls leave(1)"),
+        ("field-wait-inside", "holds mutex and sleeps on sem1.permit"),
+    ] {
+        let trace = violation(name).to_string();
+        assert!(trace.contains(sentence), "{sentence:?} is not in\n{trace}");
+    }
+}
+
+#[test]
+fn the_faulty_line_is_marked_once() {
+    let repository = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    for race in races() {
+        let source = fs::read_to_string(repository.join(race.file())).unwrap();
+        let marks = source.matches("// BUG:").count();
+        assert_eq!(marks, race.expected.iter().len(), "{}", race.name);
+    }
+}
+
+/// A second mistake would show here, in an operation that the race's own scenario never calls.
+#[test]
+fn every_variant_is_right_for_one_thread_unless_its_race_has_only_one() {
+    for Reproduction { race, report, .. } in &*FOUND {
+        if report.scenario.threads().len() > 1 {
+            let sweep = race
+                .checker()
+                .sweep(Engine::Exhaustive, Sweep::new(1, 3, 2));
+            sweep.unwrap().assert_holds();
+        }
+    }
+}
+
+#[test]
+fn the_lecture_guide_lists_every_race_in_order() {
+    let guide = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs/lectures.md");
+    let guide = fs::read_to_string(guide).unwrap();
+    let mut rest = &*guide;
+    for race in races() {
+        let link = format!("[`{0}`](../models/traces/{0}.txt)", race.name);
+        rest = rest.split_once(&link).expect(race.name).1;
+    }
+}
+
+#[test]
+#[ignore = "deep"]
+fn the_entries_that_hold_do_so_in_every_small_scenario() {
+    for race in races().filter(|race| race.expected.is_none()) {
+        for size in [
+            Sweep::new(2, 1, 3),
+            Sweep::new(2, 2, 2),
+            Sweep::new(3, 1, 2),
+        ] {
+            let sweep = race.checker().sweep(Engine::Exhaustive, size);
+            sweep.unwrap().assert_holds();
+        }
+    }
+}
+
+/// So the sweep above can fail, and the variants fail only in the way that they are meant to.
+#[test]
+#[ignore = "deep"]
+fn a_sweep_finds_each_race_unaided() {
+    // Small numbers never share a hash code, and under this engine no load is stale.
+    let is_out_of_reach = |name| ["hash-as-key", "store-buffering"].contains(&name);
+    for race in races().filter(|race| race.expected.is_some() && !is_out_of_reach(race.name)) {
+        let ops = if race.name == "aba-stack" { 3 } else { 2 };
+        let sweep = race
+            .checker()
+            .sweep(Engine::Exhaustive, Sweep::new(2, ops, 2))
+            .unwrap();
+        assert_eq!(
+            sweep.violation.as_ref().map(|found| found.kind),
+            race.expected,
+            "{sweep}"
+        );
+    }
+}
+
+fn words(items: &[impl ToString]) -> String {
+    Vec::from_iter(items.iter().map(ToString::to_string)).join(" ")
 }
