@@ -12,7 +12,9 @@ pub(super) fn shrink(run: &Rc<Run>, engine: Engine, report: &mut Report) {
         return;
     };
     let search = |scenario: &Scenario, goal| {
-        let run = Run::new(&run.checker, scenario.clone(), run.deadline);
+        // What has been gained is not given up when time runs out: its last search is short.
+        let deadline = run.deadline.filter(|_| goal == Goal::Probe);
+        let run = Run::new(&run.checker, scenario.clone(), deadline);
         let engine = best_engine(engine, scenario);
         let search = engine::search(&run, engine, goal);
         let fails_alike = search
@@ -25,7 +27,7 @@ pub(super) fn shrink(run: &Rc<Run>, engine: Engine, report: &mut Report) {
     let mut smallest = run.scenario.clone();
     while let Some(smaller) = smaller(&smallest, filler)
         .into_iter()
-        .find(|candidate| search(candidate, Goal::First).is_some())
+        .find(|candidate| search(candidate, Goal::Probe).is_some())
     {
         smallest = smaller;
     }

@@ -90,6 +90,8 @@ pub struct SweepReport {
     /// Its violation, after shrinking.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub violation: Option<Violation>,
+    #[serde(skip)]
+    is_sample: bool,
 }
 
 impl Checker {
@@ -128,6 +130,7 @@ impl Checker {
                 .map(|_| "a sample does not cover every scenario".to_owned()),
             outcomes: BTreeSet::new(),
             violation: None,
+            is_sample: sweep.sample.is_some(),
         };
         let tally = Mutex::new(Tally {
             scenarios: scenarios.enumerate(),
@@ -201,10 +204,15 @@ impl SweepReport {
     /// For a test.
     ///
     /// # Panics
-    /// With the trace, unless the verdict is [`Verdict::Holds`].
+    /// With the trace, unless the verdict is [`Verdict::Holds`]. A sample and the random engine
+    /// never give that verdict, so for them [`Verdict::Incomplete`] passes.
     #[track_caller]
     pub fn assert_holds(&self) {
-        assert!(self.verdict == Verdict::Holds, "\n{self}");
+        let is_fine_sample = self.is_sample && self.violation.is_none();
+        assert!(
+            is_fine_sample || self.engine.accepts(self.verdict),
+            "\n{self}"
+        );
     }
 }
 

@@ -10,7 +10,7 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use crate::check::execution::Run;
 use crate::check::judge::Frontiers;
-use crate::sync::checked::{Move, Phase, SOLO, World, mix};
+use crate::sync::checked::{Move, SOLO, World, mix};
 
 pub(super) struct Fingerprint {
     /// The sum of the parts, so that what a turn adds does not depend on the other threads.
@@ -27,7 +27,7 @@ impl Fingerprint {
         let mut past = Bytes(Vec::with_capacity(256));
         (frontier, &*results).hash(&mut past);
         let shared = mix(world.shared_fingerprint(), xxh3_128(&past.0));
-        let threads = (0..results.len()).chain((world.phase == Phase::Setup).then_some(SOLO));
+        let threads = (0..results.len()).chain([SOLO]);
         let locals = threads.map(|thread| world.local_fingerprint(thread));
         let whole = locals.fold(shared, u128::wrapping_add);
         Self { whole, shared }

@@ -143,7 +143,7 @@ pub(super) fn replay(run: &Rc<Run>, schedule: &Schedule) -> Result<Report, Error
             "the schedule does not fit this code and scenario: {why}"
         ))
     })?;
-    let mut search = Search::new(Goal::First, real_time);
+    let mut search = Search::new(Goal::Probe, real_time);
     let violation = match search.absorb(run, &record) {
         Ruling::Violation(kind, _) => Some(trace::violation(run, record, kind, real_time)),
         _ => {

@@ -11,16 +11,16 @@ use crate::sync::checked::Needs;
 pub(super) const NOT_DETERMINISTIC: &str = "the structure did not do the same thing when a schedule was repeated; \
      it must take its randomness and shared state from the backend";
 
-/// How many more executions to spend, after a violation, on finding a clearer one.
-const POLISH: u64 = 50_000;
+/// The executions to spend on what is only nice to have: a smaller scenario, a clearer schedule.
+const SPARE: u64 = 50_000;
 
 /// The same for loom, whose executions are slower and find less that is new.
-const LOOM_POLISH: u64 = 2_000;
+const LOOM_SPARE: u64 = 2_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::check) enum Goal {
-    /// Stop at the first violation.
-    First,
+    /// Stop at the first violation, and give up if none comes soon.
+    Probe,
     /// Go on for a while, to find the one with the fewest changes of thread.
     Clearest,
     /// Go on to the end.
@@ -38,6 +38,7 @@ pub(in crate::check) struct Search {
     pub(super) restart: Option<Needs>,
     goal: Goal,
     real_time: bool,
+    spare: u64,
     last_execution: u64,
     #[cfg(test)]
     pub(super) histories: BTreeSet<crate::check::judge::History>,
@@ -45,6 +46,7 @@ pub(in crate::check) struct Search {
 
 impl Search {
     pub(super) fn new(goal: Goal, real_time: bool) -> Self {
+        let spare = if real_time { SPARE } else { LOOM_SPARE };
         Self {
             executions: 0,
             states: 0,
@@ -54,7 +56,8 @@ impl Search {
             restart: None,
             goal,
             real_time,
-            last_execution: u64::MAX,
+            spare,
+            last_execution: if goal == Goal::Probe { spare } else { u64::MAX },
             #[cfg(test)]
             histories: BTreeSet::new(),
         }
@@ -96,11 +99,10 @@ impl Search {
             None => {
                 self.found = Some((kind, schedule.clone()));
                 self.last_execution = match self.goal {
-                    Goal::First => self.executions,
-                    Goal::Clearest if !self.real_time => self.executions + LOOM_POLISH,
+                    Goal::Probe => self.executions,
                     // A long execution is dear, and its trace is hard to read anyway.
                     Goal::Clearest => {
-                        self.executions + POLISH / (1 + schedule.moves.len() as u64 / 50)
+                        self.executions + self.spare / (1 + schedule.moves.len() as u64 / 50)
                     }
                     #[cfg(feature = "shuttle")]
                     Goal::All => u64::MAX,
