@@ -7,7 +7,7 @@ use super::{Backend, Node, Ref, Std};
 
 /// Keeps every node that this thread can reach from being freed. See [`Backend::pin`].
 ///
-/// While it lives, nothing retired by any thread is freed, so keep it for one operation only.
+/// While it lives, nothing that is retired meanwhile is freed, so keep it for one operation only.
 pub struct Guard<B: Backend = Std> {
     pub(super) pin: B::Pin,
 }
