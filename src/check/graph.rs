@@ -7,6 +7,9 @@ use super::judge::{History, Ruling, orders};
 use super::{Checker, Error, Heap, Key, Kind, Op, Scenario, Step, Value, engine, trace};
 use crate::sync::checked::{Cause, Event, Halt, Move, Pending, SOLO, World};
 
+/// Each state has its own copy of memory, so states with many nodes have to be fewer.
+const NODES_PER_STATE: usize = 8;
+
 const WAITING_BY_RIGHT: &str = "Each thread that is left waits, as the specification says it must.";
 
 /// Every state that a scenario can reach when all accesses are `SeqCst`.
@@ -92,7 +95,8 @@ impl Checker {
     /// Explores `scenario` with the exhaustive engine, past any violation, and keeps every state.
     ///
     /// # Errors
-    /// If it does not parse, has more than `max_states` states, or meets another limit.
+    /// If it does not parse, has more than `max_states` states, has more than eight times as many
+    /// nodes in all its states together, or meets another limit.
     pub fn graph(&self, scenario: impl Display, max_states: usize) -> Result<Graph, Error> {
         engine::export(
             &Run::new(self, self.parse(scenario)?, self.deadline()),
@@ -127,6 +131,7 @@ impl Checker {
 /// Follows the exhaustive engine, and numbers states as it does.
 pub(super) struct Exporter {
     states: Vec<State>,
+    nodes: usize,
     max_states: usize,
 }
 
@@ -134,15 +139,22 @@ impl Exporter {
     pub fn new(max_states: usize) -> Self {
         Self {
             states: Vec::new(),
+            nodes: 0,
             max_states,
         }
     }
 
     pub fn refusal(&self) -> Option<String> {
-        let limit = self.max_states;
-        (self.states.len() > limit).then(|| {
-            format!("the scenario has too many states; the limit is {limit}. Try fewer threads, operations or keys")
-        })
+        let max_nodes = self.max_states.saturating_mul(NODES_PER_STATE);
+        let limits = [
+            (self.states.len(), self.max_states, "states"),
+            (self.nodes, max_nodes, "nodes in all its states together"),
+        ];
+        let (_, limit, what) = limits.iter().find(|(count, limit, _)| count > limit)?;
+        Some(format!(
+            "the scenario has too many {what}; the limit is {limit}. \
+             Try fewer threads, operations or keys"
+        ))
     }
 
     pub fn visit(
@@ -164,6 +176,7 @@ impl Exporter {
             } else {
                 run.scenario.threads.len()
             };
+            self.nodes += world.heap.nodes().count();
             self.states.push(State {
                 heap: world.heap.clone(),
                 threads: (0..threads).map(standing).collect(),

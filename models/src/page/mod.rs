@@ -58,7 +58,8 @@ impl Page {
     /// none, a run in which the threads overlap.
     ///
     /// # Errors
-    /// If the scenario does not parse, or has more than [`Self::MAX_STATES`] states.
+    /// If the scenario does not parse, or is too large for [`Checker::graph`] with
+    /// [`Self::MAX_STATES`].
     pub fn new(checker: &Checker, engine: Engine, scenario: impl Display) -> Result<Self, Error> {
         let scenario = checker.parse(scenario)?;
         let study = Study::new(checker, engine, &scenario)?;

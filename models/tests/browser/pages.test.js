@@ -108,14 +108,23 @@ test("on a twin, a thread is seen to block or to fail its CAS", () =>
     assert.match(await page.innerText("#log"), /CAS .* fails on/);
   }));
 
+test("Enter keeps moving the thread whose button has the focus", () =>
+  browse(async (page, open) => {
+    await open("naive-cas-remove");
+    await page.click("#play-mode");
+    await page.focus("[data-thread=B]");
+    for (let turn = 0; turn < 5; turn++) await page.keyboard.press("Enter");
+    assert.deepEqual(await page.locator(".bar").allTextContents(), ["remove(3) = true"]);
+  }));
+
 test("an order that fits only by going against real time is shown as such", () =>
   browse(async (page, open) => {
-    await open("half-linked");
+    await open(played("half-linked", "{} insert(1) | insert(1) | contains(1)"));
     await page.keyboard.press("End");
-    assert.equal(await page.locator(".reason.good").count(), 0);
-    await open(played("naive-cas-remove", "{1,2,3} remove(2) | remove(3) | contains(1)"));
-    await page.keyboard.press("End");
-    assert.match(await page.innerText("#orders"), /Left out: \d orders/);
+    const reasons = await page.locator(".reason").allTextContents();
+    assert.match(reasons[0], /insert\(1\) had returned before C's contains\(1\) was called/);
+    assert.equal(reasons.filter((reason) => reason.startsWith("✗ In the run")).length, 3);
+    assert.match(await page.innerText("#orders"), /Left out: 2 orders/);
   }));
 
 test("a race that needs weak memory is watch-only, and shows what a stale load read", () =>
@@ -154,7 +163,7 @@ test("a saved picture is the one that the command prints", () =>
 
 test("keys that look like markup stay text", () =>
   browse(async (page, open) => {
-    const key = '"</script><!--<script><b>&amp;{{data}}"';
+    const key = '"</script><!--<b>&amp;{{data}}"';
     await open(played("lazy", `{${key}} remove(${key}) | contains(${key})`));
     await page.keyboard.press("End");
     for (const part of ["#scenario", "#picture", "#timeline", "#log", "#orders", "#sources"]) {

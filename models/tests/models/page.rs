@@ -11,6 +11,11 @@ use handoverhand::sync::{Atomic, Describe, Shape};
 use handoverhand_models::{Page, checker, race, races};
 use serde_json::Value;
 
+include!(concat!(
+    env!("CARGO_MANIFEST_DIR"),
+    "/tests/models/page/tally.rs"
+));
+
 #[test]
 fn the_site_has_a_small_page_with_its_sources_for_every_race_and_spares_other_files() {
     let dir = scratch("site");
@@ -140,35 +145,36 @@ fn a_scenario_with_too_many_states_is_refused_with_the_limit() {
     let limit = format!("too many states; the limit is {}", Page::MAX_STATES);
     assert!(error.contains(&limit), "{error}");
     assert!(!dir.join("x.html").exists());
+
+    let keys = Vec::from_iter((1..=64).map(|key| key.to_string())).join(",");
+    let long = checker("lazy")
+        .unwrap()
+        .graph(format!("{{{keys}}} contains(64) | contains(1)"), 100);
+    let error = long.unwrap_err().to_string();
+    assert!(
+        error.contains("nodes in all its states together; the limit is 800"),
+        "{error}"
+    );
 }
 
 #[test]
-fn a_users_structure_gets_a_page_in_which_its_source_stays_text() {
-    #[derive(Default)]
-    struct Tally(Atomic<u64, Checked>);
+fn a_users_source_is_read_from_disk_and_its_folder_is_left_out_even_of_a_panic() {
+    let page = Page::new(&Tally::checker(), Engine::Exhaustive, "{} inc() | inc()").unwrap();
+    let folder = env!("CARGO_MANIFEST_DIR");
+    assert!(page.report().to_string().contains(folder));
+    let html = page.html();
+    let file = &data(&html)["files"][0];
+    assert!(file["text"].as_str().unwrap().contains("struct Tally"));
+    assert!(html.contains(&format!("panicked at {}:", file["name"].as_str().unwrap())));
+    assert!(!html.contains(folder) && !page.svg(&[0, 1]).unwrap().contains(folder));
+}
 
-    impl Describe for Tally {
-        fn describe(&self, shape: &mut Shape<'_>) {
-            shape.field("<tally>", &self.0);
-        }
-    }
-
-    let increment = |tally: &Tally, _| {
-        let count = tally.0.load(SeqCst) + 1;
-        tally.0.store(count, SeqCst);
-        count.into()
-    };
-    let checker = Checker::new::<specs::Counter, Tally>(increment, |tally, _| {
-        vec![Key::Number(tally.0.load(SeqCst).cast_signed())]
-    });
-    let page = Page::new(
-        &checker.named("<b>"),
-        Engine::Exhaustive,
-        "{} inc() | inc()",
-    )
-    .unwrap();
+#[test]
+fn a_users_names_and_source_stay_text() {
+    let checker = Tally::checker().named("<b>");
+    let page = Page::new(&checker, Engine::Exhaustive, "{} inc() | inc()").unwrap();
     let source = "// </script><!-- & {{script}}";
-    let page = page.source("tests/models/page.rs", source);
+    let page = page.source("page/tally.rs", source);
     let html = page.html();
     assert_eq!(data(&html)["files"][0]["text"], source);
     assert_eq!(data(&html)["machines"][0]["play"]["goal"], "violation");

@@ -243,6 +243,10 @@ impl View<'_> {
             .ports
             .extend(links.iter().map(|&link| self.port(link)));
         if look == Look::Freed {
+            // Arrows can then pass straight over it.
+            if figure.is_tower() {
+                figure.ports.clear();
+            }
             for port in &mut figure.ports {
                 (port.target, port.marked) = (Target::Nothing, false);
             }

@@ -47,6 +47,12 @@ export class Game {
     return moves.length === 1 && moves[0].thread === null ? this.pastSetup(moves[0].to) : state;
   }
 
+  /** Whether no move stops inside a call, as when all the work is done under one lock. */
+  hasOnlyWholeCalls() {
+    const returns = (/** @type {number} */ step) => data.steps[step].kind === "return";
+    return this.graph.states.every((_, at) => this.moves(at).every((m) => m.steps.some(returns)));
+  }
+
   /** The states on the path, from the start to the present one. */
   states() {
     return [this.start, ...this.path.map((move) => move.to)];

@@ -26,6 +26,9 @@ export class Play {
     if (this.canBeWon) return `${rules}, and break the code.`;
     if (this.machine.verdict === "violated")
       return `${rules}, and keep the threads going for ever.`;
+    if (this.game.hasOnlyWholeCalls()) {
+      return `${rules}. Here a whole call is one move, so two calls never overlap.`;
+    }
     return `${rules}. No run of this scenario ends in a violation; see why.`;
   }
 
@@ -85,7 +88,7 @@ export class Play {
 
   showMoves() {
     const box = byId("moves");
-    const focused = [...box.children].findIndex((child) => child.matches(":focus"));
+    const focused = box.querySelector(":focus")?.getAttribute("data-thread");
     const moves = this.game.moves();
     const buttons =
       moves.at(0)?.thread === null
@@ -94,7 +97,8 @@ export class Play {
           )
         : data.threads.flatMap((_, thread) => this.threadButtons(thread, moves));
     box.replaceChildren(...buttons);
-    if (focused >= 0) buttons[Math.min(focused, buttons.length - 1)].focus();
+    if (focused === undefined) return;
+    (buttons.find((made) => made.dataset.thread === focused) ?? buttons[0]).focus();
   }
 
   /**
