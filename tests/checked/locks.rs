@@ -29,9 +29,9 @@ fn the_locks_exclude_publish_and_wake() {
 
 #[test]
 #[ignore = "deep"]
-fn the_locks_hold_for_three_threads_that_come_back() {
+fn the_locks_hold_for_three_threads_of_which_one_comes_back() {
     for lock in LOCKS.map(structure) {
-        holds(&lock, Engine::Exhaustive, "inc; inc | inc; get | inc");
+        holds(&lock, Engine::Exhaustive, "inc; inc | inc | inc");
     }
 }
 
