@@ -34,7 +34,10 @@ fn the_stacks_hold() {
 fn a_stack_that_stores_its_top_without_a_cas_fails() {
     let stack = Checker::new::<specs::Stack, Parts>(
         |parts, op| match op.parts() {
-            ("push", &[item]) => parts.push(item).into(),
+            ("push", &[item]) => {
+                parts.push(item);
+                Value::Unit
+            }
             _ => parts.pop().into(),
         },
         |parts, _| {
@@ -140,7 +143,10 @@ fn a_taker_gets_none_or_the_whole_of_a_heap_value() {
     let open = |parcel: Box<UnsafeCell<Key, Checked>>| unsafe { *parcel.read() };
     let queue = Checker::new::<specs::Queue, Queue>(
         move |queue, op| match op.parts() {
-            ("put", &[item]) => queue.put(Box::new(UnsafeCell::new(item))).into(),
+            ("put", &[item]) => {
+                queue.put(Box::new(UnsafeCell::new(item)));
+                Value::Unit
+            }
             ("take", _) => open(queue.take()).into(),
             _ => queue.try_take().map(open).into(),
         },
@@ -187,7 +193,10 @@ enum Flaw {
 fn queue_with(flaw: Option<Flaw>) -> Checker {
     Checker::new::<specs::Queue, Parts>(
         move |parts, op| match op.parts() {
-            ("put", &[item]) => parts.put(item, flaw).into(),
+            ("put", &[item]) => {
+                parts.put(item, flaw);
+                Value::Unit
+            }
             ("take", _) => parts.take().into(),
             _ => parts.try_take().into(),
         },

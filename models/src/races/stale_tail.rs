@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::SeqCst;
 
-use handoverhand::check::{Checked, Checker, Engine, Key, Kind, specs};
+use handoverhand::check::{Checked, Checker, Engine, Key, Kind, Value, specs};
 use handoverhand::sync::{Atomic, Backend, Describe, Link, Mutex, Owned, Shape};
 
 use crate::Race;
@@ -94,7 +94,10 @@ impl Describe for Node {
 fn checker() -> Checker {
     Checker::new::<specs::Queue, Buffer>(
         |buffer, op| match op.parts() {
-            ("put", &[item]) => buffer.put(item).into(),
+            ("put", &[item]) => {
+                buffer.put(item);
+                Value::Unit
+            }
             ("take", _) => buffer.take().into(),
             _ => buffer.try_take().into(),
         },
