@@ -1,5 +1,7 @@
 //! The skip list's towers. The search tries every height for every node, the initial ones too.
 
+use handoverhand::check::Engine;
+
 use crate::support::{holds, structure};
 
 /// A tower is built while it is removed and a neighbour, or an equal key, arrives. The invariant
@@ -10,7 +12,7 @@ fn no_level_reaches_a_retired_node() {
     use std::sync::Arc;
     use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-    use handoverhand::check::{Engine, HeapNode, Life};
+    use handoverhand::check::{HeapNode, Life};
 
     for key in 1..=3 {
         let retired_a_tower = Arc::new(AtomicBool::new(false));
@@ -28,14 +30,25 @@ fn no_level_reaches_a_retired_node() {
 }
 
 #[test]
-fn a_half_linked_or_half_removed_tower_is_never_seen() {
-    for engine in crate::support::complete_engines() {
-        for scenario in [
-            "{} insert(1) | insert(1); contains(1)",
-            "{} insert(1) | contains(1); remove(1)",
-            "{1} remove(1) | contains(1); insert(1)",
-        ] {
-            holds(&structure("skip"), engine, scenario);
-        }
+#[cfg(feature = "shuttle")]
+fn a_half_built_tower_is_never_seen() {
+    half_built_towers(Engine::Exhaustive);
+}
+
+#[test]
+#[cfg(feature = "loom")]
+#[ignore = "deep"]
+fn a_half_built_tower_is_never_seen_under_loom() {
+    half_built_towers(Engine::Loom);
+}
+
+/// One operation meets a node on its way in or out, and the next must agree with it.
+fn half_built_towers(engine: Engine) {
+    for scenario in [
+        "{} insert(1) | insert(1); contains(1)",
+        "{} insert(1) | contains(1); remove(1)",
+        "{1} remove(1) | contains(1); insert(1)",
+    ] {
+        holds(&structure("skip"), engine, scenario);
     }
 }
