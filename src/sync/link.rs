@@ -112,8 +112,10 @@ impl<N: Node + ?Sized, B: Backend> Link<N, B> {
     pub unsafe fn load_with<'g>(&self, order: Ordering, guard: &'g Guard<B>) -> Target<'g, N, B> {
         B::on_protect(&guard.pin);
         let word = B::load(&self.word, order);
+        // As an integer the mask doubles as the test for null. `map_addr` costs a walk a quarter more.
+        let address = ptr::with_exposed_provenance_mut(word.expose_provenance() & !MARK);
         Target {
-            node: NonNull::new(word.map_addr(|bits| bits & !MARK)).map(Ref::at),
+            node: NonNull::new(address).map(Ref::at),
             marked: word.addr() & MARK != 0,
         }
     }
