@@ -1,6 +1,7 @@
 //! What the backend abstraction costs, in instructions, which callgrind counts without noise.
 
 use std::env::current_exe;
+use std::hint::black_box;
 use std::process::Command;
 
 use handoverhand::LazySet;
@@ -74,6 +75,8 @@ fn run<S: Contender<u64>>(size: u64, operations: u64) {
         updates: 50,
         threads: 1,
     };
-    let mut operation = workload.operations(set, 1);
+    // Called through a pointer, so that neither list is inlined into the loop.
+    let operation: &mut dyn FnMut() = &mut workload.operations(set, 1);
+    let operation = black_box(operation);
     (0..operations).for_each(|_| operation());
 }

@@ -49,7 +49,8 @@ impl<K: Key> Visitor<K> for Large<'_> {
         churn(&set, SIZE, 4 * SIZE);
         let churned = settled() / SIZE as f64;
         (0..2 * SIZE).for_each(|number| K::with(number, |key| set.remove(key)));
-        let emptied = settled() / 1024.0;
+        // The collector's own queue may have been a few KiB longer at the start.
+        let emptied = settled().max(0.0) / 1024.0;
         for (case, value) in [(FILLED, filled), (CHURNED, churned), (EMPTIED, emptied)] {
             results.add("memory", case, S::NAME, value);
         }

@@ -111,6 +111,9 @@ pub fn publish(newer: Results, docs: &Path) -> Fallible {
 
 /// Three significant digits, or all those before the point.
 pub fn figure(value: f64) -> String {
+    if value == 0.0 {
+        return "0".to_owned();
+    }
     let decimals = (2.0 - value.abs().log10().floor()).clamp(0.0, 4.0) as usize;
     format!("{value:.decimals$}")
 }
