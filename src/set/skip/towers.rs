@@ -2,7 +2,7 @@
 
 use std::borrow::Borrow;
 use std::iter::{self, FusedIterator};
-use std::ops::{ControlFlow, Range, RangeBounds};
+use std::ops::{ControlFlow, Deref, Range, RangeBounds};
 use std::sync::atomic::Ordering::SeqCst;
 
 use crate::set::collection::{Storage, before_start, past_end};
@@ -20,13 +20,18 @@ pub(super) struct Towers<T: 'static, B: Backend> {
 }
 
 /// Followed, in the same allocation, by its tower: one link for each of its levels.
-#[repr(C)] // Keeps the key beside the tower: a search reads nothing else.
-pub(super) struct Node<T, B: Backend> {
+///
+/// An `Option` around the key would say the same, in eight bytes more.
+pub(super) enum Node<T, B: Backend> {
+    Head(Status<B>),
+    Keyed(Status<B>, T),
+}
+
+/// What every node dereferences to.
+pub(super) struct Status<B: Backend> {
     pub(super) fully_linked: Atomic<bool, B>,
     pub(super) marked: Atomic<bool, B>,
     pub(super) lock: Mutex<(), B>,
-    /// Only the head has no key.
-    key: Option<T>,
 }
 
 type NodeRef<'g, T, B> = Ref<'g, Flex<Node<T, B>>, B>;
@@ -86,7 +91,7 @@ impl<T, B: Backend> Towers<T, B> {
         guard: &'g Guard<B>,
     ) -> Neighbours<'g, T, B> {
         self.descend(
-            |node, _| node.key.as_ref().is_some_and(&precedes),
+            |node, _| node.key().is_some_and(&precedes),
             |_, _, _| {},
             guard,
         )
@@ -156,7 +161,7 @@ impl<'g, T: 'static, B: Backend> Path<'g, T, B> {
     #[inline]
     pub(super) fn link(&self, key: T, height: usize, guard: &'g Guard<B>) -> NodeRef<'g, T, B> {
         let next = |level| Link::new(self.succs[level]);
-        let node = Owned::flex(Node::new(Some(key)), height, next).share(guard);
+        let node = Owned::flex(Node::Keyed(Status::new(false), key), height, next).share(guard);
         for (level, pred) in self.preds[..height].iter().enumerate() {
             pred.items()[level].store(node);
         }
@@ -174,7 +179,7 @@ impl<T, B: Backend> Node<T, B> {
     where
         T: Borrow<Q>,
     {
-        (self.key.as_ref()).is_some_and(|own| own.borrow().cmp(key).is_lt())
+        self.key().is_some_and(|own| own.borrow().cmp(key).is_lt())
     }
 
     #[inline]
@@ -182,7 +187,7 @@ impl<T, B: Backend> Node<T, B> {
     where
         T: Borrow<Q>,
     {
-        (self.key.as_ref()).is_some_and(|own| own.borrow().cmp(key).is_eq())
+        self.key().is_some_and(|own| own.borrow().cmp(key).is_eq())
     }
 
     /// Whether the node's key is in the set.
@@ -192,12 +197,31 @@ impl<T, B: Backend> Node<T, B> {
     }
 
     #[inline]
-    fn new(key: Option<T>) -> Self {
+    fn key(&self) -> Option<&T> {
+        match self {
+            Self::Head(_) => None,
+            Self::Keyed(_, key) => Some(key),
+        }
+    }
+}
+
+impl<T, B: Backend> Deref for Node<T, B> {
+    type Target = Status<B>;
+
+    #[inline]
+    fn deref(&self) -> &Status<B> {
+        let (Self::Head(status) | Self::Keyed(status, _)) = self;
+        status
+    }
+}
+
+impl<B: Backend> Status<B> {
+    #[inline]
+    fn new(fully_linked: bool) -> Self {
         Self {
-            fully_linked: Atomic::new(key.is_none()),
+            fully_linked: Atomic::new(fully_linked),
             marked: Atomic::new(false),
             lock: Mutex::new(()),
-            key,
         }
     }
 }
@@ -206,7 +230,7 @@ impl<T: 'static, B: Backend> Header for Node<T, B> {
     type Item = Link<Flex<Self>, B>;
 
     fn describe(&self, tower: &[Self::Item], shape: &mut Shape<'_>) {
-        shape.keys(&self.key);
+        shape.keys(self.key());
         for (level, link) in tower.iter().enumerate() {
             shape.level("next", level, link);
         }
@@ -251,7 +275,7 @@ impl<T, B: Backend> Storage<T> for Towers<T, B> {
         iter::successors(next_present(self.head.get(guard), guard), |&node| {
             next_present(node, guard)
         })
-        .try_for_each(|node| node.key.iter().try_for_each(&mut visitor))
+        .try_for_each(|node| node.key().into_iter().try_for_each(&mut visitor))
     }
 
     fn range<Q, R>(&self, range: R) -> impl FusedIterator<Item = T>
@@ -267,7 +291,7 @@ impl<T, B: Backend> Storage<T> for Towers<T, B> {
         });
         let next_key = move || {
             loop {
-                let key = cursor.advance(next_present)?.get().key.as_ref()?;
+                let key = cursor.advance(next_present)?.get().key()?;
                 // A smaller key may have come in behind the cursor's first node.
                 if !before_start(key.borrow(), &range) {
                     return (!past_end(key.borrow(), &range)).then(|| key.clone());
@@ -280,7 +304,9 @@ impl<T, B: Backend> Storage<T> for Towers<T, B> {
 
 impl<T, B: Backend> Default for Towers<T, B> {
     fn default() -> Self {
-        let head = Owned::flex(Node::new(None), Self::max_height(), |_| Link::default());
+        let head = Owned::flex(Node::Head(Status::new(true)), Self::max_height(), |_| {
+            Link::default()
+        });
         Self {
             head: Root::new(head),
         }
