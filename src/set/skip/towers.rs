@@ -11,7 +11,8 @@ use crate::sync::{
 };
 use crate::teardown::free_chain;
 
-/// Enough for searches to stay logarithmic up to some tens of millions of keys.
+/// Enough for searches to stay logarithmic up to some tens of millions of keys. The loop in
+/// `descend` spells out as many levels.
 pub(super) const MAX_HEIGHT: usize = 24;
 
 /// Owns every node of the lowest level. A node that leaves it is retired by its remover.
@@ -109,19 +110,23 @@ impl<T, B: Backend> Towers<T, B> {
         guard: &'g Guard<B>,
     ) -> Neighbours<'g, T, B> {
         let (mut pred, mut succ) = (self.head.get(guard), None);
+        // Tuning: checking the height would often cost a second cache miss.
+        // SAFETY: it is given the head, which has every level, or a node that was found at
+        // `level` or above, and no node is linked above its height.
+        let next = |node: NodeRef<'g, T, B>, level: usize| unsafe {
+            node.get().items().get_unchecked(level)
+        };
         // Tuning: with a copy of the walk for each level, its branches are easier to predict.
         unrolled!(for level in [23 22 21 20 19 18 17 16 15 14 13 12 11 10 9 8 7 6 5 4 3 2 1 0] {
             if level < Self::max_height() {
-                // Tuning: checking the height would often cost a second cache miss.
-                // SAFETY: it is given the head, which has every level, or a node that is linked
-                // at `level` or above, and no node is linked above its height.
-                let next = |node: NodeRef<'g, T, B>| unsafe { node.get().items().get_unchecked(level) };
-                let succ_above = succ;
+                let (succ_above, below) = (succ, level.saturating_sub(1));
                 loop {
-                    succ = next(pred).load(guard);
+                    succ = next(pred, level).load(guard);
                     let Some(node) = succ else { break };
-                    // Tuning: the next key is on its way while this one is compared.
-                    next(node).prefetch(Node::<T, B>::KEY);
+                    // Tuning: whichever way the comparison goes, the next key is on its way.
+                    for link in [next(pred, below), next(node, level), next(node, below)] {
+                        link.prefetch(Node::<T, B>::KEY);
+                    }
                     if !passes(node, succ_above) {
                         break;
                     }
