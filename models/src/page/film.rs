@@ -45,10 +45,11 @@ impl<'a> Film<'a> {
         let panels = Vec::from_iter(steps.iter().map(|&step| self.panel(step)));
         let ending = &self.study.run.ending;
         let finding = ending.text.lines().next().unwrap_or_default();
+        let finding = finding.replace(", ending as {", ",\nending as {");
         let closing = match ending.violation {
             _ if steps.len() < 2 => String::new(),
             Some(kind) => format!("{}.\n{finding}", capitalised(&kind.to_string())),
-            None => finding.to_owned(),
+            None => finding,
         };
         // The width of the longest caption, so that every step's sheet has the same size.
         let captions = Vec::from_iter((0..self.scenes.len()).map(|step| self.caption(step)));
