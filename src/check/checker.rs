@@ -157,7 +157,6 @@ impl Checker {
     /// # Errors
     /// If a name is not one of the structure's operations.
     pub fn non_blocking(mut self, operations: &[&str]) -> Result<Self, Error> {
-        self.rules.claims_progress |= !operations.is_empty();
         for name in operations {
             self.non_blocking
                 .push(parse::signature(name, self.subject.operations)?.name);

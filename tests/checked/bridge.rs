@@ -34,7 +34,8 @@ fn every_write_of_the_real_lists_is_a_step_of_the_proof() {
 #[test]
 fn each_clause_rejects_a_write() {
     // Each runs on head -> 2 -> 4 -> tail.
-    let cases: [(&str, fn(&Chain)); 12] = [
+    type Case = (&'static str, fn(&Chain));
+    let cases: [Case; 12] = [
         ("`link_pred_unmarked`", |c| {
             c.mark(1);
             c.link(1, 3, 2);

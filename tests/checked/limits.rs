@@ -126,13 +126,13 @@ fn a_random_search_depends_only_on_its_seed() {
 #[test]
 fn a_schedule_that_does_not_fit_says_where() {
     let replay = |schedule| structure("coarse").replay("insert(1); has(1) | has(1)", schedule);
-    assert_eq!(replay("a b a").unwrap().verdict, Verdict::Incomplete);
+    assert_eq!(replay("aa bb aa").unwrap().verdict, Verdict::Incomplete);
     for (schedule, words) in [
-        ("ABB", "thread B cannot take turn 3"),
-        ("AC", "thread C cannot take turn 2"),
-        ("AB", "need more than its 2 turns"),
-        ("ABAA", "over after 3 of its 4 turns"),
-        ("A_1BA", "no execution"),
+        ("AB", "thread B cannot take turn 2"),
+        ("AAC", "thread C cannot take turn 3"),
+        ("AABB", "need more than its 4 turns"),
+        ("AABBAAA", "over after 6 of its 7 turns"),
+        ("A_1ABBAA", "no execution"),
         ("A?", "a letter for each turn"),
         ("A999", "too large"),
     ] {

@@ -225,6 +225,19 @@ fn locks_block_and_lock_free_code_does_not() {
 }
 
 #[test]
+fn even_an_empty_critical_section_blocks() {
+    let checker = running(|bench, _| drop(bench.locks[0].lock()));
+    let checker = checker.non_blocking(&["run"]).unwrap();
+    found(
+        &checker,
+        Engine::Exhaustive,
+        BOTH,
+        Kind::Blocking,
+        "held by A",
+    );
+}
+
+#[test]
 fn retrying_behind_a_stopped_thread_is_blocking() {
     let checker = running(|bench, n| {
         bench.raise(n);

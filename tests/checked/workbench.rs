@@ -20,7 +20,10 @@ pub struct Item(pub u32);
 /// only faults and assertions can fail it.
 pub fn running(code: impl Fn(&Bench, usize) + Send + Sync + 'static) -> Checker {
     Checker::new::<Anything, Bench>(
-        move |bench, op| code(bench, number(op)).into(),
+        move |bench, op| {
+            code(bench, number(op));
+            Value::Unit
+        },
         |_, _| Vec::new(),
     )
 }
@@ -31,7 +34,10 @@ pub fn flags(
     get: impl Fn(&Bench, usize) -> bool + Send + Sync + 'static,
 ) -> Checker {
     let apply = move |bench: &Bench, op: Op| match op.name() {
-        "set" => set(bench, number(op)).into(),
+        "set" => {
+            set(bench, number(op));
+            Value::Unit
+        }
         _ => get(bench, number(op)).into(),
     };
     Checker::new::<Flags, Bench>(apply, |_, _| Vec::new())

@@ -161,7 +161,7 @@ pub(super) fn steps(scenario: &Scenario, results: &[Vec<Value>], events: &[Event
                 )
             }
             Deed::Step {
-                action: Action::Free(_) | Action::Idle,
+                action: Action::Free(_) | Action::Unlock(_) | Action::Idle,
                 ..
             } => continue,
             _ if walk.len() > 1 => (StepKind::Read, narrate::walk(event, walk.len())),

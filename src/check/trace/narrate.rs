@@ -101,7 +101,7 @@ fn step(heap: &Heap, action: Action, found: u64) -> (StepKind, String) {
         Action::Spin => "sees a change, and goes round again".to_owned(),
         Action::Choose(_) => format!("draws height {}", found + 1),
         Action::Peek(node) => format!("looks at node {}", heap.node(node)),
-        Action::Free(_) | Action::Idle => intention(heap, action),
+        Action::Free(_) | Action::Unlock(_) | Action::Idle => intention(heap, action),
     };
     (StepKind::Other, text)
 }
@@ -129,6 +129,7 @@ fn change(heap: &Heap, field: HeapField<'_>, update: Update, old: u64) -> (StepK
 pub(in crate::check) fn intention(heap: &Heap, action: Action) -> String {
     let verb = match action {
         Action::Lock(cell) => return format!("lock {}", lock_name(heap.cell(cell))),
+        Action::Unlock(cell) => return format!("unlock {}", lock_name(heap.cell(cell))),
         Action::Peek(node) => return format!("look at node {}", heap.node(node)),
         Action::Free(node) => return format!("free {}", heap.node(node)),
         Action::Load(..) | Action::Plain { writes: false, .. } => "read",

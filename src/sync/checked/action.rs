@@ -1,12 +1,8 @@
-//! The steps that a thread can take, and what each does to the world.
+//! The steps that a thread can take.
 
-use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
+use std::sync::atomic::Ordering;
 
-use super::clock::{Clock, Stamp};
-use super::log::Stale;
-use super::memory::{Cell, CellKind, NodeId, mix};
-use super::round::Access;
-use super::{Boundary, Cause, Deed, Heap, Move, Pending, Phase, Place, World, Write};
+use super::memory::NodeId;
 use crate::sync::primitives::CellId;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -14,6 +10,8 @@ pub(crate) enum Action {
     Load(CellId, Ordering),
     Update(CellId, Update, Ordering),
     Lock(CellId),
+    /// The turn in which a thread leaves a critical section that has no step. It accesses nothing.
+    Unlock(CellId),
     Plain {
         cell: CellId,
         writes: bool,
@@ -51,28 +49,6 @@ pub(crate) enum Update {
     },
 }
 
-/// A value that a cell has held, with what a thread acquires by reading it.
-pub(super) struct Store {
-    pub value: u64,
-    pub previous: Option<usize>,
-    clock: Clock,
-    turn: Option<usize>,
-}
-
-pub(super) struct PlainAccess {
-    cell: CellId,
-    writes: bool,
-    when: Stamp,
-}
-
-/// What the engine decided about a turn.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Grant {
-    pub choice: u8,
-    /// The store that a load reads, if it need not be the latest.
-    pub store: Option<usize>,
-}
-
 impl Action {
     pub(crate) fn cell(self) -> Option<CellId> {
         match self {
@@ -83,7 +59,12 @@ impl Action {
             | Self::Wait(cell, _)
             | Self::Sleep(cell)
             | Self::Wake { cell, .. } => Some(cell),
-            Self::Spin | Self::Choose(_) | Self::Peek(_) | Self::Free(_) | Self::Idle => None,
+            Self::Unlock(_)
+            | Self::Spin
+            | Self::Choose(_)
+            | Self::Peek(_)
+            | Self::Free(_)
+            | Self::Idle => None,
         }
     }
 }
@@ -96,317 +77,5 @@ impl Update {
             Self::Add { amount, mask } => Some(old.wrapping_add(amount) & mask),
             Self::Exchange { current, new, .. } => (old == current).then_some(new),
         }
-    }
-}
-
-impl Heap {
-    /// What a thread learns by reading `cell` now. From a lock, that is only the data under it.
-    pub(super) fn seen(&self, cell: CellId) -> u128 {
-        let cell = &self.cells[usize::from(cell)];
-        match cell.kind {
-            CellKind::Lock => cell.version,
-            _ => self.canonical(cell, cell.value),
-        }
-    }
-}
-
-impl World {
-    pub(super) fn is_enabled(&self, thread: usize, action: Action) -> bool {
-        match action {
-            Action::Lock(cell) => self.cell(cell).value == 0,
-            Action::Sleep(cell) => self.cell(cell).sleepers >> thread & 1 == 0,
-            Action::Spin => self.thread(thread).rounds.would_see_a_change(&self.heap),
-            _ => true,
-        }
-    }
-
-    /// In how many ways `action` can go.
-    pub(super) fn choices(&self, action: Action) -> u8 {
-        match action {
-            Action::Choose(heights) => heights,
-            Action::Wake { cell, all: false } => self.cell(cell).sleepers.count_ones().max(1) as u8,
-            _ => 1,
-        }
-    }
-
-    /// Starts the current thread's turn: the schedule grows, and a call or a pin takes effect.
-    pub(super) fn begin_turn(&mut self, pending: Pending, grant: Grant) {
-        let latest = pending.action.cell().map(|cell| self.cell(cell).latest);
-        let newer = std::iter::successors(latest, |&store| self.stores[store].previous);
-        let staleness = grant
-            .store
-            .map_or(0, |read| newer.take_while(|&s| s != read).count());
-        self.schedule.push(Move {
-            thread: self.current as u8,
-            choice: grant.choice,
-            staleness: staleness as u8,
-        });
-        if std::mem::take(&mut self.me().about_to_call) {
-            self.boundaries.push((self.current, Boundary::Call));
-            self.log(pending.at, Deed::Call);
-        }
-    }
-
-    /// Carries out an enabled action and returns what it found, or `None` if it is a fault.
-    pub(super) fn perform(&mut self, pending: Pending, grant: Grant) -> Option<u64> {
-        let Pending { action, at } = pending;
-        let me = self.me();
-        (me.pending, me.last) = (None, Some(pending));
-        me.pinned = me.guards > 0;
-        me.quiet_steps += 1;
-        if let Some(cause) = self.objection(action).filter(|_| !self.me().unwinding) {
-            self.log(at, Deed::Attempt(action));
-            self.fail(cause);
-            return None;
-        }
-
-        let mut access = Access {
-            at,
-            action,
-            read: None,
-            wrote: None,
-        };
-        let mut complaint = None;
-        let mut stale = None;
-        let found = match action {
-            Action::Load(cell, order) => {
-                let store = grant.store.unwrap_or(self.cell(cell).latest);
-                if store != self.cell(cell).latest {
-                    stale = Some(Stale {
-                        turn: self.stores[store].turn,
-                    });
-                }
-                self.read(cell, store, order, &mut access)
-            }
-            Action::Update(cell, update, order) => {
-                complaint = self.complaint_about(cell, update);
-                self.update(cell, update, order, &mut access)
-            }
-            Action::Lock(cell) => {
-                self.read(cell, self.cell(cell).latest, Acquire, &mut access);
-                self.cell_mut(cell).value = self.current as u64 + 1;
-                0
-            }
-            Action::Plain { cell, writes } => self.touch(cell, writes, &mut access),
-            Action::Wait(cell, expected) => {
-                let found = self.read(cell, self.cell(cell).latest, Relaxed, &mut access);
-                self.cell_mut(cell).sleepers |= u32::from(found == expected) << self.current;
-                found
-            }
-            Action::Wake { cell, all } => self.wake(cell, all, grant.choice),
-            Action::Choose(_) => {
-                access.read = Some(grant.choice.into());
-                grant.choice.into()
-            }
-            Action::Sleep(_) | Action::Spin | Action::Peek(_) | Action::Free(_) | Action::Idle => 0,
-        };
-
-        // Waking from a spin is not part of any round, and teaches the thread nothing.
-        if action != Action::Spin {
-            let me = self.me();
-            me.history = mix(me.history, access.read.unwrap_or(0));
-            me.rounds.record(access);
-        }
-        if let Action::Plain { cell, writes: true } = action {
-            self.cell_mut(cell).version = self.me().history;
-        }
-        self.log(
-            at,
-            Deed::Step {
-                action,
-                found,
-                stale,
-            },
-        );
-        if let Some(complaint) = complaint {
-            self.fail(Cause::Invariant(complaint));
-        }
-        if access.wrote.is_some() {
-            self.check_invariant();
-        }
-        Some(found)
-    }
-
-    /// Releases a lock. `changed` says whether the data under it was borrowed mutably.
-    pub(super) fn unlock(&mut self, cell: CellId, has_data: bool, changed: bool) {
-        // A shared borrow can change a `Cell`. Only a spin loop is trusted not to.
-        if has_data && (changed || !self.me().rounds.has_spun()) {
-            self.cell_mut(cell).version = self.me().history;
-        }
-        self.append_store(cell, 0, Release, false);
-        self.log_after_step(Deed::Unlock(cell));
-        #[cfg(feature = "loom")]
-        if let Some(loom) = self.loom.as_mut().filter(|_| self.halt.is_none()) {
-            loom.unlock(cell);
-        }
-    }
-
-    /// Changes a cell that only this thread can reach, which takes no step.
-    pub(super) fn overwrite(&mut self, cell: CellId, value: u64) {
-        let latest = self.cell(cell).latest;
-        self.stores[latest].value = value;
-        self.cell_mut(cell).value = value;
-        self.note_stored(cell);
-    }
-
-    pub(super) fn initial_store(&mut self, value: u64) -> usize {
-        self.stores.push(Store {
-            value,
-            previous: None,
-            clock: Clock::default(),
-            turn: None,
-        });
-        self.stores.len() - 1
-    }
-
-    /// Why `action` must not happen, if it must not.
-    fn objection(&self, action: Action) -> Option<Cause> {
-        let id = match action {
-            Action::Peek(node) => return self.objection_to_using(node),
-            _ => action.cell()?,
-        };
-        let cell = self.cell(id);
-        if let Some(cause) = cell.owner.and_then(|node| self.objection_to_using(node)) {
-            return Some(cause);
-        }
-        let writes = matches!(
-            action,
-            Action::Update(..) | Action::Plain { writes: true, .. }
-        );
-        let race = |when: Stamp, other_did| {
-            let (place, other) = (Place::Cell(id), when.thread);
-            (!self.follows(when)).then_some(Cause::Race {
-                place,
-                writes,
-                other,
-                other_did,
-            })
-        };
-        race(cell.created, "created").or_else(|| {
-            let mut earlier = self.plain_accesses.iter();
-            earlier.find_map(|other| match (other.cell == id, other.writes) {
-                (true, true) => race(other.when, "wrote"),
-                (true, false) if writes => race(other.when, "read"),
-                _ => None,
-            })
-        })
-    }
-
-    pub(super) fn follows(&self, when: Stamp) -> bool {
-        self.phase != Phase::Running || self.thread(self.current).clock.follows(when)
-    }
-
-    fn complaint_about(&self, cell: CellId, update: Update) -> Option<String> {
-        let rule = self
-            .rules
-            .write_rule
-            .as_ref()
-            .filter(|_| self.is_judging())?;
-        let field = self.heap.cell(cell);
-        let value = field.interpret(update.apply(self.cell(cell).value)?);
-        rule(
-            &self.heap,
-            Write {
-                thread: self.current,
-                field,
-                value,
-            },
-        )
-        .err()
-    }
-
-    fn read(&mut self, cell: CellId, store: usize, order: Ordering, access: &mut Access) -> u64 {
-        let Store { value, clock, .. } = self.stores[store];
-        if matches!(order, Acquire | AcqRel | SeqCst) {
-            self.me().clock.acquire(&clock);
-        }
-        access.read = Some(self.heap.canonical(self.cell(cell), value));
-        value
-    }
-
-    fn update(
-        &mut self,
-        cell: CellId,
-        update: Update,
-        order: Ordering,
-        access: &mut Access,
-    ) -> u64 {
-        let Cell {
-            value: old, latest, ..
-        } = *self.cell(cell);
-        let new = update.apply(old);
-        match update {
-            Update::Store(_) => old,
-            Update::Exchange { on_failure, .. } if new.is_none() => {
-                self.read(cell, latest, on_failure, access)
-            }
-            _ => self.read(cell, latest, order, access),
-        };
-        if let Some(new) = new {
-            self.append_store(cell, new, order, !matches!(update, Update::Store(_)));
-            self.note_stored(cell);
-            access.wrote = Some(self.heap.seen(cell));
-            if new != old {
-                let writer = self.current;
-                let others = self.all_threads().filter(|(other, _)| *other != writer);
-                others.for_each(|(_, other)| other.quiet_steps = 0);
-            }
-        }
-        old
-    }
-
-    /// A read-modify-write `continues` the release sequence of the store it replaces.
-    fn append_store(&mut self, cell: CellId, value: u64, order: Ordering, continues: bool) {
-        let (previous, writer) = (self.cell(cell).latest, self.current);
-        let mut clock = if continues {
-            self.stores[previous].clock
-        } else {
-            Clock::default()
-        };
-        if self.phase == Phase::Running && matches!(order, Release | AcqRel | SeqCst) {
-            clock.acquire(&self.me().clock);
-            self.me().clock.tick(writer);
-        }
-        let turn = (self.phase == Phase::Running).then(|| self.schedule.len().saturating_sub(1));
-        self.stores.push(Store {
-            value,
-            previous: Some(previous),
-            clock,
-            turn,
-        });
-        let latest = self.stores.len() - 1;
-        let cell = self.cell_mut(cell);
-        (cell.value, cell.latest) = (value, latest);
-    }
-
-    fn touch(&mut self, cell: CellId, writes: bool, access: &mut Access) -> u64 {
-        let when = self.now();
-        self.plain_accesses.push(PlainAccess { cell, writes, when });
-        let version = self.heap.seen(cell);
-        access.read = Some(version);
-        // What is written is unknown, so it counts as different.
-        access.wrote = writes.then_some(!version);
-        0
-    }
-
-    /// Returns the threads woken, one bit each.
-    fn wake(&mut self, cell: CellId, all: bool, choice: u8) -> u64 {
-        let chosen = self.heap.cell(cell).sleepers().nth(choice.into());
-        let sleepers = &mut self.cell_mut(cell).sleepers;
-        let woken = if all {
-            *sleepers
-        } else {
-            chosen.map_or(0, |thread| 1 << thread)
-        };
-        *sleepers &= !woken;
-        woken.into()
-    }
-
-    pub(super) fn cell(&self, cell: CellId) -> &Cell {
-        &self.heap.cells[usize::from(cell)]
-    }
-
-    fn cell_mut(&mut self, cell: CellId) -> &mut Cell {
-        &mut self.heap.cells[usize::from(cell)]
     }
 }

@@ -1,12 +1,11 @@
 //! [`Checked`] as a backend: each primitive becomes a step, or a note in the [`World`].
 
-use std::cell::UnsafeCell;
 use std::marker::PhantomData;
-use std::ops::{Deref, DerefMut};
 use std::panic::Location;
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Release};
 
+use super::lock::{Held, Lock};
 use super::memory::CellKind;
 use super::turn::{OUTLIVED, step};
 use super::{Action, Checked, Deed, Halt, Life, Needs, Phase, Update, World};
@@ -18,20 +17,8 @@ const MAX_HEIGHT: usize = 4;
 
 /// A cell of one execution.
 pub struct Handle {
-    world: u64,
-    cell: CellId,
-}
-
-pub struct Lock<T> {
-    handle: Handle,
-    data: UnsafeCell<T>,
-}
-
-pub struct Held<'a, T> {
-    lock: &'a Lock<T>,
-    changed: bool,
-    /// Released by the thread that took it, and invariant in `T`.
-    local: PhantomData<*mut T>,
+    pub(super) world: u64,
+    pub(super) cell: CellId,
 }
 
 pub struct Pin {
@@ -40,7 +27,7 @@ pub struct Pin {
 }
 
 impl Handle {
-    fn new(kind: CellKind, value: u64) -> Self {
+    pub(super) fn new(kind: CellKind, value: u64) -> Self {
         World::with(|world| {
             let cell = world.add_cell(kind, value);
             world.note_stored(cell);
@@ -51,7 +38,7 @@ impl Handle {
         })
     }
 
-    fn id(&self) -> CellId {
+    pub(super) fn id(&self) -> CellId {
         assert!(World::is_current(self.world), "{OUTLIVED}");
         self.cell
     }
@@ -77,13 +64,13 @@ fn decode<V: Word>(value: u64) -> V {
 }
 
 /// Runs a destructor's work, unless its execution is over.
-fn on_drop(owner: u64, work: impl FnOnce(&mut World)) {
-    World::try_with(|world| {
-        if world.id == owner {
+pub(super) fn on_drop<R>(owner: u64, work: impl FnOnce(&mut World) -> R) -> Option<R> {
+    World::is_current(owner).then(|| {
+        World::with(|world| {
             world.notice_panic();
-            work(world);
-        }
-    });
+            work(world)
+        })
+    })
 }
 
 impl Backend for Checked {
@@ -199,10 +186,7 @@ impl Primitives for Checked {
     }
 
     fn mutex<T>(value: T) -> Lock<T> {
-        Lock {
-            handle: Handle::new(CellKind::Lock, 0),
-            data: UnsafeCell::new(value),
-        }
+        Lock::new(value)
     }
 
     fn mutex_data<T>(mutex: &mut Lock<T>) -> &mut T {
@@ -210,17 +194,7 @@ impl Primitives for Checked {
     }
 
     fn lock<T>(lock: &Lock<T>) -> Held<'_, T> {
-        step(Action::Lock(lock.handle.id()));
-        let held = Held {
-            lock,
-            changed: false,
-            local: PhantomData,
-        };
-        // Work on the data takes no step, and a thread must be able to stop with the lock in hand.
-        if size_of::<T>() > 0 && World::with(|world| world.rules.claims_progress) {
-            step(Action::Idle);
-        }
-        held
+        lock.lock()
     }
 
     fn plain() -> Handle {
@@ -317,32 +291,6 @@ impl Primitives for Checked {
 
     fn on_protect(pin: &Pin) {
         assert!(World::is_current(pin.world), "{OUTLIVED}");
-    }
-}
-
-impl<T> Deref for Held<'_, T> {
-    type Target = T;
-
-    fn deref(&self) -> &T {
-        // SAFETY: the world grants a lock to one thread at a time.
-        unsafe { &*self.lock.data.get() }
-    }
-}
-
-impl<T> DerefMut for Held<'_, T> {
-    fn deref_mut(&mut self) -> &mut T {
-        self.changed = true;
-        // SAFETY: as for `deref`.
-        unsafe { &mut *self.lock.data.get() }
-    }
-}
-
-impl<T> Drop for Held<'_, T> {
-    fn drop(&mut self) {
-        let Handle { world, cell } = self.lock.handle;
-        on_drop(world, |world| {
-            world.unlock(cell, size_of::<T>() > 0, self.changed)
-        });
     }
 }
 

@@ -18,8 +18,8 @@ use loom::sync::atomic::AtomicUsize;
 use loom::sync::{Mutex, MutexGuard};
 use loom::thread::Thread;
 
-use super::action::Grant;
 use super::memory::{CellKind, unpack};
+use super::perform::Grant;
 use super::{Action, Cause, Halt, Life, Needs, Phase, SOLO, World};
 use crate::sync::primitives::{CellId, WordKind};
 

@@ -12,10 +12,12 @@ mod backend;
 mod clock;
 mod heap;
 mod key;
+mod lock;
 mod log;
 #[cfg(feature = "loom")]
 pub(crate) mod loom;
 mod memory;
+mod perform;
 mod reclaim;
 mod round;
 #[cfg(feature = "shuttle")]

@@ -5,7 +5,7 @@ use std::panic;
 use std::time::Duration;
 
 use super::World;
-use super::action::Grant;
+use super::perform::Grant;
 
 pub(super) fn wait_for_turn() -> Grant {
     // Shuttle does not model time: this is a bare call to the scheduler.

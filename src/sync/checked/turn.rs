@@ -6,7 +6,7 @@ use std::cell::{Cell, RefCell};
 use std::panic::{self, AssertUnwindSafe, Location};
 use std::sync::Once;
 
-use super::action::Grant;
+use super::perform::Grant;
 use super::{Action, Cause, Halt, Pending, Phase, QUIET_STEP_LIMIT, World};
 
 pub(super) const OUTLIVED: &str = "a `Checked` value outlived the execution that created it";
@@ -40,7 +40,10 @@ enum Route {
 /// Performs `action` in the calling thread's next turn, and returns what it found.
 #[track_caller]
 pub(super) fn step(action: Action) -> u64 {
-    let at = Location::caller();
+    step_at(action, Location::caller())
+}
+
+pub(super) fn step_at(action: Action, at: &'static Location<'static>) -> u64 {
     let pending = Pending { action, at };
     let (thread, route) = World::with(|world| (world.current, world.announce(pending)));
     let found = match route {

@@ -5,9 +5,9 @@ use std::panic::Location;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::action::{PlainAccess, Store};
 use super::clock::{Clock, Stamp};
 use super::memory::mix;
+use super::perform::{PlainAccess, Store};
 use super::reclaim::Remains;
 use super::round::Rounds;
 use super::{Action, Cause, Deed, Event, Fault, Halt, Heap, Write};
@@ -61,8 +61,6 @@ pub(crate) type WriteRule = dyn Fn(&Heap, Write<'_>) -> Result<(), String> + Sen
 pub(crate) struct Rules {
     pub invariant: Option<Arc<Invariant>>,
     pub write_rule: Option<Arc<WriteRule>>,
-    /// Some operation is claimed to be non-blocking, so it matters where a thread can stop.
-    pub claims_progress: bool,
     pub needs: Needs,
     pub tracing: bool,
 }
