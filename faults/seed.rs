@@ -1,7 +1,7 @@
 //! Seeds each fault of `faults.toml` in a copy of the repository, and sweeps the result.
 //!
-//! `cargo run -p faults` tries them all, and `cargo run -p faults WORD` those with that word in
-//! their structure or name. It fails if a fault is missed, or if one called harmless is caught.
+//! `cargo run -p faults --example seed` tries them all, or with a further word those that have it
+//! in their structure or name. It fails if a fault is missed, or if one called harmless is caught.
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -50,7 +50,7 @@ fn main() -> Result<ExitCode> {
 
     let (mut caught, mut harmless) = (0, 0);
     for fault in &faults {
-        let original = fs::read_to_string(repository().join(&fault.file))?;
+        let original = fs::read_to_string(copy.join(&fault.file))?;
         fs::write(copy.join(&fault.file), fault.apply(&original)?)?;
         let finding = sweep(&copy, &fault.structure);
         fs::write(copy.join(&fault.file), original)?;
@@ -88,7 +88,7 @@ impl Fault {
 }
 
 fn faults() -> Result<Vec<Fault>> {
-    Ok(toml::from_str::<Faults>(include_str!("../faults.toml"))?.fault)
+    Ok(toml::from_str::<Faults>(include_str!("faults.toml"))?.fault)
 }
 
 fn repository() -> PathBuf {
