@@ -228,3 +228,18 @@ fn a_sweep_finds_each_race_unaided() {
 fn words(items: &[impl ToString]) -> String {
     Vec::from_iter(items.iter().map(ToString::to_string)).join(" ")
 }
+
+#[test]
+fn the_readme_shows_a_real_trace() {
+    let readme = fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../README.md")).unwrap();
+    let shown = readme.lines().skip_while(|line| *line != "```text").skip(1);
+    let shown = Vec::from_iter(shown.take_while(|line| *line != "```"));
+    let trace = handoverhand_models::race("naive-cas-remove")
+        .unwrap()
+        .run()
+        .to_string();
+    assert!(
+        shown.len() > 20 && trace.starts_with(&shown.join("\n")),
+        "{trace}"
+    );
+}
