@@ -53,7 +53,7 @@ impl<T: Ord + Send + Sync, B: Backend> ConcurrentSet<T> for LazySkipSet<T, B> {
             let path = self.towers.find(&key, guard);
             if let Some(found) = path.node_holding(&key) {
                 if found.marked.load(SeqCst) {
-                    B::spin(); // Its remover holds the locks, and is about to unlink it.
+                    drop(found.lock.lock()); // Its remover holds this until it is unlinked.
                     continue;
                 }
                 // Without this wait a later `contains` could still miss the key: run
