@@ -37,11 +37,13 @@ impl<K: Key> Visitor<K> for Large<'_> {
         if !options.wants_contender(S::NAME) {
             return;
         }
+        // scc has a collector of its own, which advances as guards come and go.
+        let settle_scc = || (0..10_000).for_each(|_| scc::Guard::new().accelerate());
+        settle_scc();
         let meter = Meter::start();
         let set = S::default();
-        // scc has a collector of its own, which also advances as guards come and go.
         let settled = || {
-            (0..10_000).for_each(|_| scc::Guard::new().accelerate());
+            settle_scc();
             meter.settled()
         };
         fill(&set, SIZE);

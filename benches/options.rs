@@ -1,5 +1,6 @@
 //! The words after `cargo bench --`.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use crate::Fallible;
@@ -22,17 +23,19 @@ Filters, each with one value or several: size=1024,65536
 rounds and millis set the number of samples in a cell (5) and the length of each (100).
 publish writes to docs/ instead of target/tmp/, and takes no filter.";
 
-#[derive(Clone, Copy)]
+/// In the order in which they run. The lists come first: scattered over the holes that a million
+/// keys leave in the heap, they are several times as slow.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Experiment {
-    Sets,
     Lists,
     Stacks,
+    Sets,
     Memory,
     Instructions,
 }
 
 pub struct Options {
-    pub experiments: Vec<Experiment>,
+    pub experiments: BTreeSet<Experiment>,
     pub rounds: usize,
     pub sample: Duration,
     pub publish: bool,
@@ -45,7 +48,7 @@ impl Options {
         use Experiment::{Instructions, Lists, Memory, Sets, Stacks};
 
         let mut options = Self {
-            experiments: Vec::new(),
+            experiments: BTreeSet::new(),
             rounds: 5,
             sample: Duration::from_millis(100),
             publish: false,
@@ -60,12 +63,12 @@ impl Options {
             let experiments = &mut options.experiments;
             match word.split_once('=').unwrap_or((word, "")) {
                 ("--bench", "") => {}
-                ("sets", "") => experiments.push(Sets),
-                ("lists", "") => experiments.push(Lists),
-                ("stacks", "") => experiments.push(Stacks),
+                ("sets", "") => experiments.extend([Sets]),
+                ("lists", "") => experiments.extend([Lists]),
+                ("stacks", "") => experiments.extend([Stacks]),
                 ("lectures", "") => experiments.extend([Lists, Stacks]),
-                ("memory", "") => experiments.push(Memory),
-                ("instructions", "") => experiments.push(Instructions),
+                ("memory", "") => experiments.extend([Memory]),
+                ("instructions", "") => experiments.extend([Instructions]),
                 ("all", "") => experiments.extend([Instructions, Sets, Lists, Stacks, Memory]),
                 ("redraw", "") => (redraw, options.publish) = (true, true),
                 ("publish", "") => options.publish = true,
@@ -88,7 +91,7 @@ impl Options {
             return Err("a filter would leave holes in the published tables".into());
         }
         if options.experiments.is_empty() && !redraw {
-            options.experiments.push(Sets);
+            options.experiments.extend([Sets]);
         }
         Ok(options)
     }

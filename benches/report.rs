@@ -249,11 +249,18 @@ fn label(case: &str, cases: &[&str]) -> String {
         .map(|setting| match setting {
             ("threads", "1") => "1 thread".to_owned(),
             ("threads", number) => format!("{number} threads"),
-            ("size", number) => format!("{number} keys"),
+            ("size", number) => format!("{} keys", with_commas(number)),
             ("updates", share) => format!("{share}% updates"),
             (_, value) => value.to_owned(),
         });
     Vec::from_iter(words).join(", ")
+}
+
+fn with_commas(digits: &str) -> String {
+    match digits.len().checked_sub(3) {
+        Some(at @ 1..) => format!("{},{}", with_commas(&digits[..at]), &digits[at..]),
+        _ => digits.to_owned(),
+    }
 }
 
 /// Markdown, padded so that it reads in a terminal too. Rows with no value are dropped.
