@@ -25,6 +25,8 @@
 //! **Progress.** `contains` is wait-free. `insert` and `remove` take no lock unless they split or
 //! empty a leaf, or meet a thread that is doing so under the same parent. Locks are taken from the
 //! bottom up, so there is no deadlock, and no key's `Ord` or `Clone` runs under one.
+//!
+//! **Orderings.** Links are `SeqCst`. A block's keys are written before the link that publishes it.
 
 mod rebuild;
 mod search;
@@ -44,8 +46,9 @@ use crate::sync::{Backend, Guard, Owned, Std};
 ///
 /// Operations, and the start of a [`range`](Self::range), take time logarithmic in the number of
 /// keys ever inserted. An update clones the other keys of its block, so keys should be cheap to
-/// clone. Blocks are freed when they empty, and are not merged before that. An iterator clones a
-/// block at a time and delays no freeing.
+/// clone. Blocks are freed when they empty, and are not merged before that. A clone of a removed
+/// key may stay in the index, as a separator, until the set is emptied. An iterator clones a block
+/// at a time and delays no freeing.
 ///
 /// ```
 /// use handoverhand::{BlockSet, ConcurrentSet};
@@ -88,7 +91,7 @@ impl<T: Ord + Clone + Send + Sync, B: Backend> ConcurrentSet<T> for BlockSet<T, 
     }
 }
 
-/// Apart from its siblings because `extend` uses it too.
+/// A function of the tree, so that `extend` can use it too.
 fn insert<T: Ord + Clone + Send + Sync, B: Backend>(tree: &Tree<T, B>, key: T) -> bool {
     let guard = &B::pin();
     tree.retry_at_leaf(&key, guard, |step| {

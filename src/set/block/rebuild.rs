@@ -23,8 +23,8 @@ pub(super) fn rebuild<'g, T: Clone + Send + Sync, B: Backend>(
 ) -> bool {
     // Draft. Keys never change, so this needs no lock, and a panic in `Clone` harms nothing.
     let (leaves, mut separator) = draft_leaves(keys);
-    let mut levels = Vec::new();
-    let mut steps = vec![last];
+    let mut levels = Vec::new(); // Each old parent's step, and the blocks that replace that parent.
+    let mut steps = vec![last]; // The steps into all the blocks that will leave, bottom first.
     for step in last.upwards() {
         let blocks;
         (blocks, separator) = draft_parents(step, separator);
