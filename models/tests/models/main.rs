@@ -3,5 +3,6 @@
 mod bridge;
 mod catalogue;
 mod cli;
+mod notes;
 mod page;
 mod weak;
