@@ -196,7 +196,7 @@ impl Policy for Exhaustive {
         if self.path.is_empty() && self.search.executions > 0 {
             return false;
         }
-        if self.bytes() > run.checker.memory_limit {
+        if self.bytes() + run.with_model(|model, _| model.bytes()) > run.checker.memory_limit {
             let limit = run.checker.memory_limit as f64 / f64::from(1 << 20);
             self.search.stop(format!(
                 "the search stopped at its memory limit of {limit} MiB"

@@ -26,8 +26,13 @@ impl Fingerprint {
         });
         let mut past = Bytes(Vec::with_capacity(256));
         (frontier, &*results).hash(&mut past);
-        let shared = mix(world.shared_fingerprint(), xxh3_128(&past.0));
-        let threads = (0..results.len()).chain([SOLO]);
+        Self::after(run, world, xxh3_128(&past.0))
+    }
+
+    /// With `past` standing for the history.
+    pub fn after(run: &Run, world: &World, past: u128) -> Self {
+        let shared = mix(world.shared_fingerprint(), past);
+        let threads = (0..run.scenario.threads.len()).chain([SOLO]);
         let locals = threads.map(|thread| world.local_fingerprint(thread));
         let whole = locals.fold(shared, u128::wrapping_add);
         Self { whole, shared }

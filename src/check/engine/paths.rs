@@ -40,7 +40,11 @@ pub(super) fn clearest(space: &Space, kind: Kind, peeks: bool) -> Schedule {
 /// A schedule that ends in a cycle: a livelock if it passes no thread over for ever, or else
 /// blocking if an operation that must not block is in it.
 pub(super) fn endless(space: &Space, peeks: bool) -> Option<(Kind, Schedule)> {
-    let all = components(space, &space.node_indices().collect());
+    // A search that was stopped leaves states with turns untried, where a cycle only looks fair.
+    let explored = space
+        .node_indices()
+        .filter(|&state| space[state] == Vertex::Done);
+    let all = components(space, &explored.collect());
     let livelock = fair_component(space, all.clone()).map(|component| {
         let mut one_each = Vec::from_iter(edges_within(space, &component));
         one_each.sort_by_key(thread);

@@ -5,7 +5,6 @@ use std::rc::Rc;
 use super::fingerprint::Fingerprint;
 use super::shuttle::{Point, Policy, drive};
 use crate::check::execution::{Record, Run};
-use crate::check::judge::Frontiers;
 use crate::check::schedule::Schedule;
 use crate::check::thread_name;
 use crate::sync::checked::{Cause, Halt, Move, World};
@@ -43,7 +42,6 @@ pub(super) fn replay(run: &Rc<Run>, schedule: &Schedule) -> Result<Record, Strin
 #[derive(Default)]
 struct Replay {
     moves: Vec<Move>,
-    frontiers: Frontiers,
     /// Before each turn: the state, and the turns that were possible.
     states: Vec<(u128, Vec<Move>)>,
     record: Option<Record>,
@@ -55,7 +53,8 @@ impl Policy for Replay {
     }
 
     fn choose(&mut self, run: &Run, world: &mut World, point: Point<'_>) -> Option<Move> {
-        let state = Fingerprint::of(run, world, &mut self.frontiers).whole;
+        // Within one execution, the history is known by its length.
+        let state = Fingerprint::after(run, world, world.boundaries.len() as u128).whole;
         if let Some(&turn) = self.moves.get(self.states.len()) {
             self.states.push((state, point.moves.to_vec()));
             return point.moves.contains(&turn).then_some(turn);

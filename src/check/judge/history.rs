@@ -7,8 +7,8 @@ use super::{Model, StateId};
 use crate::check::{Op, Scenario, Value};
 use crate::sync::checked::{Boundary, MAX_THREADS};
 
-/// Beyond this many positions the search gives up, after about a second.
-const POSITION_LIMIT: usize = 500_000;
+/// The search gives up when it has taken this much memory, which it does in a fraction of a second.
+const BYTE_LIMIT: usize = 64 << 20;
 
 /// How many operations of each thread.
 pub(super) type Counts = [u8; MAX_THREADS];
@@ -68,6 +68,7 @@ impl History {
         start: StateId,
         accepts: impl Fn(&mut dyn Model, StateId) -> bool,
     ) -> Fit {
+        let limit = model.bytes() + BYTE_LIMIT;
         let mut tried = FxHashSet::default();
         let mut open = vec![(Counts::default(), start)];
         while let Some((done, state)) = open.pop() {
@@ -85,7 +86,7 @@ impl History {
                     open.push((advanced(done, thread), next));
                 }
             }
-            if tried.len() > POSITION_LIMIT {
+            if model.bytes() + tried.len() * 4 * size_of::<(Counts, StateId)>() > limit {
                 return Fit::Unknown;
             }
         }

@@ -12,11 +12,15 @@ pub(in crate::check) trait Model {
     fn apply(&mut self, state: StateId, op: Op) -> Option<(StateId, Value)>;
 
     fn contents(&self, state: StateId) -> Vec<Key>;
+
+    /// An estimate of the memory that its states take.
+    fn bytes(&self) -> usize;
 }
 
 pub(in crate::check) struct Interned<S> {
     states: Vec<S>,
     ids: FxHashMap<S, StateId>,
+    bytes: usize,
 }
 
 impl<S: Spec> Interned<S> {
@@ -24,6 +28,7 @@ impl<S: Spec> Interned<S> {
         Self {
             states: vec![S::default()],
             ids: FxHashMap::from_iter([(S::default(), 0)]),
+            bytes: 0,
         }
     }
 }
@@ -33,6 +38,8 @@ impl<S: Spec> Model for Interned<S> {
         let mut next = self.states[state].clone();
         let result = next.apply(op)?;
         let id = self.ids.entry(next).or_insert_with_key(|next| {
+            // Each is kept twice, in collections that may be half empty.
+            self.bytes += 4 * (size_of::<S>() + size_of_val(&next.contents()[..]));
             self.states.push(next.clone());
             self.states.len() - 1
         });
@@ -41,5 +48,9 @@ impl<S: Spec> Model for Interned<S> {
 
     fn contents(&self, state: StateId) -> Vec<Key> {
         self.states[state].contents()
+    }
+
+    fn bytes(&self) -> usize {
+        self.bytes
     }
 }
