@@ -27,8 +27,10 @@ pub struct Checker {
     pub(super) non_blocking: Vec<&'static str>,
     pub(super) garbage_collected: bool,
     pub(super) time_limit: Duration,
+    #[cfg_attr(not(feature = "shuttle"), expect(dead_code))]
     pub(super) memory_limit: usize,
     pub(super) seed: u64,
+    #[cfg_attr(not(feature = "shuttle"), expect(dead_code))]
     pub(super) executions: usize,
     pub(super) shrinks: bool,
 }
@@ -49,11 +51,11 @@ impl Checker {
     ///
     /// # Panics
     /// With the trace, unless the verdict is [`Verdict::Holds`]. The random engine never gives
-    /// that verdict, so for it [`Verdict::Incomplete`] passes.
+    /// that verdict, and passes if it tried all the schedules that it was asked to.
     #[track_caller]
     pub fn assert_holds(&self, engine: Engine, scenario: impl Display) -> Report {
         match self.check(engine, scenario) {
-            Ok(report) if engine.accepts(report.verdict) => report,
+            Ok(report) if report.violation.is_none() && !report.was_cut_short => report,
             Ok(report) => panic!("\n{report}"),
             Err(error) => panic!("{error}"),
         }

@@ -35,6 +35,9 @@ pub struct Report {
     /// The same kind of violation in a smaller scenario, if shrinking found one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub smallest: Option<Violation>,
+    /// Whether it did less than its engine sets out to do.
+    #[serde(skip)]
+    pub(super) was_cut_short: bool,
 }
 
 /// The answer of a check.

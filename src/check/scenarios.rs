@@ -57,6 +57,11 @@ pub(super) fn of(checker: &Checker, sweep: Sweep) -> Result<(u64, Scenarios), Er
             "the sweep has too many scenarios; the limit is {MAX_SCENARIOS}. Check a sample instead"
         )));
     };
+    if k as u128 > total {
+        return Err(Error::new(format!(
+            "shard {k}/{n} is empty: the sweep has only {total} scenarios"
+        )));
+    }
     let scenarios = match sweep.sample {
         Some(count) => size.sample(checker.seed, (0..count).skip(k - 1).step_by(n)),
         None => size.all(k - 1, n),

@@ -90,8 +90,9 @@ pub struct SweepReport {
     /// Its violation, after shrinking.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub violation: Option<Violation>,
+    /// Whether it did less than it was asked to.
     #[serde(skip)]
-    is_sample: bool,
+    was_cut_short: bool,
 }
 
 impl Checker {
@@ -130,7 +131,7 @@ impl Checker {
                 .map(|_| "a sample does not cover every scenario".to_owned()),
             outcomes: BTreeSet::new(),
             violation: None,
-            is_sample: sweep.sample.is_some(),
+            was_cut_short: false,
         };
         let tally = Mutex::new(Tally {
             scenarios: scenarios.enumerate(),
@@ -159,6 +160,7 @@ impl Checker {
         if report.violation.is_some() {
             (report.verdict, report.limit) = (Verdict::Violated, None);
         } else if report.scenarios < total {
+            report.was_cut_short = true;
             report.limit = Some(format!(
                 "the sweep stopped at its time limit of {:?}",
                 sweep.time_limit
@@ -189,7 +191,10 @@ impl<F: FnMut(&Report, &SweepReport)> Tally<F> {
         all.scenarios += 1;
         all.executions += one.executions;
         all.states += one.states;
-        if let (None, Some(limit)) = (&all.limit, &one.limit) {
+        if let Some(limit) = &one.limit
+            && (all.limit.is_none() || one.was_cut_short && !all.was_cut_short)
+        {
+            all.was_cut_short = one.was_cut_short;
             all.limit = Some(format!("in {}, {limit}", one.scenario));
         }
         if one.violation.is_some() && self.failed_at.is_none_or(|earlier| index < earlier) {
@@ -205,14 +210,10 @@ impl SweepReport {
     ///
     /// # Panics
     /// With the trace, unless the verdict is [`Verdict::Holds`]. A sample and the random engine
-    /// never give that verdict, so for them [`Verdict::Incomplete`] passes.
+    /// never give that verdict, and pass if they met no limit.
     #[track_caller]
     pub fn assert_holds(&self) {
-        let is_fine_sample = self.is_sample && self.violation.is_none();
-        assert!(
-            is_fine_sample || self.engine.accepts(self.verdict),
-            "\n{self}"
-        );
+        assert!(self.violation.is_none() && !self.was_cut_short, "\n{self}");
     }
 }
 

@@ -49,6 +49,7 @@ fn a_sweep_that_makes_no_sense_is_refused() {
         (Sweep::new(0, 1, 1), "at least one"),
         (Sweep::new(2, 1, 1).shard(0, 2), "no shard 0/2"),
         (Sweep::new(2, 1, 1).shard(3, 2), "no shard 3/2"),
+        (Sweep::new(1, 1, 1).shard(9, 9), "is empty"),
         (Sweep::new(8, 10, 3), "too many scenarios"),
         (Sweep::new(2, 1, 99), "limit is 16"),
     ] {

@@ -25,7 +25,7 @@ pub(super) fn random(run: &Rc<Run>, search: Search) -> Search {
         },
     )
     .search;
-    search.leave_out("a random search does not try every schedule");
+    search.is_random = true;
     search
 }
 

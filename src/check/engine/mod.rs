@@ -26,7 +26,7 @@ use serde::Serialize;
 use super::execution::{Record, Run};
 use super::judge::{Ruling, rule};
 use super::schedule::Schedule;
-use super::{Error, Report, Verdict, trace};
+use super::{Error, Report, trace};
 use crate::sync::checked::{MAX_THREADS, Needs};
 #[cfg(feature = "shuttle")]
 pub(super) use exhaustive::export;
@@ -69,15 +69,6 @@ impl Engine {
             return Err(Error::new(message));
         }
         Ok(())
-    }
-
-    /// Whether `verdict` is the best that this engine can say.
-    pub(super) fn accepts(self, verdict: Verdict) -> bool {
-        match self {
-            #[cfg(feature = "shuttle")]
-            Self::Random => verdict != Verdict::Violated,
-            _ => verdict == Verdict::Holds,
-        }
     }
 
     pub(super) fn keeps_real_time(self) -> bool {

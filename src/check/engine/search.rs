@@ -35,6 +35,8 @@ pub(in crate::check) struct Search {
     pub found: Option<(Kind, Schedule)>,
     /// Why the search is incomplete, as the end of a sentence.
     pub limit: Option<String>,
+    /// Set by an engine that never means to try every schedule.
+    pub(super) is_random: bool,
     pub(super) restart: Option<Needs>,
     goal: Goal,
     real_time: bool,
@@ -53,6 +55,7 @@ impl Search {
             outcomes: BTreeSet::new(),
             found: None,
             limit: None,
+            is_random: false,
             restart: None,
             goal,
             real_time,
@@ -73,7 +76,8 @@ impl Search {
         if record.cut_short {
             self.leave_out(
                 "a loop went on and on, so some schedules were left out; \
-                a loop that waits for another thread must call `B::spin()`",
+                a loop that waits for another thread must call `B::spin()`, and \
+                must not borrow a mutex's data mutably in a round that changes nothing",
             );
         }
         match &ruling {
@@ -137,8 +141,13 @@ impl Search {
         engine: Option<Engine>,
         violation: Option<Violation>,
     ) -> Report {
+        let was_cut_short = self.limit.is_some();
+        let by_design = self
+            .is_random
+            .then(|| "a random search does not try every schedule".to_owned());
+        let limit = self.limit.or(by_design);
         Report {
-            verdict: match (&violation, &self.limit) {
+            verdict: match (&violation, &limit) {
                 (Some(_), _) => Verdict::Violated,
                 (None, Some(_)) => Verdict::Incomplete,
                 (None, None) => Verdict::Holds,
@@ -148,7 +157,8 @@ impl Search {
             engine,
             executions: self.executions,
             states: self.states,
-            limit: self.limit,
+            limit,
+            was_cut_short,
             outcomes: self.outcomes,
             violation,
             smallest: None,
