@@ -9,7 +9,8 @@ use std::time::Instant;
 use super::judge::{History, Model, StateId};
 use super::schedule::Schedule;
 use super::{Checker, Key, Op, Scenario, Value};
-use crate::sync::checked::turn::{guarded, step_if_idle};
+use crate::sync::checked::halting::guarded;
+use crate::sync::checked::turn::step_if_idle;
 use crate::sync::checked::{Boundary, Event, Halt, Heap, Needs, Phase, Rules, SOLO, World};
 
 /// A scenario, with what its executions share.

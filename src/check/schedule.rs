@@ -57,13 +57,14 @@ impl Schedule {
         self.moves.iter().any(|turn| turn.staleness > 0)
     }
 
-    /// Smaller is easier to read: fewer changes of thread, then fewer turns.
-    pub fn cost(&self) -> (usize, usize) {
+    /// Smaller is easier to read: fewer stale loads, then changes of thread, then turns.
+    pub fn cost(&self) -> (usize, usize, usize) {
+        let stale = self.moves.iter().filter(|turn| turn.staleness > 0);
         let switches = self
             .moves
             .windows(2)
             .filter(|pair| switches(pair[0].thread, pair[1]));
-        (switches.count(), self.moves.len())
+        (stale.count(), switches.count(), self.moves.len())
     }
 }
 

@@ -62,6 +62,7 @@ pub trait Backend: primitives::Primitives {
     /// A real thread relaxes and now and then yields. The checker lets a thread that has made
     /// the same round twice sleep until something it read changes, which keeps the search
     /// finite. So the loop must not count its rounds: one that gives up uses [`Self::pause`].
+    /// And a round that fails should only read the data under a [`Mutex`].
     #[track_caller]
     fn spin();
 

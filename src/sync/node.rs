@@ -176,7 +176,7 @@ impl<N: ?Sized, B: Backend> Eq for Ref<'_, N, B> {}
 pub struct Root<N: ?Sized, B: Backend = Std> {
     pub(super) address: NonNull<u8>,
     /// Lets the checker refuse a root from an earlier execution, whose node is gone.
-    origin: B::Plain,
+    pub(super) origin: B::Plain,
     points_to: PhantomData<*mut N>,
 }
 

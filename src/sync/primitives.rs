@@ -108,14 +108,14 @@ pub trait Primitives: Sized + 'static {
 
     // The rest only informs the checker.
 
-    fn atomic_id<V: Word>(_cell: &Self::Atomic<V>) -> CellId {
-        0
+    fn atomic_id<V: Word>(_cell: &Self::Atomic<V>) -> Option<CellId> {
+        None
     }
-    fn mutex_id<T>(_mutex: &Self::Mutex<T>) -> CellId {
-        0
+    fn mutex_id<T>(_mutex: &Self::Mutex<T>) -> Option<CellId> {
+        None
     }
-    fn plain_id(_cell: &Self::Plain) -> CellId {
-        0
+    fn plain_id(_cell: &Self::Plain) -> Option<CellId> {
+        None
     }
     #[inline]
     #[track_caller]

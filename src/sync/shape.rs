@@ -97,6 +97,7 @@ impl Shape<'_> {
         name: &'static str,
         root: &Root<N, B>,
     ) -> &mut Self {
+        watched(name, B::plain_id(&root.origin));
         self.listener.root(name, root.address);
         self
     }
@@ -114,9 +115,16 @@ impl Shape<'_> {
             level,
             role,
         };
-        self.listener.field(field.id(), label);
+        self.listener.field(watched(name, field.id()), label);
         self
     }
+}
+
+/// The backend parameter defaults to `Std`, so it is easy to forget.
+fn watched(name: &str, id: Option<CellId>) -> CellId {
+    id.unwrap_or_else(|| {
+        panic!("the checker cannot see `{name}`: its type needs the backend, as in `Mutex<T, B>`")
+    })
 }
 
 /// A [`Link`], [`Atomic`], [`Mutex`] or [`UnsafeCell`].
@@ -125,29 +133,29 @@ pub trait Field: Identified {}
 impl<F: Identified> Field for F {}
 
 pub trait Identified {
-    fn id(&self) -> CellId;
+    fn id(&self) -> Option<CellId>;
 }
 
 impl<N: ?Sized, B: Backend> Identified for Link<N, B> {
-    fn id(&self) -> CellId {
+    fn id(&self) -> Option<CellId> {
         B::atomic_id(&self.word)
     }
 }
 
 impl<V: Scalar, B: Backend> Identified for Atomic<V, B> {
-    fn id(&self) -> CellId {
+    fn id(&self) -> Option<CellId> {
         B::atomic_id(&self.0)
     }
 }
 
 impl<T, B: Backend> Identified for Mutex<T, B> {
-    fn id(&self) -> CellId {
+    fn id(&self) -> Option<CellId> {
         B::mutex_id(&self.0)
     }
 }
 
 impl<T, B: Backend> Identified for UnsafeCell<T, B> {
-    fn id(&self) -> CellId {
+    fn id(&self) -> Option<CellId> {
         B::plain_id(&self.watch)
     }
 }

@@ -14,6 +14,8 @@ mod locks;
 #[cfg(all(feature = "loom", feature = "shuttle"))]
 mod loom_facts;
 #[cfg(all(feature = "loom", feature = "shuttle"))]
+mod pitfalls;
+#[cfg(all(feature = "loom", feature = "shuttle"))]
 mod readers;
 #[cfg(feature = "shuttle")]
 mod scans;

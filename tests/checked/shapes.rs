@@ -71,7 +71,7 @@ fn block_tree_rejects_each_broken_rule() {
         &[ROOT, LEFT, (&[0, 3], &[], Live)],
         "a search for 0 would not reach [0 3]",
     );
-    rejects(&[ROOT, LEFT, (&[], &[], Live)], "leaf node is empty");
+    rejects(&[ROOT, LEFT, (&[], &[], Live)], "leaf unnamed is empty");
     rejects(
         &[(&[2], &[2], Live), LEFT],
         "2 does not have one more child than keys",

@@ -7,8 +7,9 @@ use std::rc::Rc;
 use super::Search;
 use crate::check::execution::{Record, Run};
 use crate::check::schedule::Schedule;
+use crate::sync::checked::halting::quietly;
 use crate::sync::checked::loom::{Mirror, Oracle, before_blocking, start_threads};
-use crate::sync::checked::turn::{TURN_LIMIT, quietly};
+use crate::sync::checked::turn::TURN_LIMIT;
 use crate::sync::checked::{Halt, World};
 
 /// In words. Loom's default is too small for users' code in a debug build.

@@ -8,7 +8,7 @@ use shuttle::scheduler::{Schedule, Scheduler, Task, TaskId};
 use shuttle::{Config, FailurePersistence, MaxSteps, Runner};
 
 use crate::check::execution::{Record, Run};
-use crate::sync::checked::turn::quietly;
+use crate::sync::checked::halting::quietly;
 use crate::sync::checked::{Cause, Halt, Move, Phase, SOLO, World};
 
 pub(super) trait Policy: 'static {

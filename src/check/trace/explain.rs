@@ -175,7 +175,7 @@ fn describe(run: &Run, record: &Record, fault: &Fault) -> String {
             join(waits.chain(["No thread can move again.".to_owned()]), "\n")
         }
         Cause::Runaway => format!(
-            "{culprit} has taken over {} steps without finishing, and no other thread can change what it sees.",
+            "{culprit} has gone round for over {} steps without finishing, and no other thread can change what it sees.",
             2 * QUIET_STEP_LIMIT
         ),
         #[cfg(feature = "shuttle")]

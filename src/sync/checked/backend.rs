@@ -5,10 +5,11 @@ use std::panic::Location;
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Release};
 
+use super::halting::unwind;
 use super::lock::{Held, Lock};
 use super::memory::CellKind;
-use super::turn::{OUTLIVED, step};
-use super::{Action, Checked, Deed, Halt, Life, Needs, Phase, Update, World};
+use super::turn::{OUTLIVED, hint, step};
+use super::{Action, Cause, Checked, Deed, Halt, Life, Needs, Phase, Update, World};
 use crate::sync::primitives::{CellId, Primitives, Word, WordKind};
 use crate::sync::{Backend, Integer, Node};
 
@@ -75,16 +76,17 @@ pub(super) fn on_drop<R>(owner: u64, work: impl FnOnce(&mut World) -> R) -> Opti
 
 impl Backend for Checked {
     fn spin() {
-        let stalls = World::with(|world| {
-            let me = world.me();
-            me.rounds.end(&mut me.history)
-        });
+        hint();
+        let at = Location::caller();
+        let stalls = World::with(|world| world.end_round(at));
         if stalls {
             step(Action::Spin);
         }
     }
 
-    fn pause(_rounds: u32) {}
+    fn pause(_rounds: u32) {
+        hint();
+    }
 
     fn random_height(max: usize) -> usize {
         match max {
@@ -240,16 +242,16 @@ impl Primitives for Checked {
         World::with(|world| world.free(node, at));
     }
 
-    fn atomic_id<V: Word>(cell: &Handle) -> CellId {
-        cell.id()
+    fn atomic_id<V: Word>(cell: &Handle) -> Option<CellId> {
+        Some(cell.id())
     }
 
-    fn mutex_id<T>(mutex: &Lock<T>) -> CellId {
-        mutex.handle.id()
+    fn mutex_id<T>(mutex: &Lock<T>) -> Option<CellId> {
+        Some(mutex.handle.id())
     }
 
-    fn plain_id(cell: &Handle) -> CellId {
-        cell.id()
+    fn plain_id(cell: &Handle) -> Option<CellId> {
+        Some(cell.id())
     }
 
     fn on_plain_access(cell: &Handle, writes: bool) {
@@ -270,8 +272,12 @@ impl Primitives for Checked {
 
     fn on_dereference(address: NonNull<u8>) {
         let at = Location::caller();
+        let node = World::with(|world| world.node_at(address.addr().get()));
+        if World::with(|world| world.is_dropped(node)) {
+            World::with(|world| world.fail(Cause::UseAfterFree(node)));
+            unwind();
+        }
         let peek = World::with(|world| {
-            let node = world.node_at(address.addr().get());
             let peek = Action::Peek(node);
             let record = &world.heap.nodes[node];
             if world.rules.needs.peeks && record.life != Life::Private && !record.sentinel {

@@ -199,7 +199,7 @@ impl<'a> HeapNode<'a> {
     pub(super) fn bare_name(self) -> String {
         match (&self.record().name, self.keys()) {
             (Some(name), _) => name.clone(),
-            (None, []) => "node".to_owned(),
+            (None, []) => "unnamed".to_owned(),
             (None, [key]) => key.to_string(),
             (None, keys) => {
                 let keys = Vec::from_iter(keys.iter().map(Key::to_string));

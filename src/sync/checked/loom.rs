@@ -5,10 +5,11 @@
 //! Plain loom would miss interleavings and raise false alarms. Three things cure that:
 //!
 //! - loom remembers only a location's last access, so a thread's own load hides another thread's
-//!   load from its next store; and it weakens `SeqCst` to acquire and release. A `SeqCst` load is
-//!   therefore a read-modify-write here, which is never hidden and never stale.
-//! - A weaker load has to stay a load. It starts with a relaxed read-modify-write on a shadow
-//!   location, which orders nothing but makes loom try it on both sides of any load it might hide.
+//!   load from its next store; and it weakens `SeqCst` to acquire and release. A `SeqCst` load of a
+//!   `SeqCst` store is therefore a read-modify-write here, which is never hidden and never stale.
+//! - Any other load may be stale, so it has to stay a load. It starts with a relaxed
+//!   read-modify-write on a shadow location, which orders nothing but makes loom try it on both
+//!   sides of any load it might hide.
 //! - A store that races a compare-and-swap can leave an impossible value, so stores are swaps.
 
 use std::rc::Rc;
@@ -143,7 +144,8 @@ pub(crate) fn before_blocking(world: &mut World) {
     if world.is_stuck() {
         world.fail(Cause::Stuck);
     }
-    if world.halt.is_some() {
+    // Releasing during a panic poisons loom's mutexes, so that is left until all else has failed.
+    if world.halt.is_some() && (!std::thread::panicking() || world.me().steps_since_halt > 1000) {
         mirror(world).held.clear();
     }
     unpark_ready(world);
@@ -195,7 +197,12 @@ pub(super) fn wait_for_turn(thread: usize, action: Action) -> Grant {
     }
     World::with(|world| {
         let store = store.map(|ticket| mirror(world).tickets[ticket]);
-        if store.is_some_and(|store| reads_past_a_pin(world, thread, action, store)) {
+        let breaks_order = is_seq_cst(action)
+            && world
+                .missed_stores(action, store)
+                .any(|missed| missed.is_ordered);
+        if breaks_order || store.is_some_and(|store| reads_past_a_pin(world, thread, action, store))
+        {
             world.stop(Halt::Abandoned);
         }
         let choices = world.choices(action);
@@ -251,18 +258,30 @@ fn plan(world: &mut World, thread: usize, action: Action) -> Plan {
                 Plan::Nothing
             };
         }
-        Action::Load(_, SeqCst) => Access::ReadLatest(Acquire),
-        // A spin loop sees the new value sooner or later; take it to be sooner.
-        Action::Load(cell, order) if world.me().rounds.watched().any(|(c, _)| c == cell) => {
-            Access::ReadLatest(order)
-        }
-        Action::Load(_, order) if world.rules.needs.shadows => Access::ReadAny(order),
-        Action::Load(..) => {
-            world.stop(Halt::Restart(Needs {
-                shadows: true,
-                ..world.rules.needs
-            }));
-            return Plan::Nothing;
+        Action::Load(cell, _) | Action::Wait(cell, _) => {
+            let order = match action {
+                Action::Load(_, Relaxed) | Action::Wait(..) => Relaxed,
+                _ => Acquire,
+            };
+            let is_bound = is_seq_cst(action) && world.stores[world.cell(cell).latest].is_ordered;
+            // A spin loop sees the new value sooner or later; take it to be sooner.
+            if is_bound
+                || world
+                    .me()
+                    .rounds
+                    .watched()
+                    .any(|(watched, _)| watched == cell)
+            {
+                Access::ReadLatest(order)
+            } else if world.rules.needs.shadows {
+                Access::ReadAny(order)
+            } else {
+                world.stop(Halt::Restart(Needs {
+                    shadows: true,
+                    ..world.rules.needs
+                }));
+                return Plan::Nothing;
+            }
         }
         Action::Update(cell, update, order) => {
             let latest = world.cell(cell).latest;
@@ -273,6 +292,11 @@ fn plan(world: &mut World, thread: usize, action: Action) -> Plan {
         _ => Access::ReadLatest(Relaxed),
     };
     Plan::Access(twin, access)
+}
+
+/// A futex's comparison counts too, since the system call is a full barrier.
+fn is_seq_cst(action: Action) -> bool {
+    matches!(action, Action::Load(_, SeqCst) | Action::Wait(..))
 }
 
 /// An ordering for the swap that stands for `update`, whether that succeeds or fails.

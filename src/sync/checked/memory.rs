@@ -20,6 +20,7 @@ pub(super) struct Cell {
     /// A number, a pointer as [`pack`] gives it, or a lock's holder plus one.
     pub value: u64,
     /// The same in every schedule in which the creator had read the same things.
+    #[cfg_attr(not(feature = "shuttle"), expect(dead_code))]
     pub identity: u128,
     /// Stands for data that the checker cannot see: the history of the thread that wrote it last.
     pub version: u128,
@@ -158,6 +159,10 @@ impl World {
 
     pub(crate) fn describe_structure(&mut self, structure: &dyn Describe) {
         shape::describe(structure, &mut Describer(self, None));
+        assert!(
+            !self.heap.cells.is_empty(),
+            "the checker can see none of the fields: their types need the backend, as in `Mutex<T, B>`"
+        );
     }
 
     /// Translates a real pointer that is about to be stored or compared.

@@ -10,6 +10,7 @@
 mod action;
 mod backend;
 mod clock;
+pub(crate) mod halting;
 mod heap;
 mod key;
 mod lock;

@@ -15,6 +15,8 @@ use crate::sync::primitives::CellId;
 pub(super) struct Store {
     pub value: u64,
     pub previous: Option<usize>,
+    /// Whether it has a place in the one order of `SeqCst` accesses, so that none can miss it.
+    pub is_ordered: bool,
     clock: Clock,
     turn: Option<usize>,
 }
@@ -65,11 +67,7 @@ impl World {
 
     /// Starts the current thread's turn: the schedule grows, and a call or a pin takes effect.
     pub(super) fn begin_turn(&mut self, pending: Pending, grant: Grant) {
-        let latest = pending.action.cell().map(|cell| self.cell(cell).latest);
-        let newer = std::iter::successors(latest, |&store| self.stores[store].previous);
-        let staleness = grant
-            .store
-            .map_or(0, |read| newer.take_while(|&s| s != read).count());
+        let staleness = self.missed_stores(pending.action, grant.store).count();
         self.schedule.push(Move {
             thread: self.current as u8,
             choice: grant.choice,
@@ -81,13 +79,26 @@ impl World {
         }
     }
 
+    /// The stores that `action` misses if it reads `store`.
+    pub(super) fn missed_stores(
+        &self,
+        action: Action,
+        store: Option<usize>,
+    ) -> impl Iterator<Item = &Store> {
+        let latest = store.and(action.cell()).map(|cell| self.cell(cell).latest);
+        let newest_first = std::iter::successors(latest, |&newer| self.stores[newer].previous);
+        newest_first
+            .take_while(move |&newer| Some(newer) != store)
+            .map(|newer| &self.stores[newer])
+    }
+
     /// Carries out an enabled action and returns what it found, or `None` if it is a fault.
     pub(super) fn perform(&mut self, pending: Pending, grant: Grant) -> Option<u64> {
         let Pending { action, at } = pending;
         let me = self.me();
         (me.pending, me.last) = (None, Some(pending));
         me.pinned = me.guards > 0;
-        me.quiet_steps += 1;
+        (me.quiet_steps, me.hints) = (me.quiet_steps + 1, 0);
         if let Some(cause) = self.objection(action).filter(|_| !self.me().unwinding) {
             self.log(at, Deed::Attempt(action));
             self.fail(cause);
@@ -101,33 +112,34 @@ impl World {
             wrote: None,
         };
         let mut complaint = None;
-        let mut stale = None;
+        let latest = action.cell().map(|cell| self.cell(cell).latest);
+        let stale = grant.store.filter(|&store| Some(store) != latest);
+        let stale = stale.map(|store| Stale {
+            turn: self.stores[store].turn,
+        });
+        let source = grant.store.or(latest).unwrap_or_default();
         let found = match action {
-            Action::Load(cell, order) => {
-                let store = grant.store.unwrap_or(self.cell(cell).latest);
-                if store != self.cell(cell).latest {
-                    stale = Some(Stale {
-                        turn: self.stores[store].turn,
-                    });
-                }
-                self.read(cell, store, order, &mut access)
-            }
+            Action::Load(cell, order) => self.read(cell, source, order, &mut access),
             Action::Update(cell, update, order) => {
                 complaint = self.complaint_about(cell, update);
                 self.update(cell, update, order, &mut access)
             }
             Action::Lock(cell) => {
-                self.read(cell, self.cell(cell).latest, Acquire, &mut access);
+                self.read(cell, source, Acquire, &mut access);
                 self.cell_mut(cell).value = self.current as u64 + 1;
                 0
             }
             Action::Plain { cell, writes } => self.touch(cell, writes, &mut access),
             Action::Wait(cell, expected) => {
-                let found = self.read(cell, self.cell(cell).latest, Relaxed, &mut access);
+                let found = self.read(cell, source, Relaxed, &mut access);
                 self.cell_mut(cell).sleepers |= u32::from(found == expected) << self.current;
                 found
             }
-            Action::Wake { cell, all } => self.wake(cell, all, grant.choice),
+            Action::Wake { cell, all } => {
+                // The system call is a full barrier: no later wait misses what was stored before.
+                self.stores[source].is_ordered = true;
+                self.wake(cell, all, grant.choice)
+            }
             Action::Choose(_) => {
                 access.read = Some(grant.choice.into());
                 grant.choice.into()
@@ -168,9 +180,10 @@ impl World {
 
     /// Releases a lock. `changed` says whether the data under it was borrowed mutably.
     pub(super) fn unlock(&mut self, cell: CellId, has_data: bool, changed: bool) {
-        // A shared borrow can change a `Cell`. Only a spin loop is trusted not to.
-        if has_data && (changed || !self.me().rounds.has_spun()) {
-            self.cell_mut(cell).version = self.me().history;
+        if has_data {
+            let after = self.me().history;
+            let before = std::mem::replace(&mut self.cell_mut(cell).version, after);
+            self.me().rounds.record_borrow(cell, before, after, changed);
         }
         self.append_store(cell, 0, Release, false);
         self.log_after_step(Deed::Unlock(cell));
@@ -192,6 +205,7 @@ impl World {
         self.stores.push(Store {
             value,
             previous: None,
+            is_ordered: true,
             clock: Clock::default(),
             turn: None,
         });
@@ -255,6 +269,7 @@ impl World {
     }
 
     fn read(&mut self, cell: CellId, store: usize, order: Ordering, access: &mut Access) -> u64 {
+        self.stores[store].is_ordered |= order == SeqCst;
         let Store { value, clock, .. } = self.stores[store];
         if matches!(order, Acquire | AcqRel | SeqCst) {
             self.me().clock.acquire(&clock);
@@ -310,6 +325,7 @@ impl World {
         self.stores.push(Store {
             value,
             previous: Some(previous),
+            is_ordered: order == SeqCst || self.phase != Phase::Running,
             clock,
             turn,
         });

@@ -8,7 +8,7 @@ use std::panic::Location;
 use std::ptr::NonNull;
 
 use super::memory::NodeId;
-use super::{Cause, Deed, Life, Place, World, turn};
+use super::{Cause, Deed, Halt, Life, Place, World, halting, turn};
 use crate::sync::Node;
 use crate::sync::node::Allocation;
 
@@ -106,32 +106,47 @@ impl World {
     /// Really drops and frees the nodes, once the structure is gone. Unless `collected`, any that
     /// the structure left behind are a leak.
     pub(crate) fn bury(collected: bool) {
-        // References may outlive the execution through a guard that was never dropped.
-        let guard_left = Self::with(|world| world.all_threads().any(|(_, t)| t.guards > 0));
-        if !guard_left {
-            // A destructor may free further nodes.
-            while Self::drop_one(|life| life == Life::Freed) {}
-        }
-        Self::with(|world| {
+        // A destructor may free further nodes.
+        while Self::drop_one(|life| life == Life::Freed) {}
+        let verdict = Self::with(|world| {
             let nodes = world.heap.nodes.iter().enumerate();
             let leaked = nodes.filter(|(_, node)| node.life != Life::Freed);
             let leaked = Vec::from_iter(leaked.map(|(id, _)| id));
             if !collected && !leaked.is_empty() {
                 world.fail(Cause::Leak(leaked));
             }
+            world.halt.replace(Halt::Abandoned)
         });
-        if guard_left {
-            return;
-        }
+        // The structure never asked for these destructors, so what they do is not held against it.
         // A private node may still have its `Owned`.
         while Self::drop_one(|life| life != Life::Private) {}
-        let remains = Self::with(|world| std::mem::take(&mut world.remains));
-        let dropped = remains.into_iter().filter(|node| node.destructor.is_none());
-        dropped.for_each(|node| drop(ManuallyDrop::into_inner(node.memory)));
+        Self::with(|world| {
+            world.halt = verdict;
+            if !world.has_guard_left() {
+                let dropped = world
+                    .remains
+                    .drain(..)
+                    .filter(|node| node.destructor.is_none());
+                dropped.for_each(|node| drop(ManuallyDrop::into_inner(node.memory)));
+            }
+        });
+    }
+
+    /// Whether the node's destructor has begun, so that looking at it would be real harm.
+    pub(super) fn is_dropped(&self, node: NodeId) -> bool {
+        self.remains[node].destructor.is_none()
+    }
+
+    /// References may outlive the execution through a guard that was never dropped.
+    fn has_guard_left(&mut self) -> bool {
+        self.all_threads().any(|(_, thread)| thread.guards > 0)
     }
 
     fn drop_one(is_due: impl Fn(Life) -> bool) -> bool {
         let due = Self::with(|world| {
+            if world.has_guard_left() {
+                return None;
+            }
             let mut nodes = world.remains.iter_mut().zip(&mut world.heap.nodes);
             let (remains, record) = nodes
                 .find(|(remains, record)| remains.destructor.is_some() && is_due(record.life))?;
@@ -143,7 +158,7 @@ impl World {
             return false;
         };
         // SAFETY: the node is whole, and with no guard and no `Owned` left, nothing refers to it.
-        turn::guarded(|| unsafe { destructor(address) });
+        halting::guarded(|| unsafe { destructor(address) });
         Self::with(|world| {
             let node = world.node_at(address.addr().get());
             world.heap.nodes[node].life = Life::Freed;

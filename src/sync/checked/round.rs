@@ -22,25 +22,57 @@ pub(super) struct Rounds {
     previous: Vec<Access>,
     /// The thread's history at the last hint.
     history: Option<u128>,
+    last_hint: Option<&'static Location<'static>>,
+    /// The locks whose data this round borrowed only to share, with their versions before and after.
+    shared_borrows: Vec<(CellId, u128, u128)>,
+    /// Whether a round after the first has borrowed a lock's data mutably.
+    borrows_mutably: bool,
 }
 
 impl Rounds {
     pub fn clear(&mut self) {
         self.current.clear();
         self.previous.clear();
-        self.history = None;
+        self.shared_borrows.clear();
+        (self.history, self.last_hint, self.borrows_mutably) = (None, None, false);
     }
 
     pub fn record(&mut self, access: Access) {
         self.current.push(access);
     }
 
-    pub fn has_spun(&self) -> bool {
-        self.history.is_some()
+    /// Notes that an unlock has changed the version of the data under `lock`.
+    pub fn record_borrow(&mut self, lock: CellId, before: u128, after: u128, mutably: bool) {
+        if mutably {
+            self.borrows_mutably |= self.last_hint.is_some();
+        } else {
+            self.shared_borrows.push((lock, before, after));
+        }
     }
 
-    /// Ends a round, and says whether another would be pointless until memory changes.
-    pub fn end(&mut self, history: &mut u128) -> bool {
+    /// Whether this loop might be an honest wait, whose rounds only look as if they all differ.
+    pub fn may_be_waiting(&self) -> bool {
+        self.borrows_mutably
+    }
+
+    /// Ends a round at the hint `at`, and says whether another is pointless until memory changes.
+    pub fn end(
+        &mut self,
+        at: &'static Location<'static>,
+        history: &mut u128,
+        heap: &mut Heap,
+    ) -> bool {
+        if self.current.is_empty() {
+            return false;
+        }
+        // A shared borrow can change a `Cell`. Only a full round of a spin loop is trusted not to.
+        let is_full_round = self.last_hint.replace(at) == Some(at);
+        for (lock, before, after) in self.shared_borrows.drain(..).rev() {
+            let version = &mut heap.cells[usize::from(lock)].version;
+            if is_full_round && *version == after {
+                *version = before;
+            }
+        }
         let repeats = self.current == self.previous && self.can_repeat();
         match self.history {
             Some(earlier) if repeats => *history = earlier,
@@ -49,7 +81,7 @@ impl Rounds {
         std::mem::swap(&mut self.current, &mut self.previous);
         self.current.clear();
         let changes = |access: &Access| access.wrote.is_some_and(|new| Some(new) != access.read);
-        repeats && !self.previous.is_empty() && !self.previous.iter().any(changes)
+        repeats && !self.previous.iter().any(changes)
     }
 
     /// The cells that the last round read.

@@ -70,7 +70,7 @@ pub(crate) struct Rules {
 pub(crate) struct Needs {
     /// A shared node is freed without waiting for guards, so each look at a node is a step.
     pub peeks: bool,
-    /// A load is weaker than `SeqCst`, so loom needs shadow accesses.
+    /// A load may be stale, so loom needs shadow accesses.
     pub shadows: bool,
 }
 
@@ -115,6 +115,9 @@ pub(super) struct Thread {
     /// An operation is called at its first step and returns at its last: the tightest interval.
     pub about_to_call: bool,
     pub quiet_steps: u32,
+    pub steps_since_halt: u32,
+    /// Spin hints and pauses since its last step.
+    pub hints: u32,
     pub guards: u32,
     /// Pinning takes effect at the next step, which is as late as it can.
     pub pinned: bool,
@@ -210,6 +213,12 @@ impl World {
         self.halt.is_none()
     }
 
+    /// A spin hint. Says whether the thread should sleep until what it has read changes.
+    pub(super) fn end_round(&mut self, at: &'static Location<'static>) -> bool {
+        let me = self.threads.get_mut(self.current).unwrap_or(&mut self.solo);
+        me.rounds.end(at, &mut me.history, &mut self.heap)
+    }
+
     /// Notes that the current thread is done, and says whether all are.
     pub(crate) fn finish_thread(&mut self) -> bool {
         let me = self.me();
@@ -221,6 +230,7 @@ impl World {
     }
 
     /// What `thread` is waiting to do; `None` if it is running or done.
+    #[cfg(feature = "shuttle")]
     pub(crate) fn pending(&self, thread: usize) -> Option<Pending> {
         self.thread(thread).pending
     }
@@ -234,10 +244,23 @@ impl World {
         }
     }
 
+    pub(super) fn others_can_move(&self) -> bool {
+        self.others().any(|other| self.can_move(other))
+    }
+
+    fn others(&self) -> impl Iterator<Item = usize> {
+        let running = if self.phase == Phase::Running {
+            self.threads.len()
+        } else {
+            0
+        };
+        (0..running).filter(|&other| other != self.current)
+    }
+
     /// Whether another thread can move, and does not seem to loop.
     pub(super) fn others_can_finish(&self) -> bool {
-        let mut others = (0..self.threads.len()).filter(|&other| other != self.current);
-        self.phase == Phase::Running && others.any(|o| self.can_move(o) && !self.seems_to_loop(o))
+        self.others()
+            .any(|other| self.can_move(other) && !self.seems_to_loop(other))
     }
 
     pub(super) fn seems_to_loop(&self, thread: usize) -> bool {
@@ -295,7 +318,7 @@ impl World {
         mix(state.history, (thread as u128) << 1 | u128::from(stalled))
     }
 
-    /// Ends the execution. Each thread unwinds at its next step; only the first halt counts.
+    /// Ends the execution. Only the first halt counts.
     pub(crate) fn stop(&mut self, halt: Halt) {
         self.halt.get_or_insert(halt);
     }
