@@ -88,7 +88,7 @@ fn block_tree_rejects_each_broken_rule() {
     );
     rejects(
         &[LEFT, (&[], &[1], Retired)],
-        "node.next[0] is not marked, though its block is retired",
+        "unnamed.next[0] is not marked, though its block is retired",
     );
 }
 
