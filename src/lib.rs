@@ -15,6 +15,18 @@
 //! assert!(set.remove("a"));
 //! assert_eq!(set.iter().collect::<Vec<_>>(), ["b"]);
 //! ```
+//!
+//! To learn, read [`SequentialSet`], [`CoarseSet`], [`FineSet`], [`OptimisticSet`], [`LazySet`],
+//! [`LockFreeSet`] and [`LazySkipSet`] in that order: each changes one thing in the one before.
+//! For speed, use [`BlockSet`].
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `shuttle` | the `check` module, with the exhaustive and random engines |
+//! | `loom` | the `check` module, with the engine that explores weak memory |
+//! | `parking_lot` | the `ParkingLot` backend |
+//!
+//! No feature changes a type that exists without it.
 
 mod carrier;
 #[cfg(any(feature = "loom", feature = "shuttle"))]

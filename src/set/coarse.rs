@@ -19,7 +19,7 @@ use crate::sync::{Backend, Describe, Mutex, Shape, Std};
 /// A sorted list behind one lock.
 ///
 /// Here `len`, `is_empty`, `iter` and `range` are linearizable too: they read under the lock, and
-/// an iterator owns a copy.
+/// an iterator owns a copy. Keys are dropped under it too, so their `Drop` must not use the set.
 ///
 /// ```
 /// use handoverhand::{CoarseSet, ConcurrentSet};

@@ -53,7 +53,7 @@ pub(super) fn replay(run: &Rc<Run>, schedule: &Schedule) -> Result<Record, Strin
 }
 
 /// What loom's closure needs. That must be `Send`, so it gets this through a thread-local.
-struct Session {
+struct Exploration {
     run: Rc<Run>,
     oracle: RefCell<Oracle>,
     /// Takes each finished execution, and says whether to go on.
@@ -62,7 +62,7 @@ struct Session {
 }
 
 thread_local! {
-    static SESSION: RefCell<Option<Rc<Session>>> = const { RefCell::new(None) };
+    static EXPLORATION: RefCell<Option<Rc<Exploration>>> = const { RefCell::new(None) };
 }
 
 /// Shows `visit` every execution until it returns false. Returns `state`, and what loom said if it
@@ -74,7 +74,7 @@ fn explore<S: 'static>(
 ) -> (S, Option<String>) {
     let state = Rc::new(RefCell::new(Some(state)));
     let (shared, own_run) = (state.clone(), run.clone());
-    let session = Rc::new(Session {
+    let exploration = Rc::new(Exploration {
         run: run.clone(),
         oracle: RefCell::default(),
         visit: RefCell::new(Box::new(move |record| {
@@ -85,17 +85,17 @@ fn explore<S: 'static>(
         })),
         stopped: false.into(),
     });
-    SESSION.set(Some(session.clone()));
+    EXPLORATION.set(Some(exploration.clone()));
     let finished = quietly(|| {
         loop {
             unbounded().check(start_execution);
-            if session.stopped.get() || !session.oracle.borrow_mut().advance() {
+            if exploration.stopped.get() || !exploration.oracle.borrow_mut().advance() {
                 break;
             }
         }
     });
-    SESSION.set(None);
-    let failure = finished.err().filter(|_| !session.stopped.get());
+    EXPLORATION.set(None);
+    let failure = finished.err().filter(|_| !exploration.stopped.get());
     (state.take().expect("only this takes it"), failure)
 }
 
@@ -111,24 +111,29 @@ fn unbounded() -> loom::model::Builder {
 }
 
 fn start_execution() {
-    let session = SESSION.with_borrow(Clone::clone).expect("`explore` set it");
-    if session.stopped.get() {
+    let exploration = EXPLORATION
+        .with_borrow(Clone::clone)
+        .expect("`explore` set it");
+    if exploration.stopped.get() {
         // The only way out of loom's loop.
         panic::resume_unwind(Box::new(()));
     }
     spawn(move || {
-        let mut world = session.run.new_world();
-        world.loom = Some(Mirror::new(session.oracle.take(), session.run.needs.get()));
+        let mut world = exploration.run.new_world();
+        world.loom = Some(Mirror::new(
+            exploration.oracle.take(),
+            exploration.run.needs.get(),
+        ));
         world.install();
-        if !session.run.set_up() {
-            return finish(&session);
+        if !exploration.run.set_up() {
+            return finish(&exploration);
         }
         World::with(start_threads);
-        for thread in 1..session.run.scenario.threads.len() {
-            let session = session.clone();
-            spawn(move || run_thread(&session, thread));
+        for thread in 1..exploration.run.scenario.threads.len() {
+            let exploration = exploration.clone();
+            spawn(move || run_thread(&exploration, thread));
         }
-        run_thread(&session, 0);
+        run_thread(&exploration, 0);
     });
 }
 
@@ -144,19 +149,24 @@ fn spawn(body: impl FnOnce() + 'static) {
     spawned.expect("spawning a coroutine cannot fail");
 }
 
-fn run_thread(session: &Session, thread: usize) {
-    let is_last = session.run.run_thread(thread);
+fn run_thread(exploration: &Exploration, thread: usize) {
+    let is_last = exploration.run.run_thread(thread);
     World::with(before_blocking);
     if is_last {
-        finish(session);
+        finish(exploration);
     }
 }
 
-fn finish(session: &Session) {
+fn finish(exploration: &Exploration) {
     if let Some(mirror) = World::with(|world| world.loom.take()) {
-        session.oracle.replace(mirror.oracle);
+        exploration.oracle.replace(mirror.oracle);
     }
-    session.run.tear_down();
-    let record = session.run.take_record().expect("the execution is open");
-    session.stopped.set(!session.visit.borrow_mut()(record));
+    exploration.run.tear_down();
+    let record = exploration
+        .run
+        .take_record()
+        .expect("the execution is open");
+    exploration
+        .stopped
+        .set(!exploration.visit.borrow_mut()(record));
 }
