@@ -16,7 +16,11 @@ mod loom_facts;
 #[cfg(all(feature = "loom", feature = "shuttle"))]
 mod pitfalls;
 #[cfg(all(feature = "loom", feature = "shuttle"))]
+mod progress;
+#[cfg(all(feature = "loom", feature = "shuttle"))]
 mod readers;
+#[cfg(all(feature = "loom", feature = "shuttle"))]
+mod reclamation;
 #[cfg(feature = "shuttle")]
 mod scans;
 mod sets;
@@ -30,5 +34,7 @@ mod sweeps;
 mod towers;
 #[cfg(all(feature = "loom", feature = "shuttle"))]
 mod verdicts;
+#[cfg(all(feature = "loom", feature = "shuttle"))]
+mod violations;
 #[cfg(all(feature = "loom", feature = "shuttle"))]
 mod workbench;

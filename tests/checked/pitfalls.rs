@@ -11,10 +11,8 @@ use handoverhand::check::{
 use handoverhand::lock::RawLock;
 use handoverhand::sync::{Atomic, Backend, Describe, Link, Mutex, Owned, Shape};
 
-use crate::support::{holds, structure};
+use crate::support::{complete_engines, fails, holds, structure};
 use crate::workbench::{Anything, running};
-
-const ENGINES: [Engine; 2] = [Engine::Exhaustive, Engine::Loom];
 
 /// A structure whose fields go unnamed.
 #[derive(Default)]
@@ -30,11 +28,6 @@ fn bare<T: Default + 'static>(code: impl Fn(&T, Key) + Send + Sync + 'static) ->
         Value::Unit
     };
     Checker::new::<Anything, Bare<T>>(apply, |_, _| Anything.contents())
-}
-
-fn kind(checker: &Checker, engine: Engine, scenario: &str) -> Option<Kind> {
-    let report = checker.check(engine, scenario).unwrap();
-    report.violation.map(|violation| violation.kind)
 }
 
 #[test]
@@ -112,10 +105,7 @@ fn an_unlock_that_waits_survives_a_halt() {
     );
     let broken = Checker::lock::<QueueLock<false>>().executions(300);
     for engine in [Engine::Exhaustive, Engine::Loom, Engine::Random] {
-        assert_eq!(
-            kind(&broken, engine, "inc | inc | inc"),
-            Some(Kind::DataRace)
-        );
+        fails(&broken, engine, "inc | inc | inc", Kind::DataRace);
     }
 }
 
@@ -157,9 +147,11 @@ fn a_change_through_a_shared_borrow_counts_after_a_spin_loop_too() {
             }
         },
     );
-    assert_eq!(
-        kind(&checker, Engine::Exhaustive, "run(1) | run(2) | run(0)"),
-        Some(Kind::Panic)
+    fails(
+        &checker,
+        Engine::Exhaustive,
+        "run(1) | run(2) | run(0)",
+        Kind::Panic,
     );
 }
 
@@ -183,7 +175,7 @@ fn polling_under_a_mutex_holds_if_it_looks_before_it_takes() {
         Checker::new::<specs::Queue, _>(apply, |queue, _| queue.0.lock().clone().into())
     };
     holds(&polling(true), Engine::Exhaustive, "put(1) | take | take");
-    for engine in ENGINES {
+    for engine in complete_engines() {
         holds(&polling(true), engine, "put(1) | take");
         let report = polling(false).check(engine, "take").unwrap();
         assert!(report.limit.is_some_and(|limit| limit.contains("mutably")));
@@ -198,10 +190,7 @@ fn a_load_hoisted_out_of_its_loop_is_a_livelock() {
             .take_while(|()| !is_raised)
             .for_each(|()| Checked::spin());
     });
-    assert_eq!(
-        kind(&checker, Engine::Exhaustive, "run(0)"),
-        Some(Kind::Livelock)
-    );
+    fails(&checker, Engine::Exhaustive, "run(0)", Kind::Livelock);
 }
 
 #[test]
@@ -214,13 +203,12 @@ fn a_seq_cst_load_can_overtake_a_release_store() {
             }
         })
     };
-    assert_eq!(
-        kind(&excluding(SeqCst), Engine::Loom, "run(0) | run(1)"),
-        None
-    );
-    assert_eq!(
-        kind(&excluding(Release), Engine::Loom, "run(0) | run(1)"),
-        Some(Kind::DataRace)
+    holds(&excluding(SeqCst), Engine::Loom, "run(0) | run(1)");
+    fails(
+        &excluding(Release),
+        Engine::Loom,
+        "run(0) | run(1)",
+        Kind::DataRace,
     );
 }
 
@@ -238,9 +226,11 @@ fn a_futex_can_miss_a_release_store_unless_it_is_woken() {
         })
     };
     holds(&signalling(true), Engine::Loom, "run(0) | run(1)");
-    assert_eq!(
-        kind(&signalling(false), Engine::Loom, "run(0) | run(1)"),
-        Some(Kind::Deadlock)
+    fails(
+        &signalling(false),
+        Engine::Loom,
+        "run(0) | run(1)",
+        Kind::Deadlock,
     );
 }
 

@@ -45,7 +45,7 @@ pub fn holds_under_both(checker: &Checker, scenario: &str) {
 /// The search finds a violation, and it is of this kind.
 #[cfg(all(feature = "loom", feature = "shuttle"))]
 #[track_caller]
-pub fn fails(checker: &Checker, engine: Engine, scenario: &str, kind: Kind) {
+pub fn fails(checker: &Checker, engine: Engine, scenario: &str, kind: Kind) -> Report {
     let report = checker
         .clone()
         .shrink(false)
@@ -53,4 +53,5 @@ pub fn fails(checker: &Checker, engine: Engine, scenario: &str, kind: Kind) {
         .unwrap();
     let found = report.violation.as_ref().map(|violation| violation.kind);
     assert_eq!(found, Some(kind), "under {engine}: {report}");
+    report
 }

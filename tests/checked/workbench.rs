@@ -5,6 +5,9 @@ use std::sync::atomic::Ordering::SeqCst;
 use handoverhand::check::{Checked, Checker, Key, Op, Signature, Spec, Value};
 use handoverhand::sync::{Atomic, Backend, Describe, Link, Mutex, Owned, Shape, UnsafeCell};
 
+/// Two threads, which [`running`] tells apart as 0 and 1.
+pub const BOTH: &str = "run(0) | run(1)";
+
 pub struct Bench {
     pub flags: [Atomic<bool, Checked>; 2],
     pub word: Atomic<u32, Checked>,
