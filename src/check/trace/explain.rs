@@ -84,35 +84,28 @@ fn ending(run: &Run, contents: &[Key]) -> String {
 
 /// What the sequential orders give instead.
 fn alternatives(run: &Run, record: &Record, real_time: bool) -> String {
-    let (orders, fits_untimed) = run.with_model(|model, start| {
-        let untimed = record.history(&run.scenario, false);
-        let fit = untimed.fit(model, start, |model, end| {
+    let timed = record.history(&run.scenario, real_time);
+    let untimed = record.history(&run.scenario, false);
+    let first_orders =
+        |history, limit| run.with_model(|model, start| orders(history, model, start, limit));
+    let listed = first_orders(&timed, MAX_ORDERS + 1);
+    let fit = run.with_model(|model, start| {
+        untimed.fit(model, start, |model, end| {
             Some(model.contents(end)) == record.contents
-        });
-        let history = record.history(&run.scenario, real_time);
-        (
-            orders(&history, model, start, MAX_ORDERS + 1),
-            matches!(fit, Fit::Yes(_)),
-        )
+        })
     });
+    let fits_untimed = matches!(fit, Fit::Yes(_));
     let mut text = match fits_untimed {
         true => "Some order gives that, but only by moving a call before one that had already \
                  returned.\nNo order that keeps to real time does"
             .to_owned(),
         false => "No order of the calls, one at a time, gives that".to_owned(),
     };
-    if orders.len() > MAX_ORDERS || run.scenario.operations() > MAX_ORDERS {
+    if listed.len() > MAX_ORDERS || run.scenario.operations() > MAX_ORDERS {
         return text + ".";
     }
-    let all = run.with_model(|model, start| {
-        super::super::judge::orders(
-            &record.history(&run.scenario, false),
-            model,
-            start,
-            orders.len() + 1,
-        )
-    });
-    text += if all.len() > orders.len() && !fits_untimed {
+    let leaves_some_out = first_orders(&untimed, listed.len() + 1).len() > listed.len();
+    text += if leaves_some_out && !fits_untimed {
         ". Those that keep to real time:"
     } else {
         ":"
@@ -121,7 +114,7 @@ fn alternatives(run: &Run, record: &Record, real_time: bool) -> String {
         calls,
         waits_at,
         contents,
-    } in &orders
+    } in &listed
     {
         let calls = calls
             .iter()
