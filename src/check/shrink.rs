@@ -11,9 +11,7 @@ pub(super) fn shrink(run: &Rc<Run>, engine: Engine, report: &mut Report) {
     let Some(kind) = report.violation.as_ref().map(|violation| violation.kind) else {
         return;
     };
-    let search = |scenario: &Scenario, goal| {
-        // What has been gained is not given up when time runs out: its last search is short.
-        let deadline = run.deadline.filter(|_| goal == Goal::Probe);
+    let search = |scenario: &Scenario, goal, deadline| {
         let run = Run::new(&run.checker, scenario.clone(), deadline);
         let engine = best_engine(engine, scenario);
         let search = engine::search(&run, engine, goal);
@@ -27,13 +25,15 @@ pub(super) fn shrink(run: &Rc<Run>, engine: Engine, report: &mut Report) {
     let mut smallest = run.scenario.clone();
     while let Some(smaller) = smaller(&smallest, filler)
         .into_iter()
-        .find(|candidate| search(candidate, Goal::Probe).is_some())
+        .find(|candidate| search(candidate, Goal::Probe, run.deadline).is_some())
     {
         smallest = smaller;
     }
     let is_shrunk = smallest != run.scenario;
+    // A probe has shown that a shrunk scenario fails soon, so it is kept even if time has run out.
+    let deadline = run.deadline.filter(|_| !is_shrunk);
     if (is_shrunk || best_engine(engine, &smallest) != engine)
-        && let Some((run, engine, search)) = search(&smallest, Goal::Clearest)
+        && let Some((run, engine, search)) = search(&smallest, Goal::Clearest, deadline)
         && let Some(clearest) = engine::report(&run, engine, search).violation
     {
         let slot = if is_shrunk {
