@@ -22,11 +22,9 @@
 //! in the tree and the right one for its key: the link to it was read either from a block still in
 //! the tree, or from one that has kept the links it had when it left.
 //!
-//! **Progress.** `contains` is wait-free. `insert` and `remove` take no lock unless they split or
-//! empty a leaf, or meet a thread that is doing so under the same parent. Locks are taken from the
-//! bottom up, so there is no deadlock, and no key's `Ord` or `Clone` runs under one.
-//!
-//! **Orderings.** Links are `SeqCst`. A block's keys are written before the link that publishes it.
+//! **Progress.** `contains` reads one link per level, so it is wait-free. `insert` and `remove`
+//! take no lock unless they split or empty a leaf, or meet a thread that does so under the same
+//! parent. Locks are taken bottom up, so none deadlocks, and no `Ord` or `Clone` runs under one.
 
 mod rebuild;
 mod search;

@@ -38,7 +38,7 @@ pub(super) use search::{Goal, Search};
 #[non_exhaustive]
 pub enum Engine {
     /// Every interleaving, skipping states already seen. It checks real-time order and progress,
-    /// and treats every access as `SeqCst`. Three threads of two operations take seconds.
+    /// and treats every access as `SeqCst`. On a list it reaches three threads of two operations.
     #[cfg(feature = "shuttle")]
     Exhaustive,
     /// Every interleaving and the stale loads that loom's memory model allows, with no bound on
