@@ -72,6 +72,7 @@ impl<T: 'static, B: Backend> Describe for Carrier<T, B> {
             Some(value) => shape.key(value),
             None => shape.name("dummy"),
         }
-        .field("next", &self.next);
+        .field("next", &self.next)
+        .nothing_else();
     }
 }

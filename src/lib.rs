@@ -22,14 +22,14 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
-//! | `shuttle` | the `check` module, with the exhaustive and random engines |
-//! | `loom` | the `check` module, with the engine that explores weak memory |
+//! | `shuttle` | the `check` module, with the exhaustive, weak and random engines |
+//! | `loom` | all of that, and the loom engine |
 //! | `parking_lot` | the `ParkingLot` backend |
 //!
 //! No feature changes a type that exists without it.
 
 mod carrier;
-#[cfg(any(feature = "loom", feature = "shuttle"))]
+#[cfg(feature = "shuttle")]
 pub mod check;
 #[cfg(doctest)]
 mod compile_fail;

@@ -1,8 +1,13 @@
 //! Checkers for this crate's own structures, with their invariants and progress claims.
 
+use super::adapters::{apply_to_set, drain};
+use super::checker::Checker;
+use super::error::Error;
 use super::invariant::{block_tree, link_mark_unlink, no_dangling_links, skip_list, sorted_list};
-use super::subject::{apply_to_set, drain};
-use super::{Checked, Checker, Error, Key, Op, Signature, Spec, Value, parse, specs};
+use super::key::Key;
+use super::runtime::Checked;
+use super::spec::{Op, Signature, Spec, Value};
+use super::{parse, specs};
 use crate::lock::{RawFutexLock, RawSemaphoreLock, RawSpinLock, Semaphore};
 use crate::{
     BackoffStack, BlockSet, CasCounter, CoarseSet, FineSet, LazySet, LazySkipSet, LockFreeSet,
@@ -25,7 +30,8 @@ pub struct Builtin {
 impl Builtin {
     /// Its checker.
     pub fn checker(&self) -> Checker {
-        (self.build)().named(self.name)
+        let checker = (self.build)().named(self.name);
+        checker.with(|settings| settings.hides_nothing = true)
     }
 }
 

@@ -2,18 +2,29 @@
 
 use std::collections::BTreeSet;
 use std::fmt::{self, Display};
+use std::num::NonZero;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use super::engine::{self, Goal};
-use super::execution::Run;
-use super::judge::sequential_outcomes;
+use super::engine::Engine;
+use super::error::Error;
+use super::investigate::{replay, report};
+use super::judge::{Judge, sequential_outcomes};
+use super::key::Key;
+use super::machine::{Heap, Write};
+use super::progress::Progress;
+use super::report::Report;
+use super::runtime::Program;
+use super::scenario::Scenario;
 use super::schedule::Schedule;
+use super::search::{Goal, search};
+use super::settings::Settings;
+use super::shrink::shrink;
+use super::spec::{Op, Signature, Spec, Value};
 use super::subject::Subject;
-use super::{
-    Engine, Error, Heap, Outcome, Report, Scenario, Signature, Verdict, Write, parse, shrink,
-};
-use crate::sync::checked::Rules;
+use super::verdict::{Outcome, Verdict};
+use super::{invariant, parse};
+use crate::sync::Describe;
 
 /// A structure, its specification, and what else to check. See the [module](super) for an example.
 ///
@@ -21,22 +32,27 @@ use crate::sync::checked::Rules;
 #[derive(Clone)]
 #[must_use]
 pub struct Checker {
-    pub(super) name: String,
-    pub(super) subject: Arc<Subject>,
-    pub(super) rules: Rules,
-    pub(super) non_blocking: Vec<&'static str>,
-    pub(super) garbage_collected: bool,
-    pub(super) time_limit: Duration,
-    #[cfg_attr(not(feature = "shuttle"), expect(dead_code))]
-    pub(super) memory_limit: usize,
-    pub(super) seed: u64,
-    #[cfg_attr(not(feature = "shuttle"), expect(dead_code))]
-    pub(super) executions: usize,
-    pub(super) shrinks: bool,
+    pub(super) settings: Arc<Settings>,
 }
 
 /// Running checks.
 impl Checker {
+    /// A checker for any structure `S`, against the specification `P`.
+    ///
+    /// `apply` calls one operation. `contents` reads out what the structure holds once the
+    /// scenario is over, in the order of [`Spec::contents`], and may empty it.
+    pub fn new<P: Spec, S: Default + Describe + 'static>(
+        apply: impl Fn(&S, Op) -> Value + Send + Sync + 'static,
+        contents: impl Fn(&S, &Scenario) -> Vec<Key> + Send + Sync + 'static,
+    ) -> Self {
+        let path = std::any::type_name::<S>().split('<').next();
+        let name = path.and_then(|path| path.rsplit("::").next());
+        let subject = Subject::new::<P, S>(apply, contents);
+        Self {
+            settings: Arc::new(Settings::new(name.unwrap_or_default(), subject)),
+        }
+    }
+
     /// Searches `scenario` for a violation.
     ///
     /// # Errors
@@ -67,8 +83,10 @@ impl Checker {
     /// # Errors
     /// If either does not parse, or the schedule no longer fits the code.
     pub fn replay(&self, scenario: impl Display, schedule: &str) -> Result<Report, Error> {
-        let run = Run::new(self, self.parse(scenario)?, self.deadline());
-        engine::replay(&run, &Schedule::parse(schedule)?)
+        replay(
+            &self.program(self.parse(scenario)?),
+            &Schedule::parse(schedule)?,
+        )
     }
 
     /// Reads a scenario with this structure's operations.
@@ -76,7 +94,7 @@ impl Checker {
     /// # Errors
     /// With a message that points at the cause.
     pub fn parse(&self, scenario: impl Display) -> Result<Scenario, Error> {
-        parse::scenario(&scenario.to_string(), self.subject.operations)
+        parse::scenario(&scenario.to_string(), self.settings.subject.operations)
     }
 
     /// What the specification gives for each order of the operations, one at a time. A complete
@@ -85,31 +103,38 @@ impl Checker {
     /// # Errors
     /// If the scenario does not parse.
     pub fn sequential_outcomes(&self, scenario: impl Display) -> Result<BTreeSet<Outcome>, Error> {
-        let run = Run::new(self, self.parse(scenario)?, None);
-        Ok(run.with_model(|model, start| sequential_outcomes(model, start, &run.scenario)))
+        let mut judge = Judge::new(&self.program(self.parse(scenario)?), false);
+        Ok(sequential_outcomes(
+            &mut *judge.model,
+            judge.start,
+            &judge.program.scenario,
+        ))
     }
 
     /// The name that reports use.
     pub fn name(&self) -> &str {
-        &self.name
+        &self.settings.name
     }
 
     /// The operations that scenarios may use.
     pub fn operations(&self) -> &'static [Signature] {
-        self.subject.operations
+        self.settings.subject.operations
     }
 
     pub(super) fn investigate(&self, engine: Engine, scenario: Scenario) -> Report {
-        let run = Run::new(self, scenario, self.deadline());
-        let mut report = engine::report(&run, engine, engine::search(&run, engine, Goal::Clearest));
-        if self.shrinks && report.verdict == Verdict::Violated {
-            shrink::shrink(&run, engine, &mut report);
+        let (program, deadline) = (self.program(scenario), self.settings.deadline());
+        let mut report = report(search(&program, engine, Goal::Clearest, deadline), engine);
+        if self.settings.shrinks && report.verdict == Verdict::Violated {
+            shrink(&program, engine, deadline, &mut report);
         }
         report
     }
 
-    pub(super) fn deadline(&self) -> Option<Instant> {
-        Instant::now().checked_add(self.time_limit)
+    pub(super) fn program(&self, scenario: Scenario) -> Program {
+        Program {
+            settings: self.settings.clone(),
+            scenario: Arc::new(scenario),
+        }
     }
 }
 
@@ -117,40 +142,31 @@ impl Checker {
 impl Checker {
     /// Names the structure in reports. The default is the name of its type.
     pub fn named(self, name: impl Into<String>) -> Self {
-        Self {
-            name: name.into(),
-            ..self
-        }
+        self.with(|settings| settings.name = name.into())
     }
 
     /// Adds a condition on memory, checked at the start and after every write or retirement.
-    /// [`invariant`](super::invariant) has those of lists. An `Err` says what is wrong.
+    /// [`invariant`] has those of lists. An `Err` says what is wrong.
     pub fn invariant(
-        mut self,
+        self,
         invariant: impl Fn(&Heap) -> Result<(), String> + Send + Sync + 'static,
     ) -> Self {
-        let earlier = self.rules.invariant.take();
-        self.rules.invariant = Some(Arc::new(move |heap| {
-            earlier.iter().try_for_each(|earlier| earlier(heap))?;
-            invariant(heap)
-        }));
-        self
+        self.with(|settings| {
+            settings.rules.see_everything |= !invariant::is_ours(&invariant);
+            settings.rules.invariants.push(Arc::new(invariant));
+        })
     }
 
     /// Adds a precondition for every write to a link or an atomic. It sees memory as it is just
     /// before the write. An `Err` is a violation of kind [`Invariant`](super::Kind::Invariant).
     pub fn write_rule(
-        mut self,
+        self,
         rule: impl Fn(&Heap, Write<'_>) -> Result<(), String> + Send + Sync + 'static,
     ) -> Self {
-        let earlier = self.rules.write_rule.take();
-        self.rules.write_rule = Some(Arc::new(move |heap, write| {
-            earlier
-                .iter()
-                .try_for_each(|earlier| earlier(heap, write))?;
-            rule(heap, write)
-        }));
-        self
+        self.with(|settings| {
+            settings.rules.see_everything |= !invariant::is_ours(&rule);
+            settings.rules.write_rules.push(Arc::new(rule));
+        })
     }
 
     /// Claims that these operations finish even if another thread stops for good, at any step.
@@ -158,70 +174,76 @@ impl Checker {
     ///
     /// # Errors
     /// If a name is not one of the structure's operations.
-    pub fn non_blocking(mut self, operations: &[&str]) -> Result<Self, Error> {
-        for name in operations {
-            self.non_blocking
-                .push(parse::signature(name, self.subject.operations)?.name);
-        }
-        Ok(self)
+    pub fn non_blocking(self, operations: &[&str]) -> Result<Self, Error> {
+        let find = |name: &&str| Ok(parse::signature(name, self.operations())?.name);
+        let claims: Vec<_> = operations.iter().map(find).collect::<Result<_, Error>>()?;
+        Ok(self.with(|settings| settings.non_blocking.extend(claims)))
     }
 
     /// Lets the structure leave its nodes unfreed, as Java code does, without that being a leak.
     pub fn garbage_collected(self) -> Self {
-        Self {
-            garbage_collected: true,
-            ..self
-        }
+        self.with(|settings| settings.garbage_collected = true)
+    }
+
+    /// Adds this much to every [`Backend::bound`](crate::sync::Backend::bound), for taller towers
+    /// and larger blocks. The default is 0.
+    pub fn widen(self, extra: usize) -> Self {
+        self.with(|settings| settings.widen = extra)
     }
 
     /// Stops each check after this long. The default is two minutes.
     pub fn time_limit(self, time_limit: Duration) -> Self {
-        Self { time_limit, ..self }
+        self.with(|settings| settings.time_limit = time_limit)
     }
 
-    /// Stops the exhaustive engine before its states take this many bytes. The default is 2 GiB.
+    /// Stops the exhaustive and weak engines before their states take this many bytes. The default
+    /// is 2 GiB.
     pub fn memory_limit(self, memory_limit: usize) -> Self {
-        Self {
-            memory_limit,
-            ..self
-        }
+        self.with(|settings| settings.memory_limit = memory_limit)
+    }
+
+    /// Follows no operation for more than this many steps, not counting the rounds that a spin loop
+    /// repeats. A search that meets the limit is incomplete. The default is 2,000.
+    pub fn step_limit(self, steps: usize) -> Self {
+        self.with(|settings| settings.step_limit = steps)
+    }
+
+    /// Searches and sweeps on this many threads, which changes nothing but the time. The default,
+    /// and the meaning of 0, is one for each core.
+    pub fn cores(self, cores: usize) -> Self {
+        self.with(|settings| settings.cores = NonZero::new(cores))
+    }
+
+    /// Keeps `progress` up to date, and stops if it is interrupted.
+    pub fn progress(self, progress: &Progress) -> Self {
+        self.with(|settings| settings.progress = progress.clone())
     }
 
     /// Seeds the random engine, and sampled sweeps. The default is 0.
     pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
+        self.with(|settings| settings.seed = seed)
     }
 
     /// How many schedules the random engine tries. The default is 2,000.
     pub fn executions(self, executions: usize) -> Self {
-        Self { executions, ..self }
+        self.with(|settings| settings.executions = executions)
     }
 
     /// Whether to look for a smaller scenario after a violation. The default is true.
     pub fn shrink(self, shrinks: bool) -> Self {
-        Self { shrinks, ..self }
+        self.with(|settings| settings.shrinks = shrinks)
     }
 
-    pub(super) fn of(name: &str, subject: Subject) -> Self {
-        Self {
-            name: name.to_owned(),
-            subject: Arc::new(subject),
-            rules: Rules::default(),
-            non_blocking: Vec::new(),
-            garbage_collected: false,
-            time_limit: Duration::from_secs(120),
-            memory_limit: (1_usize << 30).saturating_mul(2),
-            seed: 0,
-            executions: 2000,
-            shrinks: true,
-        }
+    pub(super) fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {
+        change(Arc::make_mut(&mut self.settings));
+        self
     }
 }
 
 impl fmt::Debug for Checker {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Checker")
-            .field("name", &self.name)
+            .field("name", &self.settings.name)
             .finish_non_exhaustive()
     }
 }

@@ -2,10 +2,20 @@
 
 use std::fmt::Display;
 
-use super::execution::{Record, Run};
-use super::judge::{History, Ruling, orders};
-use super::{Checker, Error, Heap, Key, Kind, Op, Scenario, Step, Value, engine, trace};
-use crate::sync::checked::{Cause, Event, Halt, Move, Pending, SOLO, World};
+use std::collections::HashMap;
+
+use super::checker::Checker;
+use super::digest::digest;
+use super::error::Error;
+use super::explain::{Step, finding, intention, obstacle, steps};
+use super::judge::{History, Judge, Ruling, orders};
+use super::key::Key;
+use super::machine::{Cause, Heap, Move, Pending, SOLO};
+use super::runtime::{Execution, Mode, Program, Record, Stage};
+use super::scenario::Scenario;
+use super::search::{Goal, Pasts, Search, conclude, is_at_an_end};
+use super::spec::{Op, Value};
+use super::verdict::Kind;
 
 /// Each state has its own copy of memory, so states with many nodes have to be fewer.
 const NODES_PER_STATE: usize = 8;
@@ -92,16 +102,39 @@ pub struct SequentialOrder {
 }
 
 impl Checker {
-    /// Explores `scenario` with the exhaustive engine, past any violation, and keeps every state.
+    /// Explores `scenario` as the exhaustive engine does, past any violation, and keeps every state.
     ///
     /// # Errors
     /// If it does not parse, has more than `max_states` states, has more than eight times as many
     /// nodes in all its states together, or meets another limit.
     pub fn graph(&self, scenario: impl Display, max_states: usize) -> Result<Graph, Error> {
-        engine::export(
-            &Run::new(self, self.parse(scenario)?, self.deadline()),
-            max_states,
-        )
+        let program = self.program(self.parse(scenario)?);
+        let mut mode = Mode {
+            applies_rules: true,
+            tracing: true,
+            ..Mode::default()
+        };
+        loop {
+            let judge = Judge::new(&program, true);
+            let mut chart = Chart {
+                pasts: Pasts::new(&judge),
+                search: Search::new(judge, mode.clone(), Goal::All, self.settings.deadline()),
+                states: Vec::new(),
+                numbers: HashMap::new(),
+                nodes: 0,
+            };
+            Stage::open(&program, |stage| chart.draw(stage, max_states));
+            match (chart.search.restart, chart.search.limit) {
+                (Some(needs), _) => mode.needs = needs,
+                (None, Some(limit)) => return Err(Error::new(limit)),
+                (None, None) => {
+                    return Ok(Graph {
+                        scenario: (*program.scenario).clone(),
+                        states: chart.states,
+                    });
+                }
+            }
+        }
     }
 
     /// The first `limit` orders of the operations in which each thread keeps to its own order.
@@ -113,12 +146,17 @@ impl Checker {
         scenario: impl Display,
         limit: usize,
     ) -> Result<Vec<SequentialOrder>, Error> {
-        let run = Run::new(self, self.parse(scenario)?, None);
+        let Judge {
+            program,
+            mut model,
+            start,
+            ..
+        } = Judge::new(&self.program(self.parse(scenario)?), false);
         // Listing orders looks only at which operations returned, not at what.
-        let threads = run.scenario.threads.iter();
+        let threads = program.scenario.threads.iter();
         let results = Vec::from_iter(threads.map(|ops| vec![Value::Unit; ops.len()]));
-        let history = History::new(&run.scenario, &results, &[]);
-        let found = run.with_model(|model, start| orders(&history, model, start, limit));
+        let history = History::new(&program.scenario, &results, &[]);
+        let found = orders(&history, &mut *model, start, limit);
         let found = found.into_iter().map(|order| SequentialOrder {
             calls: order.calls,
             waits_at: order.waits_at,
@@ -128,84 +166,103 @@ impl Checker {
     }
 }
 
-/// Follows the exhaustive engine, and numbers states as it does.
-pub(super) struct Exporter {
+/// A depth-first search that runs the real code for every turn, since it needs each turn's events.
+struct Chart {
+    search: Search,
+    pasts: Pasts,
     states: Vec<State>,
+    numbers: HashMap<u128, usize>,
     nodes: usize,
-    max_states: usize,
 }
 
-impl Exporter {
-    pub fn new(max_states: usize) -> Self {
-        Self {
-            states: Vec::new(),
-            nodes: 0,
-            max_states,
+impl Chart {
+    fn draw(&mut self, stage: &mut Stage<'_>, max_states: usize) {
+        let mut open = vec![(None::<usize>, Vec::new())];
+        while let Some((from, path)) = open.pop().filter(|_| self.goes_on(max_states)) {
+            let mut execution = stage.start(&self.search.mode);
+            execution.follow(path.iter().copied());
+            let steps = execution.with_record(|record| {
+                let events = &record.events;
+                let last_turn = &events[events.partition_point(|e| e.turn + 1 < path.len())..];
+                steps(&execution.program.scenario, &record.results, last_turn)
+            });
+            let mut to = self.states.len();
+            if is_at_an_end(&execution) {
+                self.add_end(&conclude(execution));
+            } else {
+                let identity = self.identity(&execution);
+                to = *self.numbers.entry(identity).or_insert(to);
+                if to == self.states.len() {
+                    self.add_state(&execution);
+                    let longer = |turn: Move| (Some(to), [&path[..], &[turn]].concat());
+                    open.extend(execution.moves().into_iter().rev().map(longer));
+                }
+            }
+            if let Some((from, turn)) = from.zip(path.last()) {
+                self.states[from].edges.push(Edge {
+                    thread: Some(turn.mover()).filter(|&thread| thread != SOLO),
+                    choice: turn.choice.into(),
+                    steps,
+                    to,
+                });
+            }
         }
     }
 
-    pub fn refusal(&self) -> Option<String> {
-        let max_nodes = self.max_states.saturating_mul(NODES_PER_STATE);
+    fn goes_on(&mut self, max_states: usize) -> bool {
+        let max_nodes = max_states.saturating_mul(NODES_PER_STATE);
         let limits = [
-            (self.states.len(), self.max_states, "states"),
+            (self.states.len(), max_states, "states"),
             (self.nodes, max_nodes, "nodes in all its states together"),
         ];
-        let (_, limit, what) = limits.iter().find(|(count, limit, _)| count > limit)?;
-        Some(format!(
-            "the scenario has too many {what}; the limit is {limit}. \
-             Try fewer threads, operations or keys"
-        ))
-    }
-
-    pub fn visit(
-        &mut self,
-        run: &Run,
-        world: &World,
-        moves: &[Move],
-        arrival: Option<(usize, Move)>,
-        to: usize,
-    ) {
-        if to == self.states.len() {
-            let standing = |thread: usize| {
-                let blocked = moves.iter().all(|turn| usize::from(turn.thread) != thread);
-                let (op, pending) = (run.operation_of(thread)?, world.pending(thread)?);
-                Some(Standing::new(op, pending, &world.heap, blocked))
-            };
-            let threads = if usize::from(moves[0].thread) == SOLO {
-                0
-            } else {
-                run.scenario.threads.len()
-            };
-            self.nodes += world.heap.nodes().count();
-            self.states.push(State {
-                heap: world.heap.clone(),
-                threads: (0..threads).map(standing).collect(),
-                edges: Vec::new(),
-                end: None,
-            });
+        if let Some((_, limit, what)) = limits.iter().find(|(count, limit, _)| count > limit) {
+            self.search.stop(format!(
+                "the scenario has too many {what}; the limit is {limit}. \
+                 Try fewer threads, operations or keys"
+            ));
         }
-        self.connect(
-            run,
-            &run.results.borrow(),
-            &world.events,
-            world.schedule.len(),
-            arrival,
-            to,
-        );
+        self.search.goes_on() && self.search.limit.is_none()
     }
 
-    pub fn end(
-        &mut self,
-        run: &Run,
-        record: Record,
-        ruling: Ruling,
-        arrival: Option<(usize, Move)>,
-    ) {
+    fn identity(&mut self, execution: &Execution<'_>) -> u128 {
+        let mut machine = execution.machine();
+        if !execution.program.settings.rules.see_everything {
+            machine.forget_ages();
+        }
+        machine.tidy();
+        let threads = (0..execution.program.threads()).chain([SOLO]);
+        let threads = Vec::from_iter(threads.map(|thread| execution.position(thread).digest));
+        let past = execution.with_record(|record| self.pasts.of(record, &mut self.search.judge));
+        digest(&(machine, threads, past))
+    }
+
+    fn add_state(&mut self, execution: &Execution<'_>) {
+        let (program, heap) = (execution.program, execution.machine().heap().clone());
+        let standing = |thread: usize| {
+            let position = execution.position(thread);
+            let op = program.operation(thread, position.operation)?;
+            let blocked = !execution.is_ready(thread);
+            Some(Standing::new(op, position.pending?, &heap, blocked))
+        };
+        let threads = (0..program.threads()).filter(|_| !execution.is_setting_up());
+        let threads = threads.map(standing).collect();
+        self.nodes += heap.nodes().count();
+        self.states.push(State {
+            heap,
+            threads,
+            edges: Vec::new(),
+            end: None,
+        });
+    }
+
+    fn add_end(&mut self, record: &Record) {
+        let ruling = self.search.absorb(record);
+        let program = &self.search.judge.program;
         let (violation, text) = match ruling {
-            Ruling::Violation(kind, _) => (Some(kind), trace::finding(run, &record, kind)),
+            Ruling::Violation(kind, _) => (Some(kind), finding(program, record, kind)),
             // A right outcome is told in the same words as a wrong one.
             Ruling::Fine(_) if record.contents.is_some() => {
-                (None, trace::finding(run, &record, Kind::NotLinearizable))
+                (None, finding(program, record, Kind::NotLinearizable))
             }
             Ruling::Fine(_) => (None, WAITING_BY_RIGHT.to_owned()),
             // The search is incomplete or starts again, so this graph is never used.
@@ -214,7 +271,7 @@ impl Exporter {
         let last = record.events.last();
         self.states.push(State {
             heap: last.map_or(&record.start, |event| &event.heap).clone(),
-            threads: left_waiting(run, &record),
+            threads: left_waiting(program, record),
             edges: Vec::new(),
             end: Some(End {
                 violation,
@@ -222,49 +279,14 @@ impl Exporter {
                 contents: record.contents.clone(),
             }),
         });
-        let to = self.states.len() - 1;
-        self.connect(
-            run,
-            &record.results,
-            &record.events,
-            record.schedule.moves.len(),
-            arrival,
-            to,
-        );
-    }
-
-    pub fn finish(self, run: &Run) -> Graph {
-        Graph {
-            scenario: run.scenario.clone(),
-            states: self.states,
-        }
-    }
-
-    fn connect(
-        &mut self,
-        run: &Run,
-        results: &[Vec<Value>],
-        events: &[Event],
-        turns: usize,
-        arrival: Option<(usize, Move)>,
-        to: usize,
-    ) {
-        let Some((from, turn)) = arrival else { return };
-        let last_turn = &events[events.partition_point(|event| event.turn + 1 < turns)..];
-        self.states[from].edges.push(Edge {
-            thread: Some(usize::from(turn.thread)).filter(|&thread| thread != SOLO),
-            choice: turn.choice.into(),
-            steps: trace::steps(&run.scenario, results, last_turn),
-            to,
-        });
     }
 }
 
 impl Standing {
     fn new(op: Op, pending: Pending, heap: &Heap, blocked: bool) -> Self {
         let next = match blocked {
-            true => trace::obstacle(heap, pending.action),
-            false => trace::intention(heap, pending.action),
+            true => obstacle(heap, pending.action),
+            false => intention(heap, pending.action),
         };
         Self {
             op,
@@ -277,14 +299,14 @@ impl Standing {
 }
 
 /// Where the threads stand, if the execution ended because none of them could move.
-fn left_waiting(run: &Run, record: &Record) -> Vec<Option<Standing>> {
-    match &record.halt {
-        Some(Halt::Fault(fault)) if matches!(fault.cause, Cause::Stuck) => {
+fn left_waiting(program: &Program, record: &Record) -> Vec<Option<Standing>> {
+    match record.fault() {
+        Some(fault) if matches!(fault.cause, Cause::Stuck) => {
             let standing = |(thread, ops): (usize, &Vec<Op>)| {
                 let op = *ops.get(record.results[thread].len())?;
                 Some(Standing::new(op, fault.pending[thread]?, &fault.heap, true))
             };
-            Vec::from_iter(run.scenario.threads.iter().enumerate().map(standing))
+            Vec::from_iter(program.scenario.threads.iter().enumerate().map(standing))
         }
         _ => Vec::new(),
     }

@@ -4,54 +4,67 @@
 //! A scenario gives the initial contents and then each thread's operations:
 //!
 //! ```
-//! # #[cfg(feature = "shuttle")] {
 //! use handoverhand::LazySet;
 //! use handoverhand::check::{Checked, Checker, Engine, Key};
 //!
 //! let checker = Checker::set::<LazySet<Key, Checked>>();
 //! let report = checker.assert_holds(Engine::Exhaustive, "{1} remove(1) | insert(1)");
 //! assert_eq!(report.outcomes.len(), 2);
-//! # }
 //! ```
 //!
 //! Every failure is a [`Violation`] with a trace: results that no sequential order gives, a broken
 //! invariant, a deadlock, a data race, misuse of memory, or a panic.
 //!
 //! The structure must be deterministic, and must share nothing except through
-//! [`sync`](crate::sync): the checker cannot see a `std` atomic or a thread-local.
+//! [`sync`](crate::sync): the checker cannot see a `std` atomic or a thread-local. It looks
+//! for signs of such hidden state, and if it finds any, the verdict is not `holds`.
 
+mod adapters;
 pub mod builtin;
 mod checker;
+mod digest;
 mod engine;
 mod error;
-mod execution;
-#[cfg(feature = "shuttle")]
+mod explain;
 mod graph;
 pub mod invariant;
+mod investigate;
 mod judge;
+mod key;
+mod machine;
+mod model;
+mod panics;
 mod parse;
+mod progress;
 mod report;
+pub(crate) mod runtime;
 mod scenario;
 mod scenarios;
 mod schedule;
+mod search;
+mod settings;
 mod shrink;
 mod sources;
 mod spec;
 pub mod specs;
 mod subject;
 mod sweep;
-mod trace;
+mod verdict;
+mod words;
 
-pub use crate::sync::Checked;
-pub use crate::sync::checked::{Content, Heap, HeapField, HeapNode, Key, Life, Write};
 pub use checker::Checker;
 pub use engine::Engine;
 pub use error::Error;
-#[cfg(feature = "shuttle")]
+pub use explain::{Step, StepKind, Violation};
 pub use graph::{Edge, End, Graph, SequentialOrder, Standing, State};
-pub use report::{Kind, Outcome, Report, Verdict, Violation};
+pub use key::Key;
+pub use machine::{Content, Heap, HeapField, HeapNode, Life, Write, thread_name};
+pub use progress::Progress;
+pub use report::Report;
+pub use runtime::Checked;
 pub use scenario::Scenario;
+pub use scenarios::Sweep;
 pub use sources::SOURCES;
 pub use spec::{Op, Signature, Spec, Value};
-pub use sweep::{Sweep, SweepReport};
-pub use trace::{Step, StepKind, thread_name};
+pub use sweep::SweepReport;
+pub use verdict::{Kind, Outcome, Verdict};

@@ -1,7 +1,10 @@
 //! Reads a scenario as people type or paste it: in any letter case and spacing.
 
-use super::scenario::{check_size, join};
-use super::{Error, Key, Op, Scenario, Signature};
+use super::error::Error;
+use super::key::Key;
+use super::scenario::{Scenario, check_size};
+use super::spec::{Op, Signature};
+use super::words::join;
 
 const MAX_WORD: usize = 32;
 

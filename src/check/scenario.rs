@@ -4,8 +4,11 @@ use std::fmt;
 
 use serde::{Serialize, Serializer};
 
-use super::{Error, Key, Op};
-use crate::sync::checked::MAX_THREADS;
+use super::error::Error;
+use super::key::Key;
+use super::machine::MAX_THREADS;
+use super::spec::Op;
+use super::words::join;
 
 const MAX_OPERATIONS: usize = 32;
 const MAX_INITIAL: usize = 64;
@@ -58,15 +61,6 @@ pub(super) fn check_size(threads: usize, operations: usize, initial: usize) -> R
         ))),
         None => Ok(()),
     }
-}
-
-/// `{1, 3}`
-pub(super) fn braces(keys: &[Key]) -> String {
-    format!("{{{}}}", join(keys, ", "))
-}
-
-pub(super) fn join(items: impl IntoIterator<Item: fmt::Display>, separator: &str) -> String {
-    Vec::from_iter(items.into_iter().map(|item| item.to_string())).join(separator)
 }
 
 impl fmt::Display for Scenario {

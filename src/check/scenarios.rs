@@ -1,16 +1,70 @@
 //! The scenarios of a sweep: all of them in order, or a sample.
 
 use std::iter;
+use std::time::Duration;
 
 use proptest::prelude::{Strategy, prop};
 use proptest::strategy::ValueTree;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 
-use super::scenario::check_size;
-use super::{Checker, Error, Key, Op, Scenario, Sweep};
+use super::checker::Checker;
+use super::error::Error;
+use super::key::Key;
+use super::scenario::{Scenario, check_size};
+use super::spec::Op;
 
 const MAX_KEYS: usize = 16;
 const MAX_SCENARIOS: u128 = 1_000_000_000;
+
+/// Which scenarios to check.
+///
+/// All those of one size, up to the order of the threads: every choice of operations on the keys
+/// from 1 up, after every subset of those keys as initial contents.
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Sweep {
+    pub(super) threads: usize,
+    pub(super) ops: usize,
+    pub(super) keys: usize,
+    pub(super) shard: (usize, usize),
+    pub(super) sample: Option<usize>,
+    pub(super) time_limit: Duration,
+}
+
+impl Sweep {
+    /// `threads` threads of `ops` operations each, on `keys` keys.
+    pub fn new(threads: usize, ops: usize, keys: usize) -> Self {
+        Self {
+            threads,
+            ops,
+            keys,
+            shard: (1, 1),
+            sample: None,
+            time_limit: Duration::MAX,
+        }
+    }
+
+    /// Only part `k` of `n`, counting from 1. The parts are disjoint and together make the whole.
+    pub fn shard(self, k: usize, n: usize) -> Self {
+        Self {
+            shard: (k, n),
+            ..self
+        }
+    }
+
+    /// Not all scenarios, but this many drawn by proptest from the checker's seed.
+    pub fn sample(self, scenarios: usize) -> Self {
+        Self {
+            sample: Some(scenarios),
+            ..self
+        }
+    }
+
+    /// Stops the whole sweep after this long. Each scenario also has the checker's own limit.
+    pub fn time_limit(self, time_limit: Duration) -> Self {
+        Self { time_limit, ..self }
+    }
+}
 
 pub(super) type Scenarios = Box<dyn Iterator<Item = Scenario> + Send>;
 
@@ -63,7 +117,7 @@ pub(super) fn of(checker: &Checker, sweep: Sweep) -> Result<(u64, Scenarios), Er
         )));
     }
     let scenarios = match sweep.sample {
-        Some(count) => size.sample(checker.seed, (0..count).skip(k - 1).step_by(n)),
+        Some(count) => size.sample(checker.settings.seed, (0..count).skip(k - 1).step_by(n)),
         None => size.all(k - 1, n),
     };
     Ok((

@@ -1,17 +1,17 @@
 //! A schedule, and how it is written.
 //!
 //! Each turn is its thread's letter; `S` is the setup. A number after it picks an alternative
-//! other than the first, such as a taller tower. `_2` after it says that the load missed the two
-//! newest stores. A leading `+` says that looking at a node is a turn of its own.
+//! other than the first, such as a taller tower. `_2` after it says that a read missed the two
+//! newest stores, or that a write is ordered before them. A leading `+` says that looking at a node is a turn of its own.
 
 use std::fmt;
 
+use super::error::Error;
+use super::machine::{MAX_THREADS, Move, SOLO, thread_name};
 use super::parse::is_blank;
-use super::{Error, thread_name};
-use crate::sync::checked::{MAX_THREADS, Move, SOLO};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Schedule {
+pub(crate) struct Schedule {
     pub peeks: bool,
     pub moves: Vec<Move>,
 }
@@ -53,7 +53,7 @@ impl Schedule {
         Ok(schedule)
     }
 
-    pub fn has_stale_loads(&self) -> bool {
+    pub fn has_stale_turns(&self) -> bool {
         self.moves.iter().any(|turn| turn.staleness > 0)
     }
 

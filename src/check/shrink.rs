@@ -1,40 +1,48 @@
 //! Makes a failing scenario smaller, one thread, operation or key at a time, for as long as the
 //! same kind of violation remains.
 
-use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Instant;
 
-use super::engine::{self, Goal};
-use super::execution::Run;
-use super::{Engine, Report, Scenario};
+use super::engine::Engine;
+use super::investigate;
+use super::report::Report;
+use super::runtime::Program;
+use super::scenario::Scenario;
+use super::search::{Goal, search};
 
-pub(super) fn shrink(run: &Rc<Run>, engine: Engine, report: &mut Report) {
+pub(super) fn shrink(
+    program: &Program,
+    engine: Engine,
+    deadline: Option<Instant>,
+    report: &mut Report,
+) {
     let Some(kind) = report.violation.as_ref().map(|violation| violation.kind) else {
         return;
     };
     let search = |scenario: &Scenario, goal, deadline| {
-        let run = Run::new(&run.checker, scenario.clone(), deadline);
-        let engine = best_engine(engine, scenario);
-        let search = engine::search(&run, engine, goal);
-        let fails_alike = search
-            .found
-            .as_ref()
-            .is_some_and(|(found, _)| *found == kind);
-        fails_alike.then_some((run, engine, search))
+        let program = Program {
+            scenario: Arc::new(scenario.clone()),
+            ..program.clone()
+        };
+        let search = search(&program, best_engine(engine, scenario), goal, deadline);
+        search.violation().is_some().then_some(search)
     };
-    let filler = run.checker.operations()[0].name;
-    let mut smallest = run.scenario.clone();
+    let filler = program.settings.subject.operations[0].name;
+    let mut smallest = (*program.scenario).clone();
     while let Some(smaller) = smaller(&smallest, filler)
         .into_iter()
-        .find(|candidate| search(candidate, Goal::Probe, run.deadline).is_some())
+        .find(|candidate| search(candidate, Goal::Any(kind), deadline).is_some())
     {
         smallest = smaller;
     }
-    let is_shrunk = smallest != run.scenario;
-    // A probe has shown that a shrunk scenario fails soon, so it is kept even if time has run out.
-    let deadline = run.deadline.filter(|_| !is_shrunk);
-    if (is_shrunk || best_engine(engine, &smallest) != engine)
-        && let Some((run, engine, search)) = search(&smallest, Goal::Clearest, deadline)
-        && let Some(clearest) = engine::report(&run, engine, search).violation
+    let is_shrunk = smallest != *program.scenario;
+    // A shrunk scenario has been seen to fail soon, so it is kept even if time has run out.
+    let deadline = deadline.filter(|_| !is_shrunk);
+    let best = best_engine(engine, &smallest);
+    if (is_shrunk || best != engine)
+        && let Some(search) = search(&smallest, Goal::ClearestOf(kind), deadline)
+        && let Some(clearest) = investigate::report(search, best).violation
     {
         let slot = if is_shrunk {
             &mut report.smallest
@@ -46,10 +54,9 @@ pub(super) fn shrink(run: &Rc<Run>, engine: Engine, report: &mut Report) {
 }
 
 /// Once a scenario is small, the random engine gives way to one that finds the clearest schedule.
-fn best_engine(engine: Engine, _scenario: &Scenario) -> Engine {
+fn best_engine(engine: Engine, scenario: &Scenario) -> Engine {
     match engine {
-        #[cfg(feature = "shuttle")]
-        Engine::Random if _scenario.threads.len() <= 3 && _scenario.operations() <= 5 => {
+        Engine::Random if scenario.threads.len() <= 3 && scenario.operations() <= 5 => {
             Engine::Exhaustive
         }
         same => same,

@@ -11,8 +11,8 @@ macro_rules! sources {
 /// A step's own path may be longer, because the compiler can put the crate's folder before it.
 pub static SOURCES: &[(&str, &str)] = sources![
     "carrier.rs",
+    "check/adapters.rs",
     "check/builtin.rs",
-    "check/subject.rs",
     "counter.rs",
     "lock/futex.rs",
     "lock/guarded.rs",

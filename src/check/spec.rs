@@ -5,8 +5,8 @@ use std::hash::Hash;
 
 use serde::Serialize;
 
-use super::Key;
-use super::scenario::braces;
+use super::key::Key;
+use super::words::braces;
 
 /// An abstract value, such as the items of a stack, and what each operation does to it.
 ///

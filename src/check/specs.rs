@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use super::{Key, Op, Signature, Spec, Value};
+use super::key::Key;
+use super::spec::{Op, Signature, Spec, Value};
 
 /// `insert(k)` or `add(k)`, `remove(k)`, and `contains(k)` or `has(k)`. Contents are sorted.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]

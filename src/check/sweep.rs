@@ -2,65 +2,20 @@
 
 use std::collections::BTreeSet;
 use std::fmt;
-use std::num::NonZero;
 use std::sync::Mutex;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use serde::Serialize;
 
-use super::report::count;
-use super::scenarios::{self, Scenarios};
-use super::{Checker, Engine, Error, Outcome, Report, Scenario, Verdict, Violation};
-
-/// Which scenarios to check.
-///
-/// All those of one size, up to the order of the threads: every choice of operations on the keys
-/// from 1 up, after every subset of those keys as initial contents.
-#[derive(Clone, Copy, Debug)]
-#[must_use]
-pub struct Sweep {
-    pub(super) threads: usize,
-    pub(super) ops: usize,
-    pub(super) keys: usize,
-    pub(super) shard: (usize, usize),
-    pub(super) sample: Option<usize>,
-    time_limit: Duration,
-}
-
-impl Sweep {
-    /// `threads` threads of `ops` operations each, on `keys` keys.
-    pub fn new(threads: usize, ops: usize, keys: usize) -> Self {
-        Self {
-            threads,
-            ops,
-            keys,
-            shard: (1, 1),
-            sample: None,
-            time_limit: Duration::MAX,
-        }
-    }
-
-    /// Only part `k` of `n`, counting from 1. The parts are disjoint and together make the whole.
-    pub fn shard(self, k: usize, n: usize) -> Self {
-        Self {
-            shard: (k, n),
-            ..self
-        }
-    }
-
-    /// Not all scenarios, but this many drawn by proptest from the checker's seed.
-    pub fn sample(self, scenarios: usize) -> Self {
-        Self {
-            sample: Some(scenarios),
-            ..self
-        }
-    }
-
-    /// Stops the whole sweep after this long. Each scenario also has the checker's own limit.
-    pub fn time_limit(self, time_limit: Duration) -> Self {
-        Self { time_limit, ..self }
-    }
-}
+use super::checker::Checker;
+use super::engine::Engine;
+use super::error::Error;
+use super::explain::Violation;
+use super::report::Report;
+use super::scenario::Scenario;
+use super::scenarios::{self, Scenarios, Sweep};
+use super::verdict::{Outcome, Verdict};
+use super::words::count;
 
 /// The result of a sweep. `Display` gives a summary, and serde the JSON.
 #[derive(Clone, Debug, Serialize)]
@@ -85,6 +40,9 @@ pub struct SweepReport {
     /// Why the sweep is incomplete, if it is.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
+    /// What the engine does not cover in this code, whatever the verdict: its weak orderings.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub note: Option<String>,
     /// The outcomes of the scenario that failed, if one did.
     pub outcomes: BTreeSet<Outcome>,
     /// Its violation, after shrinking.
@@ -119,7 +77,7 @@ impl Checker {
         let started = Instant::now();
         let report = SweepReport {
             verdict: Verdict::Holds,
-            structure: self.name.clone(),
+            structure: self.name().to_owned(),
             engine,
             scenarios: 0,
             total,
@@ -129,6 +87,7 @@ impl Checker {
             limit: sweep
                 .sample
                 .map(|_| "a sample does not cover every scenario".to_owned()),
+            note: None,
             outcomes: BTreeSet::new(),
             violation: None,
             was_cut_short: false,
@@ -142,15 +101,19 @@ impl Checker {
         let locked = || tally.lock().expect("another worker panicked");
         let work = || {
             while let Some(left) = sweep.time_limit.checked_sub(started.elapsed())
+                && !self.settings.progress.is_interrupted()
                 && let Some((index, scenario)) = { locked().next() }
             {
-                let checker = self.clone().time_limit(left.min(self.time_limit));
+                let checker = self
+                    .clone()
+                    .cores(1)
+                    .time_limit(left.min(self.settings.time_limit));
                 let report = checker.investigate(engine, scenario);
                 locked().add(index, &report);
             }
         };
         std::thread::scope(|workers| {
-            for _ in 0..std::thread::available_parallelism().map_or(1, NonZero::get) {
+            for _ in 0..self.settings.core_count() {
                 workers.spawn(work);
             }
         });
@@ -158,13 +121,16 @@ impl Checker {
         let mut report = tally.into_inner().expect("no worker panicked").report;
         report.seconds = started.elapsed().as_secs_f64();
         if report.violation.is_some() {
-            (report.verdict, report.limit) = (Verdict::Violated, None);
+            (report.verdict, report.limit, report.note) = (Verdict::Violated, None, None);
         } else if report.scenarios < total {
             report.was_cut_short = true;
-            report.limit = Some(format!(
-                "the sweep stopped at its time limit of {:?}",
-                sweep.time_limit
-            ));
+            report.limit = Some(match self.settings.progress.is_interrupted() {
+                true => "the sweep was interrupted".to_owned(),
+                false => format!(
+                    "the sweep stopped at its time limit of {:?}",
+                    sweep.time_limit
+                ),
+            });
         }
         if report.limit.is_some() {
             report.verdict = Verdict::Incomplete;
@@ -191,6 +157,7 @@ impl<F: FnMut(&Report, &SweepReport)> Tally<F> {
         all.scenarios += 1;
         all.executions += one.executions;
         all.states += one.states;
+        all.note = all.note.take().or_else(|| one.note.clone());
         if let Some(limit) = &one.limit
             && (all.limit.is_none() || one.was_cut_short && !all.was_cut_short)
         {
@@ -247,8 +214,9 @@ impl fmt::Display for SweepReport {
             "{}, {seconds:.1} s.",
             count(self.executions, "execution")
         )?;
-        self.limit
-            .iter()
-            .try_for_each(|limit| writeln!(f, "No violation, but {limit}."))
+        if let Some(limit) = &self.limit {
+            writeln!(f, "No violation, but {limit}.")?;
+        }
+        self.note.iter().try_for_each(|note| writeln!(f, "{note}"))
     }
 }

@@ -94,6 +94,7 @@ impl<T, R: RawLock> DerefMut for LockGuard<'_, T, R> {
 
 impl<T, R: RawLock> Drop for LockGuard<'_, T, R> {
     fn drop(&mut self) {
+        self.lock.data.release();
         // SAFETY: a guard exists only while its lock is held.
         unsafe { self.lock.raw.unlock() }
     }

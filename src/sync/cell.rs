@@ -24,7 +24,7 @@ impl<T, B: Backend> UnsafeCell<T, B> {
     #[inline]
     #[track_caller]
     pub fn read(&self) -> *const T {
-        B::on_plain_access(&self.watch, false);
+        B::on_plain_access(&self.watch, self.value.get(), false);
         self.value.get()
     }
 
@@ -32,8 +32,14 @@ impl<T, B: Backend> UnsafeCell<T, B> {
     #[inline]
     #[track_caller]
     pub fn write(&self) -> *mut T {
-        B::on_plain_access(&self.watch, true);
+        B::on_plain_access(&self.watch, self.value.get(), true);
         self.value.get()
+    }
+
+    /// For a lock's guard, which has lent the value for longer than one access.
+    #[inline]
+    pub(crate) fn release(&self) {
+        B::on_plain_release(&self.watch);
     }
 
     /// The value: `&mut self` shows that no other thread has it.

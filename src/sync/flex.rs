@@ -173,6 +173,9 @@ impl<H: Header> Thin for Flex<H> {
 
 impl<H: Header> Describe for Flex<H> {
     fn describe(&self, shape: &mut Shape<'_>) {
+        if size_of::<H::Item>() > 0 {
+            shape.implied(&self.len);
+        }
         self.header.describe(&self.items, shape);
     }
 }

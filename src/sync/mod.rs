@@ -7,6 +7,7 @@
 //! |---|---|
 //! | share a flag or a number, or sleep on it | [`Atomic`] |
 //! | point at a node, with or without a mark | [`Link`], [`Root`] |
+//! | order relaxed accesses | [`Backend::fence`] |
 //! | take turns | [`Mutex`] |
 //! | share plain data under a lock of your own | [`UnsafeCell`] |
 //! | allocate a node | [`Owned`], and [`Flex`] for a node that ends in an array |
@@ -15,30 +16,28 @@
 
 mod atomic;
 mod cell;
-#[cfg(any(feature = "loom", feature = "shuttle"))]
-pub(crate) mod checked;
 mod flex;
 mod guard;
 mod link;
 mod mutex;
 mod native;
-mod node;
+pub(crate) mod node;
 #[cfg(feature = "parking_lot")]
 mod parking_lot;
 mod prefetch;
-mod primitives;
-mod shape;
+pub(crate) mod primitives;
+pub(crate) mod shape;
+
+use std::sync::atomic::Ordering;
 
 #[cfg(feature = "parking_lot")]
 pub use self::parking_lot::ParkingLot;
+#[cfg(feature = "loom")]
+pub use crate::check::runtime::Loom;
+#[cfg(feature = "shuttle")]
+pub use crate::check::runtime::{Checked, Shuttle};
 pub use atomic::{Atomic, Integer, Scalar};
 pub use cell::UnsafeCell;
-#[cfg(any(feature = "loom", feature = "shuttle"))]
-pub use checked::Checked;
-#[cfg(feature = "loom")]
-pub use checked::Loom;
-#[cfg(feature = "shuttle")]
-pub use checked::Shuttle;
 pub use flex::{Flex, Header};
 pub(crate) use guard::Cursor;
 pub use guard::Guard;
@@ -50,6 +49,7 @@ pub(crate) use prefetch::prefetch;
 pub use shape::{Describe, Field, Shape};
 
 /// What an algorithm runs on. The trait is sealed: this crate supplies every backend.
+#[expect(private_bounds, reason = "safe code could misuse the primitives")]
 pub trait Backend: primitives::Primitives {
     /// Pins this thread: no node that is retired from now on is freed while the guard lives.
     #[inline]
@@ -57,11 +57,18 @@ pub trait Backend: primitives::Primitives {
         Guard::new()
     }
 
+    /// [`std::sync::atomic::fence`], where the checker can see it.
+    ///
+    /// # Panics
+    /// If `order` is `Relaxed`, as std's does.
+    #[track_caller]
+    fn fence(order: Ordering);
+
     /// Ends one round of a loop that only another thread can bring to an end.
     ///
     /// A real thread relaxes and now and then yields. The checker lets a thread that has made
-    /// the same round twice sleep until something it read changes, which keeps the search
-    /// finite. So the loop must not count its rounds: one that gives up uses [`Self::pause`].
+    /// the same rounds twice sleep until something it read changes, which keeps the search
+    /// finite. So the loop should not count its rounds: one that gives up uses [`Self::pause`].
     /// And a round that fails should only read the data under a [`Mutex`].
     #[track_caller]
     fn spin();

@@ -57,6 +57,11 @@ thread_local! {
 
 impl<B: Native> Backend for B {
     #[inline]
+    fn fence(order: Ordering) {
+        std::sync::atomic::fence(order);
+    }
+
+    #[inline]
     fn spin() {
         let spins = SPINS.get().wrapping_add(1);
         SPINS.set(spins);

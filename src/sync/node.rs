@@ -220,7 +220,7 @@ pub(super) fn allocate(layout: Layout) -> NonNull<u8> {
 }
 
 /// A node's memory, released on drop, and so even if the node's destructor panics.
-pub(super) struct Allocation {
+pub(crate) struct Allocation {
     address: NonNull<u8>,
     layout: Layout,
 }
@@ -229,7 +229,7 @@ impl Allocation {
     /// # Safety
     /// `address` must be where `node` was allocated, and be unused once the result is dropped.
     #[inline]
-    pub(super) unsafe fn of<N: ?Sized>(address: NonNull<u8>, node: &N) -> Self {
+    pub(crate) unsafe fn of<N: ?Sized>(address: NonNull<u8>, node: &N) -> Self {
         let layout = markable(Layout::for_value(node));
         Self { address, layout }
     }

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering;
 use super::{Integer, Node};
 
 /// The checker's number for an atomic, a lock or a plain cell.
-pub type CellId = u16;
+pub type CellId = u32;
 
 /// A node's address, with a mark in its lowest bit.
 pub type Address = *mut u8;
@@ -34,7 +34,7 @@ pub trait Word: Copy + 'static {
 }
 
 /// How a trace should print a [`Word`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum WordKind {
     Flag,
     Number,
@@ -49,7 +49,7 @@ pub trait Additive: Word {
 
 /// One method per shared-memory operation. `#[track_caller]` lets the checker name the source
 /// line; inlining removes it from a production build.
-pub trait Primitives: Sized + 'static {
+pub(crate) trait Primitives: Sized + 'static {
     type Atomic<V: Word>: Send + Sync;
     type Mutex<T>;
     type MutexGuard<'a, T: 'a>: DerefMut<Target = T>;
@@ -119,7 +119,10 @@ pub trait Primitives: Sized + 'static {
     }
     #[inline]
     #[track_caller]
-    fn on_plain_access(_cell: &Self::Plain, _writes: bool) {}
+    fn on_plain_access<T>(_cell: &Self::Plain, _data: *const T, _writes: bool) {}
+    /// The pointers that this thread got to the data are no longer in use.
+    #[inline]
+    fn on_plain_release(_cell: &Self::Plain) {}
     /// # Safety
     /// `node` must be a new allocation at `address`, to be released by `free` or `retire`.
     #[inline]

@@ -1,15 +1,16 @@
 //! How a structure tells the checker what its parts are called.
 
-use std::any::Any;
+use std::any::{Any, type_name};
 use std::fmt::Display;
-use std::ptr::NonNull;
+use std::ptr::{self, NonNull};
 
 use super::primitives::CellId;
 use super::{Atomic, Backend, Link, Mutex, Root, Scalar, UnsafeCell};
 
 /// Names the parts of a node or a structure, for traces, pictures and invariants.
 ///
-/// Only the checker calls it. It must not touch shared memory.
+/// Only the checker calls it. It must not touch shared memory. Searches are shorter if a node holds
+/// nothing but the keys and fields that it describes: equal nodes then count as the same.
 ///
 /// ```
 /// use handoverhand::sync::{Backend, Describe, Link, Mutex, Shape};
@@ -45,8 +46,14 @@ impl Shape<'_> {
 
     /// The keys of a node that may have none (an `Option`) or several (a slice).
     pub fn keys<'k, K: Any>(&mut self, keys: impl IntoIterator<Item = &'k K>) -> &mut Self {
+        let is_option = std::any::type_name_of_val(&keys) == type_name::<&Option<K>>();
+        let size = if is_option {
+            size_of::<Option<K>>()
+        } else {
+            size_of::<K>()
+        };
         for key in keys {
-            self.listener.key(key);
+            self.listener.key(key, size);
         }
         self
     }
@@ -99,6 +106,19 @@ impl Shape<'_> {
     ) -> &mut Self {
         watched(name, B::plain_id(&root.origin));
         self.listener.root(name, root.address);
+        self.implied(root)
+    }
+
+    /// A part that never changes, and that the rest of the description determines.
+    pub(crate) fn implied<T>(&mut self, part: &T) -> &mut Self {
+        self.listener
+            .implied(ptr::from_ref(part).addr(), size_of::<T>());
+        self
+    }
+
+    /// Says that the keys and fields determine all else in the node, such as an enum's tag.
+    pub(crate) fn nothing_else(&mut self) -> &mut Self {
+        self.listener.nothing_else();
         self
     }
 
@@ -115,7 +135,9 @@ impl Shape<'_> {
             level,
             role,
         };
-        self.listener.field(watched(name, field.id()), label);
+        let address = ptr::from_ref(field).addr();
+        self.listener
+            .field(watched(name, field.id()), label, address);
         self
     }
 }
@@ -161,20 +183,22 @@ impl<T, B: Backend> Identified for UnsafeCell<T, B> {
 }
 
 /// The checker's side of a description.
-pub(super) trait Listener {
-    fn key(&mut self, key: &dyn Any);
+pub(crate) trait Listener {
+    /// `size` is the room that the key takes in its node.
+    fn key(&mut self, key: &dyn Any, size: usize);
     fn name(&mut self, name: String);
-    fn field(&mut self, cell: CellId, label: Label);
+    fn field(&mut self, cell: CellId, label: Label, address: usize);
     fn root(&mut self, name: &'static str, node: NonNull<u8>);
+    fn implied(&mut self, address: usize, size: usize);
+    fn nothing_else(&mut self);
 }
 
-#[cfg(any(feature = "loom", feature = "shuttle"))]
-pub(super) fn describe(subject: &(impl Describe + ?Sized), listener: &mut dyn Listener) {
+#[cfg(feature = "shuttle")]
+pub(crate) fn describe(subject: &(impl Describe + ?Sized), listener: &mut dyn Listener) {
     subject.describe(&mut Shape { listener, part: "" });
 }
 
-#[derive(Clone, Copy, Debug)]
-#[cfg_attr(not(any(feature = "loom", feature = "shuttle")), expect(dead_code))]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Label {
     pub part: &'static str,
     pub name: &'static str,
@@ -182,7 +206,7 @@ pub(crate) struct Label {
     pub role: Role,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Role {
     Plain,
     Mark,

@@ -21,7 +21,6 @@ const SMALL: &[Case] = &[
 ];
 
 /// The same at every level.
-#[cfg(feature = "shuttle")]
 const LARGE: &[Case] = &[
     // A leaf splits, and its sibling splits or empties.
     (
@@ -78,7 +77,6 @@ fn a_leaf_splits_or_empties_beside_an_update() {
 }
 
 #[test]
-#[cfg(feature = "shuttle")]
 fn splits_and_removals_hold_at_every_level() {
     LARGE
         .iter()
@@ -103,7 +101,6 @@ fn a_picture_nests_children_between_their_separators() {
 
 /// Every scenario of two updates on a tree of three levels whose blocks are full or nearly empty.
 #[test]
-#[cfg(feature = "shuttle")]
 #[ignore = "deep"]
 fn every_pair_of_operations_holds_on_a_deep_tree() {
     let calls =

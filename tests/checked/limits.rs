@@ -163,8 +163,9 @@ fn a_checked_value_is_useless_after_its_execution() {
     thread_local!(static KEPT: RefCell<Option<Atomic<u32, Checked>>> = const { RefCell::new(None) });
     let checker =
         running(|_, _| _ = KEPT.with_borrow_mut(|kept| kept.get_or_insert_default().load(SeqCst)));
-    checker.assert_holds(Engine::Exhaustive, "run(0)");
-    let report = checker.check(Engine::Exhaustive, "run(0)").unwrap();
+    let once = checker.executions(1);
+    once.assert_holds(Engine::Random, "run(0)");
+    let report = once.check(Engine::Random, "run(0)").unwrap();
     assert!(
         report.to_string().contains("outlived the execution"),
         "{report}"

@@ -1,40 +1,38 @@
 //! The structures under the checker, and the checker under test. Tests marked "deep" run with
 //! `--ignored`.
-#![cfg(any(feature = "loom", feature = "shuttle"))]
+#![cfg(feature = "shuttle")]
 
 mod blocks;
-#[cfg(all(feature = "loom", feature = "shuttle"))]
+#[cfg(feature = "loom")]
 mod bridge;
-#[cfg(all(feature = "loom", feature = "shuttle"))]
+#[cfg(feature = "loom")]
 mod chain;
-#[cfg(all(feature = "loom", feature = "shuttle"))]
+#[cfg(feature = "loom")]
 mod limits;
-#[cfg(all(feature = "loom", feature = "shuttle"))]
+#[cfg(feature = "loom")]
 mod locks;
-#[cfg(all(feature = "loom", feature = "shuttle"))]
+#[cfg(feature = "loom")]
 mod loom_facts;
-#[cfg(all(feature = "loom", feature = "shuttle"))]
+#[cfg(feature = "loom")]
 mod pitfalls;
-#[cfg(all(feature = "loom", feature = "shuttle"))]
+#[cfg(feature = "loom")]
 mod progress;
-#[cfg(all(feature = "loom", feature = "shuttle"))]
+#[cfg(feature = "loom")]
 mod readers;
-#[cfg(all(feature = "loom", feature = "shuttle"))]
+#[cfg(feature = "loom")]
 mod reclamation;
-#[cfg(feature = "shuttle")]
 mod scans;
 mod sets;
-#[cfg(feature = "shuttle")]
 mod shapes;
-#[cfg(all(feature = "loom", feature = "shuttle"))]
+#[cfg(feature = "loom")]
 mod structures;
 mod support;
-#[cfg(all(feature = "loom", feature = "shuttle"))]
+#[cfg(feature = "loom")]
 mod sweeps;
 mod towers;
-#[cfg(all(feature = "loom", feature = "shuttle"))]
+#[cfg(feature = "loom")]
 mod verdicts;
-#[cfg(all(feature = "loom", feature = "shuttle"))]
+#[cfg(feature = "loom")]
 mod violations;
-#[cfg(all(feature = "loom", feature = "shuttle"))]
+#[cfg(feature = "loom")]
 mod workbench;

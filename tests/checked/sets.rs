@@ -1,7 +1,6 @@
 //! One suite for every set.
 
 use handoverhand::check::Engine;
-#[cfg(feature = "shuttle")]
 use handoverhand::check::{Sweep, Verdict};
 
 use crate::support::{holds, structure};
@@ -55,7 +54,6 @@ fn known_faults(set: &str, engine: Engine) {
     }
 }
 
-#[cfg(feature = "shuttle")]
 fn sweep(set: &str, size: Sweep) {
     let checker = structure(set);
     let report = checker.sweep_with(Engine::Exhaustive, size, |one, _| {
@@ -87,21 +85,18 @@ macro_rules! suite {
             }
 
             #[test]
-            #[cfg(feature = "shuttle")]
             fn exhaustive_sees_exactly_the_sequential_outcomes() {
                 all_648($set, Engine::Exhaustive);
                 known_faults($set, Engine::Exhaustive);
             }
 
             #[test]
-            #[cfg(feature = "shuttle")]
             fn three_removals_hold() {
                 let scenario = "{1,2,3} remove(1) | remove(2) | remove(3)";
                 holds(&structure($set), Engine::Exhaustive, scenario);
             }
 
             #[test]
-            #[cfg(feature = "shuttle")]
             fn random_scenarios_of_eight_threads_show_no_violation() {
                 let checker = structure($set).executions(20);
                 let report = checker.sweep(Engine::Random, Sweep::new(8, 10, 4).sample(10)).unwrap();
@@ -109,14 +104,12 @@ macro_rules! suite {
             }
 
             #[test]
-            #[cfg(feature = "shuttle")]
             #[ignore = "deep"]
             fn sweep_two_threads_of_two_operations() {
                 sweep($set, Sweep::new(2, 2, 2));
             }
 
             #[test]
-            #[cfg(feature = "shuttle")]
             #[ignore = "deep"]
             fn sweep_three_threads_of_one_operation() {
                 sweep($set, Sweep::new(3, 1, 2));

@@ -1,6 +1,6 @@
 //! The one check under most of these tests.
 
-#[cfg(all(feature = "loom", feature = "shuttle"))]
+#[cfg(feature = "loom")]
 use handoverhand::check::Kind;
 use handoverhand::check::{Checker, Engine, Report, builtin};
 
@@ -28,14 +28,13 @@ pub fn complete_engines() -> impl Iterator<Item = Engine> {
     [
         #[cfg(feature = "loom")]
         Engine::Loom,
-        #[cfg(feature = "shuttle")]
         Engine::Exhaustive,
     ]
     .into_iter()
 }
 
 /// [`holds`] under loom, and under the exhaustive engine.
-#[cfg(all(feature = "loom", feature = "shuttle"))]
+#[cfg(feature = "loom")]
 #[track_caller]
 pub fn holds_under_both(checker: &Checker, scenario: &str) {
     holds(checker, Engine::Loom, scenario);
@@ -43,7 +42,7 @@ pub fn holds_under_both(checker: &Checker, scenario: &str) {
 }
 
 /// The search finds a violation, and it is of this kind.
-#[cfg(all(feature = "loom", feature = "shuttle"))]
+#[cfg(feature = "loom")]
 #[track_caller]
 pub fn fails(checker: &Checker, engine: Engine, scenario: &str, kind: Kind) -> Report {
     let report = checker

@@ -7,7 +7,6 @@ use crate::support::{holds, structure};
 /// A tower is built while it is removed and a neighbour, or an equal key, arrives. The invariant
 /// says after each write that no level reaches a retired node.
 #[test]
-#[cfg(feature = "shuttle")]
 fn no_level_reaches_a_retired_node() {
     use std::sync::Arc;
     use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -30,7 +29,6 @@ fn no_level_reaches_a_retired_node() {
 }
 
 #[test]
-#[cfg(feature = "shuttle")]
 fn a_half_built_tower_is_never_seen() {
     half_built_towers(Engine::Exhaustive);
 }

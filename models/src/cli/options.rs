@@ -13,6 +13,12 @@ pub struct Subject {
     /// Claim that these operations, or all, finish even if another thread stops for good
     #[arg(long, value_name = "OPS", num_args = 0.., require_equals = true, value_delimiter = ',')]
     non_blocking: Option<Vec<String>>,
+    /// Add this much to the checker's small sizes, for taller towers and larger blocks
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(..=64))]
+    widen: Option<u8>,
+    /// Follow no operation for more steps than this [default: 2000]
+    #[arg(long, value_name = "N")]
+    step_limit: Option<NonZero<usize>>,
 }
 
 #[derive(Args)]
@@ -32,6 +38,9 @@ pub struct Search {
     /// Stop before one search's states take this much memory [default: 2048]
     #[arg(long, value_name = "MIB")]
     memory_limit: Option<NonZero<usize>>,
+    /// Use this many cores, which changes nothing but the time [default: all]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    cores: Option<u16>,
     /// Do not look for a smaller scenario after a violation
     #[arg(long)]
     no_shrink: bool,
@@ -61,7 +70,9 @@ enum EngineName {
     /// Every interleaving; checks real-time order and progress
     #[default]
     Exhaustive,
-    /// Every interleaving, with weak memory; best for two threads
+    /// Every execution that RC11 allows; for any ordering but SeqCst
+    Weak,
+    /// Every interleaving and stale reads, by loom; best for two threads
     Loom,
     /// Seeded schedules, for scenarios too large to finish
     Random,
@@ -71,7 +82,13 @@ enum EngineName {
 
 impl Subject {
     pub fn checker(&self) -> Result<Checker, Error> {
-        let checker = handoverhand_models::checker(&self.structure)?;
+        let mut checker = handoverhand_models::checker(&self.structure)?;
+        if let Some(extra) = self.widen {
+            checker = checker.widen(extra.into());
+        }
+        if let Some(steps) = self.step_limit {
+            checker = checker.step_limit(steps.get());
+        }
         let claimed: Vec<&str> = match self.non_blocking.as_deref() {
             None => Vec::new(),
             Some([]) => checker.operations().iter().map(Signature::name).collect(),
@@ -82,14 +99,20 @@ impl Subject {
 
     /// The flags that a replay needs in order to see the same violation.
     pub fn flags(&self) -> String {
-        match self.non_blocking.as_deref() {
+        let mut flags = match self.non_blocking.as_deref() {
             None => String::new(),
             Some([]) => " --non-blocking".to_owned(),
             Some(names) => format!(
                 " --non-blocking={}",
                 names.join(",").replace(char::is_whitespace, "")
             ),
-        }
+        };
+        flags.extend(self.widen.map(|extra| format!(" --widen {extra}")));
+        flags.extend(
+            self.step_limit
+                .map(|steps| format!(" --step-limit {steps}")),
+        );
+        flags
     }
 }
 
@@ -102,6 +125,7 @@ impl Search {
                 );
             }
             EngineName::Exhaustive => Engine::Exhaustive,
+            EngineName::Weak => Engine::Weak,
             EngineName::Loom => Engine::Loom,
             EngineName::Random => Engine::Random,
             EngineName::Unpruned => Engine::Unpruned,
@@ -110,6 +134,7 @@ impl Search {
 
     pub fn configure(&self, checker: Checker) -> Checker {
         let mut checker = checker.seed(self.seed).shrink(!self.no_shrink);
+        checker = checker.cores(self.cores.unwrap_or(0).into());
         if let Some(executions) = self.executions {
             checker = checker.executions(executions.get());
         }

@@ -2,14 +2,16 @@
 
 use handoverhand::check::{Report, Violation};
 use handoverhand_models::replay_command;
-use indicatif::{ProgressBar, ProgressStyle};
 
 use super::options::{Search, Size, Subject};
+use super::terminal;
 use super::{Findings, Result};
 
 pub fn check(subject: &Subject, scenario: &str, search: &Search) -> Result<Findings> {
-    let checker = search.configure(subject.checker()?);
-    findings(subject, &checker.check(search.engine(subject)?, scenario)?)
+    let (engine, progress) = (search.engine(subject)?, terminal::interruptible());
+    let checker = search.configure(subject.checker()?).progress(&progress);
+    let report = terminal::with_figures(&progress, || checker.check(engine, scenario));
+    findings(subject, &report?)
 }
 
 pub fn replay(subject: &Subject, scenario: &str, schedule: &str) -> Result<Findings> {
@@ -17,11 +19,10 @@ pub fn replay(subject: &Subject, scenario: &str, schedule: &str) -> Result<Findi
 }
 
 pub fn sweep(subject: &Subject, size: &Size, search: &Search) -> Result<Findings> {
-    let checker = search.configure(subject.checker()?);
-    // Drawn on standard error, and only if that is a terminal.
-    let style =
-        ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} scenarios, {eta} left")?;
-    let bar = ProgressBar::no_length().with_style(style);
+    let checker = search
+        .configure(subject.checker()?)
+        .progress(&terminal::interruptible());
+    let bar = terminal::scenario_bar();
     let report = checker.sweep_with(search.engine(subject)?, size.sweep(search), |_, so_far| {
         bar.set_length(so_far.total);
         bar.inc(1);

@@ -32,7 +32,7 @@ pub const RACE: Race = Race {
     name: "relaxed-publish",
     summary: "links a node with a relaxed store",
     scenario: "{} insert(1) | contains(1)",
-    engine: Engine::Loom,
+    engine: Engine::Weak,
     expected: Some(Kind::DataRace),
     why: "A fills in node 1 and then links it, but a relaxed store lets B see the link without \
           the contents. A's lock is no help, since B never takes it. B may read a key that has \

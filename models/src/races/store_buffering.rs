@@ -43,7 +43,7 @@ pub const RACE: Race = Race {
     name: "store-buffering",
     summary: "uses acquire and release where volatile is meant",
     scenario: "{2} insert(1); contains(3) | insert(3); contains(1)",
-    engine: Engine::Loom,
+    engine: Engine::Weak,
     expected: Some(Kind::NotLinearizable),
     why: "Each thread writes one link and then reads the other's. Acquire and release order a \
           read only after the write that it sees, and do not make it see the latest. So both \

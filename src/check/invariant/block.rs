@@ -1,7 +1,8 @@
 //! The invariant of a tree of blocks.
 
-use super::no_dangling_links;
-use crate::check::{Content, Heap, HeapField, HeapNode, Key, Life};
+use super::dangling::no_dangling_links;
+use crate::check::key::Key;
+use crate::check::machine::{Content, Heap, HeapField, HeapNode, Life};
 
 /// The head's link leads to a B+ tree, with [`no_dangling_links`]:
 ///

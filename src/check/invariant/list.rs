@@ -1,7 +1,7 @@
 //! The invariant that all the list sets share.
 
-use super::no_dangling_links;
-use crate::check::Heap;
+use super::dangling::no_dangling_links;
+use crate::check::machine::Heap;
 
 /// From the head, keys strictly increase along `next`, so there is no duplicate and the tail is
 /// reached; and there are [`no_dangling_links`].

@@ -1,6 +1,6 @@
 //! The bridge to the Coq proof in `proofs-notes/`, whose lists write only by link, mark and unlink.
 
-use crate::check::{Content, Heap, HeapNode, Life, Write};
+use crate::check::machine::{Content, Heap, HeapNode, Life, Write};
 
 /// A [write rule](crate::check::Checker::write_rule): every write to a published node is a link, a
 /// mark or an unlink, and its precondition in the proof holds.

@@ -2,8 +2,8 @@
 
 use std::iter;
 
-use super::sorted_list;
-use crate::check::{Content, Heap, HeapNode, Life};
+use super::list::sorted_list;
+use crate::check::machine::{Content, Heap, HeapNode, Life};
 
 /// The lowest level is a [`sorted_list`], and each level above is a sublist of the one below, and
 /// so sorted too. No level reaches a retired node. A node that is unmarked, and whose flag called

@@ -3,17 +3,16 @@
 //! A *frontier* is every way in which the calls so far could have taken effect: a state of the
 //! specification, and the results of those pending operations that have already had their moment.
 //! Two histories with the same frontier are linearizable after exactly the same continuations, so
-//! the exhaustive engine merges them. The verdict itself still comes from `History::fit`.
+//! the search merges them. The verdict itself still comes from `History::fit`.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::{Model, StateId};
-use crate::check::{Op, Scenario, Value};
-use crate::sync::checked::Boundary;
+use crate::check::model::{Model, StateId};
+use crate::check::spec::{Op, Value};
 
-type FrontierId = usize;
+pub(in crate::check) type FrontierId = usize;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Frontier {
@@ -25,54 +24,56 @@ struct Frontier {
 #[derive(Default)]
 pub(in crate::check) struct Frontiers {
     all: Vec<Frontier>,
-    ids: HashMap<Frontier, FrontierId>,
+    ids: FxHashMap<Frontier, FrontierId>,
     steps: FxHashMap<(FrontierId, usize, Step), FrontierId>,
     bytes: usize,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Step {
-    /// Of the thread's operation with this index.
-    Call(usize),
+    Call(Op),
     Return(Value),
 }
 
 impl Frontiers {
-    /// The number of the frontier after `boundaries`.
-    pub fn after(
+    /// The frontier before any call has the number 0.
+    pub fn new(start: StateId, threads: usize) -> Self {
+        let mut frontiers = Self::default();
+        frontiers.intern(Frontier {
+            pending: vec![None; threads],
+            ways: BTreeSet::from([(start, vec![None; threads])]),
+        });
+        frontiers
+    }
+
+    pub fn call(
         &mut self,
+        id: FrontierId,
+        thread: usize,
+        op: Op,
         model: &mut dyn Model,
-        start: StateId,
-        scenario: &Scenario,
-        results: &[Vec<Value>],
-        boundaries: &[(usize, Boundary)],
     ) -> FrontierId {
-        if self.all.is_empty() {
-            let ways = BTreeSet::from([(start, vec![None; results.len()])]);
-            self.intern(Frontier {
-                pending: vec![None; results.len()],
-                ways,
-            });
-        }
-        let mut returned = super::history::Counts::default();
-        boundaries.iter().fold(0, |id, &(thread, boundary)| {
-            let index = usize::from(returned[thread]);
-            returned[thread] += u8::from(boundary == Boundary::Return);
-            let key = match boundary {
-                Boundary::Call => (id, thread, Step::Call(index)),
-                Boundary::Return => (id, thread, Step::Return(results[thread][index].clone())),
-            };
-            if let Some(&known) = self.steps.get(&key) {
-                return known;
-            }
-            let frontier = self.all[id].clone();
-            let next = self.intern(match &key.2 {
-                Step::Call(_) => frontier.call(thread, scenario.threads[thread][index], model),
-                Step::Return(result) => frontier.finish(thread, result),
-            });
-            self.steps.insert(key, next);
-            next
+        self.step((id, thread, Step::Call(op)), |before| {
+            before.call(thread, op, model)
         })
+    }
+
+    pub fn finish(&mut self, id: FrontierId, thread: usize, result: &Value) -> FrontierId {
+        let step = (id, thread, Step::Return(result.clone()));
+        self.step(step, |before| before.finish(thread, result))
+    }
+
+    fn step(
+        &mut self,
+        step: (FrontierId, usize, Step),
+        take: impl FnOnce(Frontier) -> Frontier,
+    ) -> FrontierId {
+        if let Some(&known) = self.steps.get(&step) {
+            return known;
+        }
+        let next = self.intern(take(self.all[step.0].clone()));
+        self.steps.insert(step, next);
+        next
     }
 
     /// Whether the history so far has no linearization.
@@ -83,7 +84,7 @@ impl Frontiers {
 
     /// A generous estimate of the memory held.
     pub fn bytes(&self) -> usize {
-        self.bytes + self.steps.capacity() * 96
+        self.bytes + self.steps.capacity() * 128
     }
 
     fn intern(&mut self, frontier: Frontier) -> FrontierId {

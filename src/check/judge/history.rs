@@ -3,9 +3,11 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Model, StateId};
-use crate::check::{Op, Scenario, Value};
-use crate::sync::checked::{Boundary, MAX_THREADS};
+use crate::check::machine::MAX_THREADS;
+use crate::check::model::{Model, StateId};
+use crate::check::runtime::Boundary;
+use crate::check::scenario::Scenario;
+use crate::check::spec::{Op, Value};
 
 /// The search gives up when it has taken this much memory, which it does in a fraction of a second.
 const BYTE_LIMIT: usize = 64 << 20;

@@ -2,9 +2,12 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::history::{Counts, advanced};
-use super::{History, Model, StateId};
-use crate::check::{Key, Op, Outcome, Scenario, Value};
+use super::history::{Counts, History, advanced};
+use crate::check::key::Key;
+use crate::check::model::{Model, StateId};
+use crate::check::scenario::Scenario;
+use crate::check::spec::{Op, Value};
+use crate::check::verdict::Outcome;
 
 /// One sequential order, with what it gives.
 #[derive(Clone, Default)]

@@ -9,9 +9,10 @@ use todc_utils::linearizability::WGLChecker;
 use todc_utils::linearizability::history::{Action, History as TheirHistory};
 use todc_utils::specifications::Specification;
 
-use super::{Fit, History, Interned};
+use super::{Fit, Frontiers, History};
+use crate::check::model::Interned;
+use crate::check::runtime::Boundary;
 use crate::check::{Key, Op, Scenario, Spec, Value, specs};
-use crate::sync::checked::Boundary;
 
 struct Theirs<S>(PhantomData<S>);
 
@@ -109,12 +110,18 @@ fn agrees<S: Spec + std::fmt::Debug>() {
             theirs,
             "{history:?}"
         );
-        #[cfg(feature = "shuttle")]
-        {
-            let mut frontiers = super::Frontiers::default();
-            let last = frontiers.after(model, 0, &scenario, &results, &boundaries);
-            assert_eq!(!frontiers.is_dead_end(last), theirs, "{history:?}");
-        }
+        let (mut frontiers, mut returned) = (Frontiers::new(0, 3), [0; 3]);
+        let last = boundaries.iter().fold(0, |id, &(thread, boundary)| {
+            let index = returned[thread];
+            returned[thread] += usize::from(boundary == Boundary::Return);
+            match boundary {
+                Boundary::Call => {
+                    frontiers.call(id, thread, scenario.threads[thread][index], model)
+                }
+                Boundary::Return => frontiers.finish(id, thread, &results[thread][index]),
+            }
+        });
+        assert_eq!(!frontiers.is_dead_end(last), theirs, "{history:?}");
         valid += usize::from(theirs);
     }
     assert!(

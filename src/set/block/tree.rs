@@ -230,7 +230,7 @@ impl<T, B: Backend> Header for Block<T, B> {
         for (index, link) in self.children.iter().enumerate() {
             shape.level("child", index, link);
         }
-        shape.field("lock", &self.lock);
+        shape.field("lock", &self.lock).nothing_else();
     }
 }
 

@@ -242,7 +242,8 @@ impl<T: 'static, B: Backend> Header for Node<T, B> {
         shape
             .field("fully_linked", &self.fully_linked)
             .mark("marked", &self.marked)
-            .field("lock", &self.lock);
+            .field("lock", &self.lock)
+            .nothing_else();
     }
 }
 

@@ -1,0 +1,98 @@
+//! Checkers for the usual kinds of structure.
+
+use super::checker::Checker;
+use super::key::Key;
+use super::runtime::Checked;
+use super::scenario::Scenario;
+use super::spec::{Op, Signature, Spec, Value};
+use super::specs;
+use crate::lock::{Lock, RawLock};
+use crate::sync::Describe;
+use crate::{ConcurrentSet, ConcurrentStack};
+
+impl Checker {
+    /// A checker for a set, against [`specs::Set`]. The final contents are read with `contains`.
+    pub fn set<S: ConcurrentSet<Key> + Default + Describe + 'static>() -> Self {
+        Self::new::<specs::Set, S>(apply_to_set, |set, scenario| {
+            scenario
+                .keys()
+                .into_iter()
+                .filter(|key| set.contains(key))
+                .collect()
+        })
+    }
+
+    /// A checker for a stack, against [`specs::Stack`].
+    pub fn stack<S: ConcurrentStack<Key> + Default + Describe + 'static>() -> Self {
+        let apply = |stack: &S, op: Op| match op.parts() {
+            ("push", &[key]) => {
+                stack.push(key);
+                Value::Unit
+            }
+            _ => stack.pop().into(),
+        };
+        Self::new::<specs::Stack, S>(apply, |stack, scenario| {
+            let mut items = drain(scenario, || stack.pop());
+            items.reverse();
+            items
+        })
+    }
+
+    /// A checker for a lock: a plain count, read and written under it, against [`specs::Counter`].
+    ///
+    /// Two threads inside at once, or an unlock that does not publish, are a data race. A lost
+    /// wake-up is a deadlock. A third operation, `try_increment`, starts with `try_lock`, and waits
+    /// in `lock` only if that fails.
+    pub fn lock<R: RawLock<Backend = Checked> + 'static>() -> Self {
+        Self::new::<LockedCount, Lock<u64, R>>(
+            |lock, op| {
+                let tried = (op.name() == "try_increment").then(|| lock.try_lock());
+                let mut count = tried.flatten().unwrap_or_else(|| lock.lock());
+                let mut value = *count;
+                if op.name() != "get" {
+                    value += 1;
+                    *count = value;
+                }
+                value.into()
+            },
+            |lock, _| vec![Key::Number(lock.lock().cast_signed())],
+        )
+    }
+}
+
+/// A [`specs::Counter`] that can be incremented in two ways.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+struct LockedCount(specs::Counter);
+
+impl Spec for LockedCount {
+    const OPERATIONS: &[Signature] = &[
+        specs::Counter::OPERATIONS[0],
+        specs::Counter::OPERATIONS[1],
+        Signature::new("try_increment", 0).aliases(&["try_inc"]),
+    ];
+
+    fn apply(&mut self, op: Op) -> Option<Value> {
+        match op.name() {
+            "try_increment" => self.0.apply(Self::OPERATIONS[0].call(&[])),
+            _ => self.0.apply(op),
+        }
+    }
+
+    fn contents(&self) -> Vec<Key> {
+        self.0.contents()
+    }
+}
+
+pub(super) fn apply_to_set(set: &impl ConcurrentSet<Key>, op: Op) -> Value {
+    Value::Bool(match op.parts() {
+        ("insert", &[key]) => set.insert(key),
+        ("remove", [key]) => set.remove(key),
+        (_, keys) => set.contains(&keys[0]),
+    })
+}
+
+/// Takes items until there are none, or more than went in: a broken chain may be a ring.
+pub(super) fn drain(scenario: &Scenario, take: impl FnMut() -> Option<Key>) -> Vec<Key> {
+    let most = scenario.initial.len() + scenario.operations();
+    std::iter::from_fn(take).take(most + 1).collect()
+}

@@ -1,0 +1,175 @@
+//! What a thread can do.
+
+use std::panic::Location;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::{self, SeqCst};
+
+use super::heap::{CellKind, Description};
+use super::ids::{CellId, NodeId};
+
+/// A line of users' code.
+pub(crate) type Site = &'static Location<'static>;
+
+/// What a thread learns from a step: a value, and the version of any hidden data behind it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Seen {
+    pub value: u64,
+    pub version: u64,
+}
+
+/// A step for which a thread waits its turn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Action {
+    Load(CellId, Ordering),
+    Update(CellId, Update, Ordering),
+    Fence(Ordering),
+    Lock(CellId),
+    /// The turn in which a thread leaves a critical section that has no step. It accesses nothing.
+    Unlock(CellId),
+    Plain {
+        cell: CellId,
+        writes: bool,
+    },
+    /// Joins the futex's sleepers if it holds this value.
+    Wait(CellId, u64),
+    /// Enabled once woken.
+    Sleep(CellId),
+    Wake {
+        cell: CellId,
+        all: bool,
+    },
+    /// Goes round a spin loop once more.
+    Spin,
+    /// Picks one of this many heights.
+    Choose(u8),
+    Peek(NodeId),
+    Free(NodeId),
+    /// The one step of an operation that takes none.
+    Idle,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Update {
+    Store(u64),
+    Swap(u64),
+    Add {
+        amount: u64,
+        mask: u64,
+    },
+    Exchange {
+        current: u64,
+        new: u64,
+        on_failure: Ordering,
+    },
+}
+
+/// What a thread will do in its next turn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Pending {
+    pub action: Action,
+    pub at: Site,
+    /// An operation is called at its first step and returns at its last: the tightest interval.
+    pub calls: bool,
+    /// Pinning takes effect at the next step, which is as late as it can.
+    pub pinned: bool,
+}
+
+/// What a thread does between two steps.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Effect {
+    Create(CellId, CellKind, u64),
+    /// Makes a node, or dates and names it anew. With `None`, names the structure's own fields.
+    Describe(Option<NodeId>, Arc<Description>),
+    /// The cell lies inside this node, though no description says so.
+    Enclose(CellId, NodeId),
+    /// Changes a cell that only this thread can reach.
+    Set(CellId, u64),
+    /// Gives the data in a lock or plain cell a new version.
+    Revise(CellId, u64),
+    /// The same, if this thread was the last to write the plain cell.
+    Renew(CellId, u64),
+    /// Takes a revision back, unless there has been another since.
+    Rewind {
+        cell: CellId,
+        from: u64,
+        to: u64,
+    },
+    Unlock(CellId),
+    /// Looks at a node's fields that never change.
+    Use(NodeId),
+    Retire(NodeId),
+    Free(NodeId),
+    Unpin,
+    /// The thread has no more operations.
+    Exit,
+}
+
+/// One turn of a schedule.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Move {
+    pub thread: u8,
+    /// Which tower height, or which sleeper to wake.
+    pub choice: u8,
+    /// How many newer stores a read misses, or a write is ordered before.
+    pub staleness: u8,
+}
+
+impl Move {
+    /// The thread's first alternative, which is always possible if any is.
+    pub(crate) fn of(thread: usize) -> Self {
+        Self {
+            thread: thread as u8,
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn mover(self) -> usize {
+        self.thread.into()
+    }
+}
+
+impl Action {
+    pub(crate) fn cell(self) -> Option<CellId> {
+        match self {
+            Self::Load(cell, _)
+            | Self::Update(cell, ..)
+            | Self::Lock(cell)
+            | Self::Plain { cell, .. }
+            | Self::Wait(cell, _)
+            | Self::Sleep(cell)
+            | Self::Wake { cell, .. } => Some(cell),
+            Self::Fence(_)
+            | Self::Unlock(_)
+            | Self::Spin
+            | Self::Choose(_)
+            | Self::Peek(_)
+            | Self::Free(_)
+            | Self::Idle => None,
+        }
+    }
+
+    /// Whether it is an atomic access that is not `SeqCst` throughout.
+    pub(crate) fn is_weak(self) -> bool {
+        match self {
+            Self::Update(_, Update::Exchange { on_failure, .. }, order) => {
+                (order, on_failure) != (SeqCst, SeqCst)
+            }
+            Self::Load(_, order) | Self::Update(_, _, order) => order != SeqCst,
+            _ => false,
+        }
+    }
+
+    /// What it writes to an atomic in which it finds `old`.
+    pub(crate) fn writes_over(self, old: u64) -> Option<u64> {
+        match self {
+            Self::Update(_, Update::Store(new) | Update::Swap(new), _) => Some(new),
+            Self::Update(_, Update::Add { amount, mask }, _) => {
+                Some(old.wrapping_add(amount) & mask)
+            }
+            Self::Update(_, Update::Exchange { current, new, .. }, _) => {
+                (old == current).then_some(new)
+            }
+            _ => None,
+        }
+    }
+}

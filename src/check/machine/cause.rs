@@ -1,0 +1,56 @@
+//! Why an execution is wrong, other than by its results.
+
+use super::ids::{CellId, NodeId};
+
+#[derive(Clone, Debug)]
+pub(crate) enum Cause {
+    /// No thread can move. That is in order if the specification makes them all wait.
+    Stuck,
+    /// Only this thread can move, and an operation that should not wait for it does.
+    Blocking {
+        waiter: usize,
+    },
+    /// The turns from this one on can repeat for ever. If `fair`, no thread is passed over.
+    Cycle {
+        from_turn: usize,
+        fair: bool,
+    },
+    /// The thread goes round and round without taking a turn.
+    Runaway,
+    Race(Race),
+    UseAfterFree(NodeId),
+    DoubleFree(NodeId),
+    Leak(Vec<NodeId>),
+    Invariant(String),
+    Panic(String),
+}
+
+/// Two accesses to one place, of which neither happens before the other.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Race {
+    pub earlier: Access,
+    pub later: Touch,
+}
+
+/// A thread's latest access of one sort to one place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Access {
+    pub place: Place,
+    pub touch: Touch,
+    pub thread: u8,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Place {
+    Cell(CellId),
+    Node(NodeId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Touch {
+    Create,
+    /// Of a node, any use.
+    Read,
+    /// Of a node, freeing it.
+    Write,
+}

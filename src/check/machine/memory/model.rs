@@ -1,0 +1,437 @@
+//! The stores of each atomic and the views of each thread, and what an access does to them.
+
+use std::mem::take;
+use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
+
+use super::races::OpenAccesses;
+use super::seq_cst::{Event, Own, Reach, Visitors};
+use super::view::View;
+use crate::check::machine::action::{Action, Move, Update};
+use crate::check::machine::cause::{Access, Place, Race, Touch};
+use crate::check::machine::heap::{Heap, Life};
+use crate::check::machine::ids::{CellId, NodeId};
+
+/// What to keep track of. Each part makes more states distinct, so it is off until code needs it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Precision {
+    /// Overwritten stores. Without them this is sequential consistency, with races detected.
+    pub stale_stores: bool,
+    pub fences: bool,
+    /// Every use of a node, since freeing it is a write.
+    pub node_uses: bool,
+}
+
+#[derive(Clone, Hash)]
+pub(crate) struct Memory {
+    precision: Precision,
+    /// `None` once it has exited.
+    threads: Vec<Option<Thread>>,
+    /// Sorted by cell. One that is left out has a single store, which carries nothing.
+    locations: Vec<Location>,
+    open: OpenAccesses,
+}
+
+#[derive(Clone, Default, Hash)]
+struct Thread {
+    view: View,
+    /// Its view at its last release fence, which even a relaxed store hands on.
+    released: View,
+    /// The views that its relaxed loads came across, which an acquire fence takes.
+    glimpsed: View,
+    own: Own,
+}
+
+#[derive(Clone, Hash)]
+struct Location {
+    cell: CellId,
+    /// In modification order, from the oldest that some thread can read.
+    stores: Vec<Store>,
+    /// The kernel orders a futex's calls, so no wait reads from before what a waker had seen.
+    woken_at: u32,
+}
+
+#[derive(Clone, Default, Hash)]
+struct Store {
+    value: u64,
+    /// What an acquiring reader learns.
+    view: View,
+    /// Whether it is a read-modify-write of the store before it, so that nothing can come between.
+    is_attached: bool,
+    visitors: Visitors,
+}
+
+/// Atomics, fences and locks.
+impl Memory {
+    pub fn new(threads: usize, precision: Precision) -> Self {
+        Self {
+            precision,
+            threads: vec![Some(Thread::default()); threads],
+            locations: Vec::new(),
+            open: OpenAccesses::default(),
+        }
+    }
+
+    /// How many stores, besides the newest, coherence leaves to `action`.
+    pub fn older_stores(&self, thread: usize, action: Action) -> u8 {
+        let (Action::Load(cell, _) | Action::Update(cell, ..) | Action::Wait(cell, _)) = action
+        else {
+            return 0;
+        };
+        let Some(location) = self.find(cell).filter(|_| self.precision.stale_stores) else {
+            return 0;
+        };
+        let mut oldest = self.thread(thread).view.stores.get(cell);
+        if let Action::Wait(..) = action {
+            oldest = oldest.max(location.woken_at);
+        }
+        (location.newest() - oldest).try_into().unwrap_or(u8::MAX)
+    }
+
+    pub fn older_value(&self, cell: CellId, staleness: u8) -> u64 {
+        let location = self.find(cell).expect("it has older stores");
+        location.stores[(location.newest() - u32::from(staleness)) as usize].value
+    }
+
+    /// Whether a coherent turn also keeps updates atomic, and `SeqCst` events in one order.
+    pub fn allows(&self, turn: Move, action: Action, newest: u64) -> bool {
+        self.clone().access(turn, action, newest)
+    }
+
+    /// A load, an update, or a futex's comparison. Says whether RC11 allows it.
+    pub fn access(&mut self, turn: Move, action: Action, newest: u64) -> bool {
+        let (thread, cell) = (turn.mover(), action.cell().expect("it is on an atomic"));
+        let location = self.location(cell, newest);
+        let position = location.newest() - u32::from(turn.staleness);
+        let written = action.writes_over(location.stores[position as usize].value);
+        let next = location.stores.get(position as usize + 1);
+        if written.is_some() && next.is_some_and(|next| next.is_attached) {
+            return false;
+        }
+        let order = match action {
+            Action::Update(_, Update::Exchange { on_failure, .. }, _) if written.is_none() => {
+                on_failure
+            }
+            Action::Load(_, order) | Action::Update(_, _, order) => order,
+            // The system call takes its place in the one order, but promises no `Acquire`.
+            _ => return self.read(thread, Event::read(cell, position, SeqCst), Relaxed),
+        };
+        let read = Event::read(cell, position, order);
+        let reads = !matches!(action, Action::Update(_, Update::Store(_), _));
+        (!reads || self.read(thread, read, order))
+            && written.is_none_or(|value| self.write(thread, read.next(), order, value, reads))
+    }
+
+    pub fn fence(&mut self, thread: usize, order: Ordering) {
+        self.advance(thread, None);
+        let me = self.me(thread);
+        if acquires(order) {
+            me.view.join(&take(&mut me.glimpsed));
+        }
+        if order == SeqCst {
+            me.own.fence(&mut me.view.seq_cst);
+        }
+        if releases(order) {
+            me.released.clone_from(&me.view);
+        }
+    }
+
+    /// Locking acquires the view that the last unlock released.
+    pub fn hand_over(&mut self, thread: usize, lock: CellId, order: Ordering) {
+        self.advance(thread, Some(lock));
+        if order == Acquire {
+            let left = take(&mut self.location(lock, 0).stores[0].view);
+            self.me(thread).view.join(&left);
+        } else {
+            self.location(lock, 0).stores[0].view = self.thread(thread).view.clone();
+        }
+    }
+
+    pub fn wake(&mut self, thread: usize, cell: CellId) {
+        let seen = self.thread(thread).view.stores.get(cell);
+        if let Some(location) = self.locations.iter_mut().find(|l| l.cell == cell) {
+            location.woken_at = location.woken_at.max(seen);
+        }
+    }
+
+    /// Changes an atomic that only one thread can reach.
+    pub fn overwrite(&mut self, cell: CellId, value: u64) {
+        let stores = &mut self.location(cell, value).stores;
+        stores.iter_mut().for_each(|store| store.value = value);
+    }
+
+    pub fn exit(&mut self, thread: usize) {
+        self.threads[thread] = None;
+    }
+
+    fn read(&mut self, thread: usize, event: Event, order: Ordering) -> bool {
+        let before = self.advance(thread, Some(event.cell));
+        let has_fences = self.precision.fences;
+        let (me, stores) = self.both(thread, event.cell);
+        let carried = &stores[event.position as usize].view;
+        if acquires(order) {
+            me.view.join(carried);
+        } else if has_fences {
+            me.glimpsed.join(carried);
+        }
+        self.place(thread, event, before)
+    }
+
+    fn write(
+        &mut self,
+        thread: usize,
+        event: Event,
+        order: Ordering,
+        value: u64,
+        is_attached: bool,
+    ) -> bool {
+        let position = event.position as usize;
+        if position < self.both(thread, event.cell).1.len() {
+            let is_later = |cell, old| cell == event.cell && old >= event.position;
+            self.renumber(|cell, old| old + u32::from(is_later(cell, old)));
+        }
+        let store = Store {
+            value,
+            is_attached,
+            ..Store::default()
+        };
+        self.both(thread, event.cell).1.insert(position, store);
+        let before = self.advance(thread, Some(event.cell));
+        let is_allowed = self.place(thread, event, before);
+
+        let (me, stores) = self.both(thread, event.cell);
+        let mut view = if releases(order) {
+            &me.view
+        } else {
+            &me.released
+        }
+        .clone();
+        if is_attached {
+            view.join(&stores[position - 1].view); // The release sequence goes on.
+        }
+        stores[position].view = view;
+        is_allowed
+    }
+
+    fn advance(&mut self, thread: usize, cell: Option<CellId>) -> Reach {
+        let has_fences = self.precision.fences;
+        let me = self.me(thread);
+        me.own.advance(&mut me.view.seq_cst, cell, has_fences)
+    }
+
+    /// Moves the thread's view up to `event`, and says whether `psc` is still free of cycles.
+    fn place(&mut self, thread: usize, event: Event, before: Reach) -> bool {
+        if !self.precision.stale_stores {
+            return true;
+        }
+        let has_fences = self.precision.fences;
+        let (me, stores) = self.both(thread, event.cell);
+        me.view.stores.raise(event.cell, event.position);
+        let (earlier, rest) = stores.split_at_mut(event.position as usize);
+        let is_newest = rest.len() == 1;
+        let visitors = (earlier.iter().map(|s| &s.visitors), &mut rest[0].visitors);
+        let edges = (me.own).access(&mut me.view.seq_cst, (event, before), visitors, has_fences);
+        if !is_newest {
+            self.each_reach(|reach| edges.extend(reach));
+        }
+        !edges.close_a_cycle()
+    }
+}
+
+/// Plain data, and the lives of nodes.
+impl Memory {
+    pub fn race(&self, thread: usize, place: Place, touch: Touch) -> Option<Race> {
+        self.open.race(&self.thread(thread).view, place, touch)
+    }
+
+    pub fn create(&mut self, thread: usize, place: Place) {
+        self.touch(thread, place, Touch::Create);
+    }
+
+    pub fn plain(&mut self, thread: usize, cell: CellId, writes: bool) {
+        self.advance(thread, Some(cell));
+        let touch = if writes { Touch::Write } else { Touch::Read };
+        self.touch(thread, Place::Cell(cell), touch);
+    }
+
+    pub fn use_node(&mut self, thread: usize, node: Option<NodeId>) {
+        if let Some(node) = node.filter(|_| self.precision.node_uses) {
+            self.touch(thread, Place::Node(node), Touch::Read);
+        }
+    }
+
+    fn touch(&mut self, thread: usize, place: Place, touch: Touch) {
+        let access = Access {
+            place,
+            touch,
+            thread: thread as u8,
+        };
+        if self.open.open(access) {
+            self.update_views(Some(access));
+        }
+        self.me(thread).view.accesses.raise(access, 1);
+    }
+
+    fn update_views(&mut self, renewed: Option<Access>) {
+        let open = take(&mut self.open);
+        self.each_view(|view| open.update(view, renewed));
+        self.open = open;
+    }
+}
+
+/// Bookkeeping.
+impl Memory {
+    /// Drops the stores that nobody can read, and the accesses that nobody can race with.
+    pub fn tidy(&mut self, heap: &Heap) {
+        let views = || self.threads.iter().flatten().map(|thread| &thread.view);
+        let mut dropped = Vec::new();
+        for location in &mut self.locations {
+            let oldest = views().map(|view| view.stores.get(location.cell)).min();
+            let oldest = oldest.filter(|_| self.precision.stale_stores);
+            let count = oldest.unwrap_or(location.newest());
+            if count > 0 {
+                location.drop_oldest(count);
+                dropped.push((location.cell, count));
+            }
+        }
+        let is_gone = |place| match place {
+            Place::Cell(cell) => heap.find_cell(cell).is_none(),
+            Place::Node(node) => heap.record(node).life == Life::Freed,
+        };
+        let is_over = |access: Access| is_gone(access.place) || views().all(|v| v.knows(access));
+        if self.open.close(is_over) {
+            self.update_views(None);
+        }
+        if !dropped.is_empty() && self.precision.stale_stores {
+            let count = |cell| dropped.iter().find(|(c, _)| *c == cell).map_or(0, |d| d.1);
+            self.renumber(|cell, old| old.saturating_sub(count(cell)));
+        }
+        self.each_view(|view| view.seq_cst.tidy());
+        for thread in self.threads.iter_mut().flatten() {
+            thread.own.tidy(&thread.view.seq_cst);
+        }
+        self.locations.retain(|location| {
+            let exists = heap.find_cell(location.cell).is_some();
+            !location.is_blank() && (exists || location.stores.len() > 1)
+        });
+    }
+
+    pub fn stale_stores(&self) -> usize {
+        let locations = self.locations.iter();
+        locations.map(|location| location.newest() as usize).sum()
+    }
+
+    /// An estimate of the memory that it takes.
+    pub fn bytes(&self) -> usize {
+        let stores = self.locations.iter().flat_map(|location| &location.stores);
+        let stores = stores.map(|store| 2 * size_of::<Store>() + store.view.bytes());
+        let threads = self.threads.iter().flatten();
+        let views = threads.flat_map(|thread| [&thread.view, &thread.released, &thread.glimpsed]);
+        size_of_val(&self.threads[..]) + stores.chain(views.map(View::bytes)).sum::<usize>()
+    }
+
+    fn renumber(&mut self, new_position: impl Fn(CellId, u32) -> u32) {
+        self.each_view(|view| view.stores.renumber(&new_position));
+        self.each_reach(|reach| reach.renumber(|(cell, _), old| new_position(cell, old)));
+        for location in &mut self.locations {
+            location.woken_at = new_position(location.cell, location.woken_at);
+        }
+    }
+
+    fn each_view(&mut self, mut visit: impl FnMut(&mut View)) {
+        for thread in self.threads.iter_mut().flatten() {
+            let views = [&mut thread.view, &mut thread.released, &mut thread.glimpsed];
+            views.into_iter().for_each(&mut visit);
+        }
+        let stores = self.locations.iter_mut().flat_map(|l| &mut l.stores);
+        stores.for_each(|store| visit(&mut store.view));
+    }
+
+    fn each_reach(&mut self, visit: impl Fn(&mut Reach)) {
+        self.each_view(|view| view.seq_cst.reaches().for_each(&visit));
+        let threads = self.threads.iter_mut().flatten();
+        threads.for_each(|thread| thread.own.reaches().for_each(&visit));
+        let stores = self.locations.iter_mut().flat_map(|l| &mut l.stores);
+        stores.for_each(|store| store.visitors.reaches().for_each(&visit));
+    }
+
+    fn thread(&self, thread: usize) -> &Thread {
+        self.threads[thread].as_ref().expect("it has not exited")
+    }
+
+    fn me(&mut self, thread: usize) -> &mut Thread {
+        self.threads[thread].as_mut().expect("it has not exited")
+    }
+
+    fn both(&mut self, thread: usize, cell: CellId) -> (&mut Thread, &mut Vec<Store>) {
+        let location = self.locations.iter_mut().find(|l| l.cell == cell);
+        let stores = location.map(|location| &mut location.stores);
+        (self.threads[thread].as_mut().zip(stores)).expect("the thread is accessing the cell")
+    }
+
+    fn find(&self, cell: CellId) -> Option<&Location> {
+        self.locations.iter().find(|location| location.cell == cell)
+    }
+
+    fn location(&mut self, cell: CellId, value: u64) -> &mut Location {
+        let place = self.locations.partition_point(|other| other.cell < cell);
+        if self.locations.get(place).is_none_or(|l| l.cell != cell) {
+            let first = Store {
+                value,
+                ..Store::default()
+            };
+            let location = Location {
+                cell,
+                stores: vec![first],
+                woken_at: 0,
+            };
+            self.locations.insert(place, location);
+        }
+        &mut self.locations[place]
+    }
+}
+
+impl Location {
+    fn newest(&self) -> u32 {
+        self.stores.len() as u32 - 1
+    }
+
+    fn drop_oldest(&mut self, count: u32) {
+        let gone = Vec::from_iter(self.stores.drain(..count as usize));
+        let oldest = &mut self.stores[0];
+        oldest.is_attached = false;
+        (gone.iter()).for_each(|store| oldest.visitors.inherit(&store.visitors));
+    }
+
+    fn is_blank(&self) -> bool {
+        matches!(&self.stores[..], [only]
+            if only.view == View::default() && only.visitors == Visitors::default())
+    }
+}
+
+impl Event {
+    fn read(cell: CellId, position: u32, order: Ordering) -> Self {
+        Self {
+            cell,
+            position,
+            writes: false,
+            is_seq_cst: order == SeqCst,
+        }
+    }
+
+    /// The write that comes just after the store which this reads.
+    fn next(self) -> Self {
+        Self {
+            position: self.position + 1,
+            writes: true,
+            ..self
+        }
+    }
+}
+
+fn acquires(order: Ordering) -> bool {
+    matches!(order, Acquire | AcqRel | SeqCst)
+}
+
+fn releases(order: Ordering) -> bool {
+    matches!(order, Release | AcqRel | SeqCst)
+}

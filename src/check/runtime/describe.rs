@@ -1,0 +1,118 @@
+//! Takes down what a node or a structure says about itself, and whether that is all there is to it.
+//!
+//! Two inserts of 2 make the same node, whatever each thread had read before. But a node with a
+//! field that it does not describe might hold anything that its maker had read. So the sizes of the
+//! described parts are added up, and if they fall short, the maker's history goes into the version.
+
+use std::any::Any;
+use std::ops::Range;
+use std::ptr::{self, NonNull};
+use std::sync::Arc;
+
+use super::handle::Handle;
+use super::remains::Remains;
+use super::world::World;
+use crate::check::digest::digest;
+use crate::check::key::Key;
+use crate::check::machine::{CellId, Description, Effect, NodeId};
+use crate::sync::Describe;
+use crate::sync::shape::{self, Label, Listener};
+
+/// Describes a node, or with `None` the structure.
+///
+/// # Safety
+/// `subject` must stay allocated until the threads have ended.
+pub(super) unsafe fn describe(
+    world: &mut World,
+    node: Option<NodeId>,
+    subject: &(impl Describe + ?Sized),
+) {
+    let start = ptr::from_ref(subject).cast::<u8>().expose_provenance();
+    let mut describer = Describer {
+        remains: &world.remains,
+        description: Description::default(),
+        place: start..start + size_of_val(subject),
+        parts: Vec::with_capacity(8),
+        has_unknown_key: false,
+        has_nothing_else: false,
+    };
+    shape::describe(subject, &mut describer);
+    let is_whole = describer.is_whole();
+    let (mut description, place) = (describer.description, describer.place);
+
+    let hidden = (!is_whole).then(|| world.me().history);
+    let Description {
+        keys,
+        name,
+        fields,
+        roots,
+        ..
+    } = &description;
+    description.version = digest(&(keys, name, fields, roots, hidden)) as u64;
+    description.fields.sort_by_key(|&(cell, _)| cell);
+    if let Some(node) = node.filter(|_| world.mode.tracing && world.probe.is_none()) {
+        let name = description.bare_name();
+        let older = world.machine.heap().nodes();
+        let older = older.take_while(|older| older.number() != node);
+        description.namesakes = older.filter(|older| older.bare_name() == name).count();
+    }
+    if !is_whole && world.probe.is_none() {
+        // SAFETY: the caller's promise.
+        unsafe { world.watch.add(node, place) };
+    }
+    world.apply(Effect::Describe(node, Arc::new(description)));
+}
+
+struct Describer<'a> {
+    remains: &'a Remains,
+    description: Description,
+    place: Range<usize>,
+    /// The address and size of each part that the description determines.
+    parts: Vec<(usize, usize)>,
+    has_unknown_key: bool,
+    has_nothing_else: bool,
+}
+
+impl Describer<'_> {
+    fn is_whole(&self) -> bool {
+        let described: usize = self.parts.iter().map(|&(_, size)| size).sum();
+        !self.has_unknown_key && (self.has_nothing_else || described == self.place.len())
+    }
+}
+
+impl Listener for Describer<'_> {
+    fn key(&mut self, key: &dyn Any, size: usize) {
+        match Key::recognise(key) {
+            Some(known) => self.description.keys.push(known),
+            None => self.has_unknown_key = true,
+        }
+        self.implied(ptr::from_ref(key).addr(), size);
+    }
+
+    fn name(&mut self, name: String) {
+        self.description.name = Some(name);
+    }
+
+    /// The data in a mutex or a plain cell is not counted.
+    fn field(&mut self, cell: CellId, label: Label, address: usize) {
+        self.description.fields.retain(|&(other, _)| other != cell);
+        self.description.fields.push((cell, label));
+        self.implied(address, size_of::<Handle>());
+    }
+
+    fn root(&mut self, name: &'static str, node: NonNull<u8>) {
+        let node = self.remains.node_at(node.addr().get());
+        self.description.roots.push((node, name));
+    }
+
+    fn implied(&mut self, address: usize, size: usize) {
+        let is_new = self.parts.iter().all(|&(other, _)| other != address);
+        if is_new && self.place.contains(&address) {
+            self.parts.push((address, size));
+        }
+    }
+
+    fn nothing_else(&mut self) {
+        self.has_nothing_else = true;
+    }
+}

@@ -1,0 +1,177 @@
+//! The course of one execution: build the structure, run the threads, read it out, drop it.
+//! Shuttle and loom call these parts from their coroutines.
+
+use super::describe::describe;
+use super::halting::guarded;
+use super::record::{Boundary, Deed, Halt, Record};
+use super::thread::Status;
+use super::turn::{forget_stack, look_for_hidden_writes, renew_loans, stand, step};
+use super::world::{Phase, World};
+use crate::check::machine::{Action, Cause, Effect, Life, SOLO};
+use crate::check::spec::Value;
+
+/// Builds the structure, and says whether the threads can start.
+pub(super) fn set_up() -> bool {
+    let program = World::with(|world| world.program.clone());
+    let subject = &program.settings.subject;
+    run(|| {
+        let structure = (subject.create)();
+        World::with(|world| {
+            world.structure = Some(structure.clone());
+            // SAFETY: the world keeps the structure until the teardown.
+            unsafe { describe(world, None, (subject.describe)(&*structure)) };
+            assert!(
+                world.machine.heap().cell_ids().next().is_some(),
+                "the checker can see none of the fields: their types need the backend, as in `Mutex<T, B>`"
+            );
+        });
+        program
+            .filling()
+            .for_each(|op| drop((subject.apply)(&*structure, op)));
+    });
+    World::with(|world| {
+        world.solo.status = Status::Finished;
+        if world.record.halt.is_none() {
+            start_running(world);
+        }
+        if world.mode.tracing {
+            world.record.start = world.machine.heap().clone();
+        }
+        world.record.halt.is_none()
+    })
+}
+
+fn start_running(world: &mut World) {
+    world.phase = Phase::Running;
+    look_for_hidden_writes(world);
+    if let Some(precision) = world.mode.precision() {
+        world.machine.fork(world.threads.len(), precision);
+    }
+    if let Err(cause) = world.change(|machine, rules| rules.check(machine.heap())) {
+        world.fail(cause);
+    }
+}
+
+pub(super) fn run_thread(thread: usize) {
+    let (program, structure) = World::with(|world| {
+        (world.current, world.threads[thread].status) = (thread, Status::Running);
+        (world.program.clone(), world.structure.clone())
+    });
+    let structure = structure.expect("the setup succeeded");
+    let ops = &program.scenario.threads[thread];
+    let begin_operation = |world: &mut World, index| {
+        let setup = world.solo.history;
+        world.me().begin_operation(index, setup);
+        world.record.halt.is_none()
+    };
+    run(|| {
+        for (index, &op) in ops.iter().enumerate() {
+            if !World::with(|world| begin_operation(world, index)) {
+                break;
+            }
+            let result = (program.settings.subject.apply)(&*structure, op);
+            if World::with(|world| world.me().about_to_call) {
+                step(Action::Idle);
+            }
+            World::with(|world| end_operation(world, result));
+        }
+    });
+    World::with(|world| {
+        begin_operation(world, ops.len());
+        world.apply(Effect::Exit);
+        stand(world, None);
+    });
+}
+
+fn end_operation(world: &mut World, result: Value) {
+    renew_loans(world);
+    if world.record.halt.is_some() {
+        return;
+    }
+    if let Some(turn) = world.record.transitions.last_mut()
+        && world.is_mid_turn
+    {
+        turn.returned = Some(result.clone());
+        turn.after_repeat = world.threads[world.current].repeated_at;
+    }
+    let thread = world.current;
+    world.record.boundaries.push((thread, Boundary::Return));
+    world.record.results[thread].push(result);
+    world.log_after_step(Deed::Return);
+}
+
+/// Reads out and drops the structure, and closes the execution.
+pub(super) fn tear_down() -> Record {
+    let (program, structure, is_wanted) = World::with(|world| {
+        (world.phase, world.current, world.probe) = (Phase::Teardown, SOLO, None);
+        world.machine.join();
+        let is_wanted = world.record.halt.is_none();
+        (world.program.clone(), world.structure.take(), is_wanted)
+    });
+    if let Some(structure) = structure {
+        if is_wanted {
+            let read = &program.settings.subject.contents;
+            let contents = run(|| read(&*structure, &program.scenario));
+            World::with(|world| world.record.contents = contents);
+        }
+        run(|| drop(structure));
+    }
+    bury(program.settings.garbage_collected);
+    let world = World::uninstall().expect("the execution is open");
+    // References may outlive the execution through a guard that was never dropped.
+    if world.guards == 0 {
+        // SAFETY: a dropped node has no `Owned`, and there is no guard for a `Ref` to borrow.
+        unsafe { world.remains.release() };
+    }
+    world.record
+}
+
+/// Really drops the nodes, once the structure is gone. Unless `collected`, any that it left behind
+/// are a leak.
+fn bury(collected: bool) {
+    drop_nodes(|life| life == Life::Freed);
+    let verdict = World::with(|world| {
+        let nodes = world.machine.heap().nodes();
+        let leaked = nodes.filter(|node| node.life() != Life::Freed);
+        let leaked = Vec::from_iter(leaked.map(|node| node.number()));
+        if !collected && !leaked.is_empty() {
+            world.fail(Cause::Leak(leaked));
+        }
+        world.record.halt.replace(Halt::Abandoned)
+    });
+    // The structure never asked for these destructors, so what they do is not held against it.
+    // A private node may still have its `Owned`.
+    drop_nodes(|life| life != Life::Private);
+    World::with(|world| world.record.halt = verdict);
+}
+
+fn drop_nodes(is_due: fn(Life) -> bool) {
+    let take = |world: &mut World, start: usize| {
+        let heap = world.machine.heap();
+        let is_due = |node| world.guards == 0 && is_due(heap.node(node).life());
+        // A destructor may free older nodes too.
+        let due = (world.remains.take_destructor(start, is_due))
+            .or_else(|| world.remains.take_destructor(0, is_due))?;
+        world.machine.set_life(due.1, Life::Retired);
+        Some(due)
+    };
+    let mut start = 0;
+    while let Some((index, node, address, destructor)) = World::with(|world| take(world, start)) {
+        // SAFETY: the node is whole, and with no guard and no `Owned` left, nothing refers to it.
+        run(|| unsafe { destructor(address) });
+        World::with(|world| world.machine.set_life(node, Life::Freed));
+        start = index;
+    }
+}
+
+/// Runs one stretch of users' code.
+fn run<R>(code: impl FnOnce() -> R) -> Option<R> {
+    let result = guarded(code);
+    forget_stack();
+    World::with(|world| {
+        if world.current == SOLO {
+            (world.probe, world.solo.stack) = (None, 0);
+        }
+    });
+    result
+}

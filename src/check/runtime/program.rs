@@ -1,0 +1,96 @@
+//! What an execution runs, and how closely it looks.
+
+use std::sync::Arc;
+
+use crate::check::key::Key;
+use crate::check::machine::{Action, Precision, Site};
+use crate::check::scenario::Scenario;
+use crate::check::settings::Settings;
+use crate::check::spec::Op;
+
+/// A structure and a scenario.
+#[derive(Clone)]
+pub(crate) struct Program {
+    pub settings: Arc<Settings>,
+    pub scenario: Arc<Scenario>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Mode {
+    pub needs: Needs,
+    /// Whether weak orderings may give stale values, or only fail to synchronize.
+    pub weak_memory: bool,
+    /// Off where the search has applied the rules already.
+    pub applies_rules: bool,
+    /// Keep an event for each thing that happens, for a trace.
+    pub tracing: bool,
+}
+
+/// Costly precision that a search takes on only when the code turns out to need it. It then starts
+/// again.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub(crate) struct Needs {
+    /// A shared node is freed without waiting for guards, so each look at a node is a step.
+    pub peeks: bool,
+    pub plain_data: bool,
+    pub weak_orderings: bool,
+    pub fences: bool,
+    /// The spin hints of loops that turned out to count their rounds.
+    pub counted_loops: Vec<Site>,
+}
+
+impl Program {
+    pub fn threads(&self) -> usize {
+        self.scenario.threads.len()
+    }
+
+    pub fn operation(&self, thread: usize, index: usize) -> Option<Op> {
+        self.scenario.threads.get(thread)?.get(index).copied()
+    }
+
+    /// Whether this operation of the thread is claimed to be non-blocking.
+    pub fn must_not_block(&self, thread: usize, index: usize) -> bool {
+        let claims = &self.settings.non_blocking;
+        (self.operation(thread, index)).is_some_and(|op| claims.contains(&op.name()))
+    }
+
+    /// The operations that put in the initial contents.
+    pub fn filling(&self) -> impl Iterator<Item = Op> {
+        let fill = |&key: &Key| self.settings.subject.operations[0].call(&[key]);
+        self.scenario.initial.iter().map(fill)
+    }
+}
+
+impl Mode {
+    pub fn has_stale_stores(&self) -> bool {
+        self.weak_memory && self.needs.weak_orderings
+    }
+
+    /// `None` if the code needs no memory model: its accesses all synchronize.
+    pub fn precision(&self) -> Option<Precision> {
+        let needs = &self.needs;
+        (needs.peeks || needs.plain_data || needs.weak_orderings).then_some(Precision {
+            stale_stores: self.has_stale_stores(),
+            fences: needs.fences,
+            node_uses: needs.peeks,
+        })
+    }
+}
+
+impl Needs {
+    /// What else `action` needs, if anything.
+    pub(super) fn to_allow(&self, action: Action) -> Option<Self> {
+        let with = |add: fn(&mut Self)| {
+            let mut more = self.clone();
+            add(&mut more);
+            Some(more)
+        };
+        match action {
+            Action::Free(_) if !self.peeks => with(|needs| needs.peeks = true),
+            Action::Plain { .. } if !self.plain_data => with(|needs| needs.plain_data = true),
+            Action::Fence(_) if !self.fences => with(|needs| needs.fences = true),
+            _ if action.is_weak() && !self.weak_orderings => with(|n| n.weak_orderings = true),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! What an execution leaves behind.
+
+use std::ops::Range;
+
+use super::position::Position;
+use super::program::Needs;
+use crate::check::key::Key;
+use crate::check::machine::{
+    Action, Cause, CellId, Effect, Heap, Move, NodeId, Pending, Seen, Site,
+};
+use crate::check::schedule::Schedule;
+use crate::check::spec::Value;
+
+#[derive(Default)]
+pub(crate) struct Record {
+    pub schedule: Schedule,
+    pub boundaries: Vec<(usize, Boundary)>,
+    pub results: Vec<Vec<Value>>,
+    /// Unknown if it halted before they were read.
+    pub contents: Option<Vec<Key>>,
+    pub halt: Option<Halt>,
+    /// Where each thread stood before its first turn.
+    pub opening: Vec<Position>,
+    /// The threads' turns, in order, and the effects that those refer to.
+    pub transitions: Vec<Transition>,
+    pub effects: Vec<Effect>,
+    /// Set if something changed that is no atomic, lock or cell. It says what and where.
+    pub hidden_write: Option<String>,
+    /// Memory when the threads started, and what they did; both only while tracing.
+    pub start: Heap,
+    pub events: Vec<Event>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Boundary {
+    Call,
+    Return,
+}
+
+/// One turn, as its thread saw it.
+pub(crate) struct Transition {
+    pub thread: usize,
+    pub pending: Pending,
+    pub seen: Seen,
+    pub effects: Range<usize>,
+    pub returned: Option<Value>,
+    pub next: Next,
+    /// The hint of a spin loop whose rounds have repeated in this operation.
+    pub after_repeat: Option<Site>,
+    /// Whether they did so in this very turn.
+    pub repeats: bool,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) enum Next {
+    At(Position),
+    Panic,
+    /// The execution halted part of the way through the turn.
+    Unknown,
+}
+
+/// One thing that a thread did.
+#[derive(Clone)]
+pub(crate) struct Event {
+    pub thread: usize,
+    /// The place in the schedule of the turn in which it happened.
+    pub turn: usize,
+    pub at: Site,
+    pub deed: Deed,
+    /// Memory just afterwards.
+    pub heap: Heap,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Deed {
+    Call,
+    Return,
+    Step {
+        action: Action,
+        taken: Move,
+        /// The value read, the choice made, or the threads woken.
+        found: u64,
+    },
+    Unlock(CellId),
+    Retire(NodeId),
+    Free(NodeId),
+    /// The last guard that protected a retired node went away.
+    Reclaim(NodeId),
+    /// The access that a [`Fault`] kept from happening.
+    Attempt(Action),
+}
+
+/// The end of an execution before its threads finished.
+pub(crate) enum Halt {
+    Fault(Box<Fault>),
+    /// The engine has seen enough of it.
+    Abandoned,
+    /// An operation went on for longer than the step limit allows.
+    Overdue,
+    /// The search has to start again, and look more closely.
+    Restart(Needs),
+}
+
+/// A cause, with the state of things before the threads were unwound.
+pub(crate) struct Fault {
+    pub cause: Cause,
+    pub thread: usize,
+    pub heap: Heap,
+    /// What each thread was about to do, unless it was running or had finished.
+    pub pending: Vec<Option<Pending>>,
+    /// Whether one of those was in a spin loop.
+    pub someone_spins: bool,
+}
+
+impl Record {
+    pub fn fault(&self) -> Option<&Fault> {
+        match &self.halt {
+            Some(Halt::Fault(fault)) => Some(fault),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! Spin loops. A thread that makes the same rounds twice has learnt nothing, so its history is
+//! wound back. If they also changed nothing, it stalls until what it read changes.
+//!
+//! That rests on the loop not counting its rounds, which the search tests.
+
+use super::position::Stall;
+use crate::check::machine::{Action, CellId, Effect, Seen, Site};
+
+/// A loop may take turns among this many different rounds, such as one for each slot it tries.
+const LONGEST_PERIOD: usize = 16;
+
+/// One step within a round.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Visit {
+    pub at: Site,
+    pub action: Action,
+    pub read: Option<Seen>,
+    pub wrote: Option<Seen>,
+}
+
+/// The current operation's steps, cut at each spin hint.
+#[derive(Default)]
+pub(super) struct Rounds {
+    visits: Vec<Visit>,
+    /// Where each round ends, and the thread's history there.
+    ends: Vec<(usize, u128)>,
+    last_hint: Option<Site>,
+    /// For the data that this round borrowed only to share, what would undo its new version.
+    shared_borrows: Vec<Effect>,
+}
+
+/// The last `period` rounds were the same as those before them.
+pub(super) struct Repeat {
+    pub period: usize,
+    /// Set if they changed nothing.
+    pub stall: Option<Stall>,
+}
+
+impl Rounds {
+    pub fn clear(&mut self) {
+        self.visits.clear();
+        self.ends.clear();
+        self.shared_borrows.clear();
+        self.last_hint = None;
+    }
+
+    pub fn steps(&self) -> usize {
+        self.visits.len()
+    }
+
+    pub fn record(&mut self, visit: Visit) {
+        self.visits.push(visit);
+    }
+
+    pub fn record_shared_borrow(&mut self, cell: CellId, from: u64, to: u64) {
+        self.shared_borrows.push(Effect::Rewind { cell, from, to });
+    }
+
+    /// Ends a round at the hint `at`, unless it has no step. Returns the revisions to take back.
+    pub fn end(&mut self, at: Site, history: u128) -> Option<Vec<Effect>> {
+        if self.start(self.ends.len()) == self.visits.len() {
+            return None;
+        }
+        self.ends.push((self.visits.len(), history));
+        let mut rewinds = std::mem::take(&mut self.shared_borrows);
+        // A shared borrow can change a `Cell`. Only a full round of a spin loop is trusted not to.
+        if self.last_hint.replace(at) != Some(at) {
+            rewinds.clear();
+        }
+        rewinds.reverse();
+        Some(rewinds)
+    }
+
+    pub fn repeat(&self) -> Option<Repeat> {
+        let rounds = self.ends.len();
+        (1..=LONGEST_PERIOD.min(rounds / 2)).find_map(|period| {
+            let [first, second] = [2, 1].map(|back| self.start(rounds - back * period));
+            let (earlier, later) = (&self.visits[first..second], &self.visits[second..]);
+            (earlier == later && can_follow_itself(later)).then(|| Repeat {
+                period,
+                stall: stall(later),
+            })
+        })
+    }
+
+    /// Forgets the last rounds, and returns the history from before them.
+    pub fn wind_back(&mut self, rounds: usize) -> u128 {
+        self.ends.truncate(self.ends.len() - rounds);
+        let (steps, history) = self.ends[self.ends.len() - 1];
+        self.visits.truncate(steps);
+        history
+    }
+
+    fn start(&self, round: usize) -> usize {
+        round.checked_sub(1).map_or(0, |last| self.ends[last].0)
+    }
+}
+
+fn stall(visits: &[Visit]) -> Option<Stall> {
+    let changes = |visit: &Visit| visit.wrote.is_some_and(|new| Some(new) != visit.read);
+    let read = |visit: &Visit| visit.action.cell().zip(visit.read);
+    (!visits.iter().any(changes)).then(|| visits.iter().filter_map(read).collect())
+}
+
+/// Whether the steps could repeat with no help from other threads. A round that takes a lock,
+/// releases it and then finds it taken could not: that is two loops, not one.
+fn can_follow_itself(visits: &[Visit]) -> bool {
+    let mut known: Vec<(CellId, Seen)> = Vec::new();
+    visits.iter().chain(visits).all(|visit| {
+        let Some(cell) = visit.action.cell() else {
+            return true;
+        };
+        let last = known.iter().rfind(|known| known.0 == cell).copied();
+        known.extend(visit.wrote.or(visit.read).map(|value| (cell, value)));
+        last.zip(visit.read).is_none_or(|(last, now)| last.1 == now)
+    })
+}

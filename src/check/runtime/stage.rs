@@ -1,0 +1,341 @@
+//! Executions under shuttle, which lends its coroutines and nothing else.
+//!
+//! There is a coroutine for each thread, one for the setup and the teardown, and one for the engine,
+//! which calls the shots. They last for many executions.
+
+use std::cell::{Cell, RefCell};
+use std::hash::Hash;
+use std::panic::{self, AssertUnwindSafe};
+use std::ptr::NonNull;
+use std::time::Duration;
+
+use shuttle::scheduler::{Schedule, Scheduler, Task, TaskId};
+use shuttle::{Config, FailurePersistence, MaxSteps, Runner};
+
+use super::lifecycle::{run_thread, set_up, tear_down};
+use super::position::Position;
+use super::probe::Probe;
+use super::program::{Mode, Program};
+use super::record::{Halt, Record};
+use super::thread::Status;
+use super::world::{Phase, World};
+use crate::check::machine::{Cause, Machine, Move, SOLO};
+use crate::check::panics::{message, quietly};
+
+/// As much as std gives a thread. Only the part in use takes memory.
+const STACK_SIZE: usize = 2 << 20;
+
+const ENGINE_TASK: usize = 0;
+
+type Direction<'a> = dyn FnMut() + 'a;
+
+thread_local! {
+    /// The task that is to run.
+    static TASK: Cell<usize> = const { Cell::new(ENGINE_TASK) };
+    /// What the engine's task runs. Shuttle's closures cannot borrow.
+    static DIRECTION: Cell<Option<NonNull<Direction<'static>>>> = const { Cell::new(None) };
+    static CLOSING: Cell<bool> = const { Cell::new(false) };
+    static LAST_RECORD: RefCell<Option<Record>> = const { RefCell::new(None) };
+}
+
+/// Where a program's executions run, one after another.
+pub(crate) struct Stage<'p> {
+    pub program: &'p Program,
+}
+
+/// An execution, stopped between two turns. Dropping it abandons it.
+pub(crate) struct Execution<'s> {
+    pub program: &'s Program,
+}
+
+impl<'p> Stage<'p> {
+    /// # Panics
+    /// If `engine` does.
+    pub fn open<R>(program: &'p Program, engine: impl FnOnce(&mut Self) -> R) -> R {
+        let (mut engine, mut result) = (Some(engine), None);
+        let mut direction = || {
+            let threads = program.threads();
+            shuttle::thread::spawn(|| serve(solo));
+            for thread in 0..threads {
+                shuttle::thread::spawn(move || serve(|| run_thread(thread)));
+            }
+            let run = || engine.take().map(|engine| engine(&mut Self { program }));
+            let caught = panic::catch_unwind(AssertUnwindSafe(run));
+            result = Some(caught.map_err(|payload| message(Some(&*payload))));
+            if World::try_with(|_| ()).is_some() {
+                drop(Execution { program });
+            }
+            CLOSING.set(true);
+        };
+        let finished = quietly(|| {
+            let direction: NonNull<Direction<'_>> = NonNull::from(&mut direction);
+            // SAFETY: only the lifetime changes, and `direct` uses it before `run` returns.
+            DIRECTION.set(Some(unsafe {
+                std::mem::transmute::<_, NonNull<Direction<'static>>>(direction)
+            }));
+            TASK.set(ENGINE_TASK);
+            CLOSING.set(false);
+            Runner::new(Obedient { has_run: false }, config()).run(direct);
+        });
+        match finished.and_then(|()| result.expect("it ran")) {
+            Ok(result) => result.expect("it ran once"),
+            Err(panic) => panic!("the specification or the checker itself {panic}"),
+        }
+    }
+
+    /// Runs the setup up to its first choice, or else each thread up to its first step.
+    pub fn start(&mut self, mode: &Mode) -> Execution<'_> {
+        World::install(self.program, mode, wait_for_turn);
+        switch_to(task_of(SOLO));
+        let execution = Execution {
+            program: self.program,
+        };
+        execution.start_threads();
+        execution
+    }
+}
+
+impl Execution<'_> {
+    /// Takes these turns for as long as they are possible, and returns how many that was. A turn is
+    /// possible even if it is pointless, such as another round of a spin loop.
+    pub fn follow(&mut self, turns: impl IntoIterator<Item = Move>) -> usize {
+        let given = World::with(|world| {
+            world.script.extend(turns);
+            world.script.len()
+        });
+        while let Some(thread) = World::with(grant) {
+            switch_to(task_of(thread));
+            self.start_threads();
+        }
+        given - World::with(|world| world.script.drain(..).len())
+    }
+
+    /// [`Self::follow`], and then up to `encore` more turns for the last mover, until its operation
+    /// returns, has to wait, or has repeated its rounds.
+    pub fn follow_through(&mut self, turns: &[Move], encore: usize) -> bool {
+        World::with(|world| world.encore = encore);
+        let taken = self.follow(turns.iter().copied());
+        World::with(|world| world.encore = 0);
+        taken == turns.len()
+    }
+
+    pub fn take(&mut self, turn: Move) -> bool {
+        self.follow([turn]) == 1
+    }
+
+    /// The turns that are worth taking next.
+    pub fn moves(&self) -> Vec<Move> {
+        World::with(|world| {
+            let players = world.players().iter();
+            let waiting =
+                players.filter(|p| p.status == Status::Waiting && world.record.halt.is_none());
+            waiting
+                .flat_map(|thread| thread.position.moves(&world.machine))
+                .collect()
+        })
+    }
+
+    /// Whether the thread has a step to take, and nothing but the step limit keeps it from that.
+    pub fn is_ready(&self, thread: usize) -> bool {
+        World::with(|world| {
+            let position = &world.thread(thread).position;
+            world.record.halt.is_none() && position.ready(&world.machine).is_some()
+        })
+    }
+
+    pub fn position(&self, thread: usize) -> Position {
+        World::with(|world| world.thread(thread).position.clone())
+    }
+
+    pub fn machine(&self) -> Machine {
+        World::with(|world| world.machine.clone())
+    }
+
+    /// Looks at the record so far.
+    pub fn with_record<R>(&self, look: impl FnOnce(&Record) -> R) -> R {
+        World::with(|world| look(&world.record))
+    }
+
+    pub fn is_setting_up(&self) -> bool {
+        World::with(|world| world.phase == Phase::Setup && world.record.halt.is_none())
+    }
+
+    /// Whether it has halted, or all its threads have finished.
+    pub fn is_over(&self) -> bool {
+        World::with(|world| world.record.halt.is_some() || world.is_over())
+    }
+
+    pub fn stop(&mut self, halt: Halt) {
+        World::with(|world| world.stop(halt));
+    }
+
+    /// Halts it with a fault that no single step shows.
+    pub fn blame(&mut self, thread: usize, cause: Cause) {
+        World::with(|world| {
+            world.current = thread;
+            world.fail(cause);
+        });
+    }
+
+    /// From now on every read sees the newest value, and races go unnoticed. That keeps each turn of
+    /// a very long execution cheap.
+    pub fn drop_memory_model(&mut self) {
+        World::with(|world| world.machine.join());
+    }
+
+    /// Stops recording, and says whether the threads have been as they are now at an earlier call.
+    /// `scheduler` is all else that decides what comes next.
+    pub fn recurs(&mut self, scheduler: impl Hash) -> bool {
+        World::with(|world| {
+            world.machine.join();
+            let heap = world.machine.heap();
+            let probe =
+                (world.probe).get_or_insert_with(|| Probe::new(heap, world.remains.count()));
+            let stacks = Vec::from_iter(world.threads.iter().map(|thread| thread.stack));
+            let is_known = stacks.get(world.current).is_some_and(|&stack| stack != 0);
+            is_known && probe.recurs(heap, (stacks, scheduler))
+        })
+    }
+
+    /// Tears it down. If its threads have not finished, it is abandoned.
+    pub fn finish(self) -> Record {
+        let record = self.close();
+        std::mem::forget(self);
+        record
+    }
+
+    fn start_threads(&self) {
+        let is_unborn = |world: &mut World| {
+            world.phase == Phase::Running && world.threads[0].status == Status::Unborn
+        };
+        if World::with(is_unborn) {
+            (0..self.program.threads()).for_each(|thread| switch_to(task_of(thread)));
+        }
+    }
+
+    fn close(&self) -> Record {
+        if !self.is_over() {
+            World::with(|world| world.stop(Halt::Abandoned));
+        }
+        // In turn, since one thread's unwinding may wait for another's.
+        let is_waiting =
+            |&thread: &usize| World::with(|w| w.thread(thread).status == Status::Waiting);
+        let all = (0..self.program.threads()).chain([SOLO]);
+        while all.clone().any(|thread| is_waiting(&thread)) {
+            all.clone()
+                .filter(is_waiting)
+                .for_each(|thread| switch_to(task_of(thread)));
+        }
+        switch_to(task_of(SOLO));
+        LAST_RECORD.take().expect("the teardown left it")
+    }
+}
+
+impl Drop for Execution<'_> {
+    fn drop(&mut self) {
+        // While the engine panics, the threads would take that panic for their own.
+        if !std::thread::panicking() || World::with(|world| world.someone_unwinds()) {
+            self.close();
+        }
+    }
+}
+
+/// Starts the script's next turn, if it is possible, and returns its thread.
+fn grant(world: &mut World) -> Option<usize> {
+    let turn = world.script.front().copied().or_else(|| encore(world))?;
+    world.record.halt.is_none().then_some(())?;
+    let mut players = world.players().iter();
+    let action = players
+        .find(|p| p.position.thread == turn.mover())?
+        .pending()?
+        .action;
+    let machine = &world.machine;
+    let is_possible = machine.is_enabled(turn.mover(), action)
+        && (turn == Move::of(turn.mover())
+            || machine
+                .alternatives(turn.mover(), action)
+                .any(|t| t == turn));
+    is_possible.then(|| {
+        world.granted = turn;
+        if world.script.pop_front().is_none() {
+            world.encore -= 1;
+        }
+        turn.mover()
+    })
+}
+
+fn encore(world: &World) -> Option<Move> {
+    let last = world
+        .record
+        .transitions
+        .last()
+        .filter(|_| world.encore > 0)?;
+    let goes_on = last.returned.is_none() && !last.repeats;
+    (goes_on && !world.threads[last.thread].position.is_overdue).then(|| Move::of(last.thread))
+}
+
+fn wait_for_turn(_thread: usize) {
+    switch_to(World::with(grant).map_or(ENGINE_TASK, task_of));
+}
+
+fn task_of(thread: usize) -> usize {
+    if thread == SOLO { 1 } else { thread + 2 }
+}
+
+fn switch_to(task: usize) {
+    if TASK.replace(task) != task {
+        // Shuttle does not model time: this is a bare call to the scheduler.
+        shuttle::thread::sleep(Duration::ZERO);
+    }
+}
+
+/// Does `job` each time that the engine switches to this task.
+fn serve(job: impl Fn()) {
+    while !CLOSING.get() {
+        job();
+        switch_to(ENGINE_TASK);
+    }
+}
+
+fn solo() {
+    set_up();
+    switch_to(ENGINE_TASK);
+    LAST_RECORD.set(Some(tear_down()));
+}
+
+fn direct() {
+    let mut direction = DIRECTION.take().expect("`open` set it");
+    // SAFETY: `open` is still running, and has lent this closure to nothing else.
+    unsafe { direction.as_mut()() }
+}
+
+fn config() -> Config {
+    let mut config = Config::new();
+    config.stack_size = STACK_SIZE;
+    config.failure_persistence = FailurePersistence::None;
+    config.max_steps = MaxSteps::None;
+    config.silence_warnings = true;
+    config
+}
+
+/// A scheduler that runs the task it is told to.
+struct Obedient {
+    has_run: bool,
+}
+
+impl Scheduler for Obedient {
+    fn new_execution(&mut self) -> Option<Schedule> {
+        (!std::mem::replace(&mut self.has_run, true)).then(|| Schedule::new(0))
+    }
+
+    fn next_task(&mut self, tasks: &[&Task], _: Option<TaskId>, _: bool) -> Option<TaskId> {
+        Some(match CLOSING.get() {
+            true => tasks[0].id(),
+            false => TaskId::from(TASK.get()),
+        })
+    }
+
+    fn next_u64(&mut self) -> u64 {
+        panic!("take randomness from `Backend::random_height`, so that the search can explore it")
+    }
+}

@@ -1,0 +1,357 @@
+//! Taking a step: announce it, wait for the engine's go-ahead, have the machine perform it.
+
+use std::cell::Cell;
+use std::panic::Location;
+
+use super::halting::{unwind, wind_down};
+use super::probe::{Probe, stack_digest};
+use super::raw;
+use super::record::{Boundary, Deed, Halt, Next, Transition};
+use super::rounds::Visit;
+use super::thread::Status;
+use super::world::{Phase, World};
+use crate::check::machine::{
+    Action, Cause, CellId, Effect, Move, Pending, Seen, Site, Update, first_id, thread_name,
+};
+
+/// Building, reading out and dropping the structure may each take this many times the step limit.
+const SOLO_ALLOWANCE: usize = 50;
+
+/// And a loop may give this many times as many hints in a row.
+const HINT_ALLOWANCE: u64 = 500;
+
+thread_local! {
+    /// While there is a probe: the base of the running thread's stack.
+    static PROBED_STACK: Cell<Option<usize>> = const { Cell::new(None) };
+}
+
+/// How the current thread gets to perform its action.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Route {
+    /// When the engine says so.
+    Scheduled,
+    /// At once: no other thread is running.
+    Direct,
+    /// Off the record: the execution has halted.
+    WindDown,
+}
+
+/// Performs `action` in the calling thread's next turn, and returns the value that it found.
+#[track_caller]
+pub(super) fn step(action: Action) -> u64 {
+    step_at(action, Location::caller())
+}
+
+#[inline(never)]
+pub(super) fn step_at(action: Action, at: Site) -> u64 {
+    if let Some(base) = PROBED_STACK.take() {
+        // SAFETY: the step before set this for the thread that has been running since, and
+        // `forget_stack` is called before that thread leaves the frame of its base.
+        unsafe { raw::with_stack(base, note_stack) };
+    }
+    let found = take_turn(action, at);
+    if PROBED_STACK.get().is_some() {
+        raw::wipe_stack();
+    }
+    found
+}
+
+/// For when a thread stops running other than by a step.
+pub(super) fn forget_stack() {
+    PROBED_STACK.set(None);
+}
+
+fn note_stack(words: Vec<u64>) {
+    World::with(|world| {
+        let older = world.probe.as_ref().map_or(0, |probe| probe.old_nodes);
+        let nodes = world.remains.newest_places(older);
+        let (thread, me) = (world.current, world.me());
+        let ids = first_id(thread, me.position.operation).into()..u64::from(me.next_id) + 1;
+        // The setup's numbers are small, and so could be a loop's counter.
+        let ids = if ids.start > 1 { ids } else { 0..0 };
+        me.stack = stack_digest(words, &nodes, ids);
+    });
+}
+
+#[inline(never)]
+fn take_turn(action: Action, at: Site) -> u64 {
+    let (thread, route, wait_for_turn) = World::with(|world| {
+        let route = announce(world, action, at);
+        (world.current, route, world.wait_for_turn)
+    });
+    if route == Route::Scheduled {
+        wait_for_turn(thread);
+    }
+    let on_record = |world: &mut World| {
+        world.current = thread;
+        match route {
+            Route::Scheduled if world.record.halt.is_none() => {
+                begin_turn(world);
+                Some(perform(world, world.granted))
+            }
+            Route::Direct => Some(perform(world, Move::of(thread))),
+            _ => None,
+        }
+    };
+    let found = World::with(on_record).unwrap_or_else(|| {
+        wind_down(thread);
+        World::with(|world| perform(world, Move::of(thread)))
+    });
+    found.unwrap_or_else(|| unwind())
+}
+
+fn announce(world: &mut World, action: Action, at: Site) -> Route {
+    world.notice_panic();
+    if let Action::Update(..) = action {
+        renew_loans(world);
+    }
+    if world.phase == Phase::Running
+        && let Some(needs) = world.mode.needs.to_allow(action)
+    {
+        world.stop(Halt::Restart(needs));
+    }
+    let me = world.me();
+    let pending = Pending {
+        action,
+        at,
+        calls: me.about_to_call,
+        pinned: me.guards > 0,
+    };
+    stand(world, Some(pending));
+    let chooses = matches!(action, Action::Choose(_));
+    if world.phase == Phase::Running || world.phase == Phase::Setup && chooses {
+        return match world.record.halt {
+            None => Route::Scheduled,
+            Some(_) => Route::WindDown,
+        };
+    }
+    if world.solo.position.ready(&world.machine).is_none() {
+        world.fail(Cause::Stuck);
+    } else if !runs_away(world) {
+        return Route::Direct;
+    }
+    Route::WindDown
+}
+
+/// Ends the current thread's turn, before `pending` or with `None` for good.
+pub(super) fn stand(world: &mut World, pending: Option<Pending>) {
+    let step_limit = world.program.settings.step_limit;
+    world.me().stand(pending, step_limit);
+    if world.is_recording() {
+        look_for_hidden_writes(world);
+    }
+    if world.phase == Phase::Running && world.record.opening.len() == world.current {
+        let position = world.me().position.clone();
+        world.record.opening.push(position);
+    }
+    world.end_turn(|world| Next::At(world.me().position.clone()));
+}
+
+pub(super) fn look_for_hidden_writes(world: &mut World) {
+    let heap = world.machine.heap();
+    if let Some((node, offset)) = world.watch.change(heap)
+        && world.record.hidden_write.is_none()
+    {
+        let owner = node.map_or("the structure".to_owned(), |node| {
+            format!("node {}", heap.node(node))
+        });
+        let last = world.thread(world.current).last;
+        let when = last
+            .map(|last| format!(" after {}", last.at))
+            .unwrap_or_default();
+        let thread = thread_name(world.current);
+        world.record.hidden_write =
+            Some(format!("{thread} changed byte {offset} of {owner}{when}"));
+    }
+}
+
+/// Halts a solo thread that has gone on for too long, and says whether it has.
+fn runs_away(world: &mut World) -> bool {
+    let limit = world.program.settings.step_limit;
+    if world.solo.rounds.steps() <= limit.saturating_mul(SOLO_ALLOWANCE) {
+        return false;
+    }
+    let (heap, is_new) = (world.machine.heap(), world.probe.is_none());
+    let probe = (world.probe).get_or_insert_with(|| Probe::new(heap, world.remains.count()));
+    let is_overdue = probe.length() > limit;
+    let stack = world.solo.stack;
+    if stack != 0 && probe.recurs(heap, stack) {
+        world.fail(Cause::Runaway);
+    } else if is_overdue || stack == 0 && !is_new {
+        world.stop(Halt::Overdue);
+    } else {
+        return false;
+    }
+    true
+}
+
+/// The schedule grows, and a call takes effect.
+fn begin_turn(world: &mut World) {
+    let (turn, thread) = (world.granted, world.current);
+    let pending = world.me().position.pending.expect("it was announced");
+    let calls = std::mem::take(&mut world.me().about_to_call);
+    if calls {
+        world.record.boundaries.push((thread, Boundary::Call));
+    }
+    if world.probe.is_some() {
+        return;
+    }
+    world.record.schedule.moves.push(turn);
+    if calls {
+        world.log(pending.at, Deed::Call);
+    }
+    if world.record.schedule.moves.len().is_multiple_of(64) {
+        world.machine.tidy_memory();
+    }
+    if world.phase == Phase::Running {
+        let start = world.record.effects.len();
+        world.record.transitions.push(Transition {
+            thread,
+            pending,
+            seen: world.machine.preview(turn, pending.action),
+            effects: start..start,
+            returned: None,
+            next: Next::Unknown,
+            after_repeat: None,
+            repeats: false,
+        });
+        world.is_mid_turn = true;
+    }
+}
+
+/// Returns the value found, or `None` if the step is a fault.
+fn perform(world: &mut World, turn: Move) -> Option<u64> {
+    let (has_stale_stores, me) = (world.mode.has_stale_stores(), world.me());
+    let pending @ Pending { action, at, .. } = me.position.pending.expect("it was announced");
+    me.position.sees_newest |= has_stale_stores && me.position.stall.is_some();
+    (me.status, me.last, me.hints) = (Status::Running, Some(pending), 0);
+    if let Err(cause) = world.machine.objection(world.current, action)
+        && !world.me().unwinding
+    {
+        world.log(at, Deed::Attempt(action));
+        world.fail(cause);
+        return None;
+    }
+
+    let seen = world.machine.preview(turn, action);
+    let asleep = |world: &World| action.cell().map_or(0, |cell| world.machine.sleepers(cell));
+    let sleepers = matches!(action, Action::Wake { .. }).then(|| asleep(world));
+    let verdict = world.change(|machine, rules| machine.step(turn, pending, rules));
+    let found = sleepers.map_or(seen.value, |before| (before & !asleep(world)).into());
+    let taken = turn;
+    world.log(
+        at,
+        Deed::Step {
+            action,
+            taken,
+            found,
+        },
+    );
+    if let Err(cause) = verdict {
+        world.fail(cause);
+    }
+    if world.probe.is_some() {
+        PROBED_STACK.set(Some(world.me().stack_base));
+    } else if action != Action::Spin {
+        // Waking from a spin is not part of any round, and teaches the thread nothing.
+        let visit = visit(world, pending, seen);
+        world.me().learn(action, seen);
+        world.me().rounds.record(visit);
+    }
+    Some(found)
+}
+
+fn visit(world: &World, Pending { action, at, .. }: Pending, seen: Seen) -> Visit {
+    let wrote = match (action, action.writes_over(seen.value)) {
+        (Action::Update(cell, ..), Some(new)) => Some(world.machine.seen_as(cell, new)),
+        // What is written is unknown, so it counts as different.
+        (Action::Plain { writes: true, .. }, _) => Some(Seen { value: 1, ..seen }),
+        _ => None,
+    };
+    let is_blind = matches!(
+        action,
+        Action::Update(_, Update::Store(_), _) | Action::Sleep(_) | Action::Wake { .. }
+    );
+    Visit {
+        at,
+        action,
+        read: (!is_blind).then_some(seen),
+        wrote,
+    }
+}
+
+/// Gives the data under a lock, or in a plain cell, a new version as this thread lets go of it.
+pub(super) fn end_borrow(world: &mut World, cell: CellId, before: u64, is_mutable: bool) {
+    if let Some(probe) = &mut world.probe {
+        probe.blind_writes += u64::from(is_mutable);
+        return;
+    }
+    let after = world.me().version();
+    if !is_mutable {
+        world.me().rounds.record_shared_borrow(cell, after, before);
+    }
+    world.apply(Effect::Revise(cell, after));
+}
+
+/// A pointer into a plain cell may be used long after it was asked for, as a lock's guard does. So
+/// before the thread publishes anything, those cells are taken to have been written again.
+pub(super) fn renew_loans(world: &mut World) {
+    for index in 0..world.me().loans.len() {
+        let (loan, version) = (world.me().loans[index], world.me().version());
+        if loan.is_mutable {
+            world.apply(Effect::Renew(loan.cell, version));
+        }
+    }
+}
+
+/// Ends a round of a spin loop.
+#[inline(never)]
+pub(super) fn spin(at: Site) {
+    // A spin hint promises that its loop does not give up, so one with no step in it never ends.
+    hint(|world| world.fail(Cause::Runaway));
+    if World::with(|world| world.probe.is_none() && end_round(world, at)) {
+        step_at(Action::Spin, at);
+    }
+}
+
+/// Says whether going round again takes a turn of its own.
+fn end_round(world: &mut World, at: Site) -> bool {
+    let history = world.me().history;
+    let Some(rewinds) = world.me().rounds.end(at, history) else {
+        return false;
+    };
+    rewinds.into_iter().for_each(|rewind| world.apply(rewind));
+    let Some(repeat) = world.me().rounds.repeat() else {
+        return false;
+    };
+    let takes_a_turn = repeat.period == 1 && repeat.stall.is_some();
+    if !world.mode.needs.counted_loops.contains(&at) {
+        let me = world.me();
+        me.history = me.rounds.wind_back(repeat.period);
+        (me.stall, me.period, me.repeated_at) = (repeat.stall, repeat.period, Some(at));
+        if let Some(turn) = world.record.transitions.last_mut() {
+            turn.repeats |= world.is_mid_turn;
+        }
+    }
+    takes_a_turn
+}
+
+/// Counts a pause, so that a loop made of nothing else still ends.
+pub(super) fn pause() {
+    hint(|world| world.stop(Halt::Overdue));
+}
+
+fn hint(halt: fn(&mut World)) {
+    let is_over = World::with(|world| {
+        let limit = HINT_ALLOWANCE.saturating_mul(world.program.settings.step_limit as u64);
+        world.me().hints += 1;
+        let is_over = world.me().hints > limit;
+        if is_over {
+            halt(world);
+        }
+        is_over
+    });
+    if is_over {
+        unwind();
+    }
+}

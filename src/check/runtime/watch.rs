@@ -1,0 +1,69 @@
+//! Catches shared state that the checker was not told of, such as a `RefCell` or a `std` atomic
+//! beside a lock, by watching the bytes of the structure and its nodes.
+
+use std::ops::Range;
+
+use super::raw;
+use crate::check::machine::{Heap, Life, NodeId};
+
+#[derive(Default)]
+pub(super) struct Watch {
+    regions: Vec<Region>,
+    /// The data in mutexes and plain cells, which is free to change.
+    lent: Vec<Range<usize>>,
+}
+
+struct Region {
+    /// `None` for the structure itself.
+    node: Option<NodeId>,
+    place: Range<usize>,
+    /// As they were when it was first shared.
+    bytes: Option<Vec<u8>>,
+}
+
+impl Watch {
+    /// # Safety
+    /// `place` must stay allocated for as long as [`Self::change`] is called.
+    pub unsafe fn add(&mut self, node: Option<NodeId>, place: Range<usize>) {
+        if self.regions.iter().rev().all(|known| known.node != node) {
+            let bytes = None;
+            self.regions.push(Region { node, place, bytes });
+        }
+    }
+
+    pub fn lend(&mut self, data: Range<usize>) {
+        if !data.is_empty() && !self.lent.contains(&data) {
+            self.lent.push(data);
+        }
+    }
+
+    /// The shared node that `address` is a part of for good.
+    pub fn node_around(&self, address: usize, heap: &Heap) -> Option<NodeId> {
+        let region = self.regions.iter().find(|r| r.place.contains(&address))?;
+        let is_fixed = region.is_shared(heap) && !is_lent(&self.lent, address);
+        region.node.filter(|_| is_fixed)
+    }
+
+    /// The node, or the structure, in which a byte has changed, and the byte's offset.
+    pub fn change(&mut self, heap: &Heap) -> Option<(Option<NodeId>, usize)> {
+        // SAFETY: `add`'s caller keeps the place allocated.
+        let read = |address| unsafe { raw::byte(address) };
+        let mut shared = self.regions.iter_mut().filter(|r| r.is_shared(heap));
+        shared.find_map(|Region { node, place, bytes }| {
+            let before = bytes.get_or_insert_with(|| place.clone().map(read).collect());
+            let mut pairs = place.clone().zip(before);
+            let offset = pairs.position(|(at, old)| read(at) != *old && !is_lent(&self.lent, at));
+            Some((*node, offset?))
+        })
+    }
+}
+
+impl Region {
+    fn is_shared(&self, heap: &Heap) -> bool {
+        (self.node).is_none_or(|node| heap.node(node).life() != Life::Private)
+    }
+}
+
+fn is_lent(lent: &[Range<usize>], address: usize) -> bool {
+    lent.iter().any(|data| data.contains(&address))
+}

@@ -1,0 +1,261 @@
+//! One execution: its machine, its threads, and the record that it keeps.
+
+use std::any::Any;
+use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
+use std::rc::Rc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::probe::Probe;
+use super::program::{Mode, Program};
+use super::record::{Deed, Event, Fault, Halt, Next, Record};
+use super::remains::Remains;
+use super::thread::{Status, Thread};
+use super::watch::Watch;
+use crate::check::machine::{Cause, Effect, Machine, Move, Rules, SOLO, Site};
+use crate::check::panics;
+
+thread_local! {
+    static WORLD: RefCell<Option<Box<World>>> = const { RefCell::new(None) };
+    /// Its id, which a description must be able to read while the world is borrowed.
+    static WORLD_ID: Cell<Option<u64>> = const { Cell::new(None) };
+}
+
+static NO_RULES: Rules = Rules {
+    invariants: Vec::new(),
+    write_rules: Vec::new(),
+    see_everything: false,
+};
+
+pub(super) struct World {
+    /// Tells this execution's atomics from any that outlived an earlier one.
+    pub id: u64,
+    pub program: Program,
+    pub mode: Mode,
+    pub machine: Machine,
+    pub record: Record,
+    pub phase: Phase,
+    pub structure: Option<Rc<dyn Any>>,
+    pub remains: Remains,
+    pub watch: Watch,
+    /// While it is set, nothing is recorded.
+    pub probe: Option<Probe>,
+    pub threads: Vec<Thread>,
+    pub solo: Thread,
+    pub current: usize,
+    /// Whether the last transition is still being recorded.
+    pub is_mid_turn: bool,
+    /// How many guards there are, in all threads.
+    pub guards: usize,
+    /// Returns when the given thread may go on: with `granted`, unless the execution has halted.
+    pub wait_for_turn: fn(usize),
+    pub granted: Move,
+    /// The turns that shuttle's threads can hand to each other without asking.
+    pub script: VecDeque<Move>,
+    /// After those, how many more the last mover may take to finish its operation.
+    pub encore: usize,
+    /// Set when the current turn uses a node that was retired before its thread pinned.
+    pub trespasses: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Phase {
+    Setup,
+    Running,
+    Teardown,
+}
+
+impl World {
+    /// Makes a new world the one of the calling OS thread, on which all its threads will run.
+    pub fn install(program: &Program, mode: &Mode, wait_for_turn: fn(usize)) {
+        // Relaxed: the number only has to be new.
+        static EXECUTIONS: AtomicU64 = AtomicU64::new(0);
+        let mut record = Record {
+            results: vec![Vec::new(); program.threads()],
+            transitions: Vec::with_capacity(64),
+            effects: Vec::with_capacity(128),
+            ..Record::default()
+        };
+        record.schedule.peeks = mode.needs.peeks;
+        let world = Box::new(Self {
+            id: EXECUTIONS.fetch_add(1, Ordering::Relaxed),
+            program: program.clone(),
+            mode: mode.clone(),
+            machine: Machine::new(mode.tracing || program.settings.rules.see_everything),
+            record,
+            phase: Phase::Setup,
+            structure: None,
+            remains: Remains::default(),
+            watch: Watch::default(),
+            probe: None,
+            threads: (0..program.threads()).map(Thread::new).collect(),
+            solo: Thread::new(SOLO),
+            current: SOLO,
+            is_mid_turn: false,
+            guards: 0,
+            wait_for_turn,
+            granted: Move::default(),
+            script: VecDeque::new(),
+            encore: 0,
+            trespasses: false,
+        });
+        WORLD_ID.set(Some(world.id));
+        WORLD.set(Some(world));
+    }
+
+    pub fn uninstall() -> Option<Box<Self>> {
+        WORLD_ID.set(None);
+        WORLD.take()
+    }
+
+    pub fn is_current(id: u64) -> bool {
+        WORLD_ID.get() == Some(id)
+    }
+
+    #[track_caller]
+    pub fn with<R>(f: impl FnOnce(&mut Self) -> R) -> R {
+        Self::try_with(f).expect("the `Checked` backend works only inside a check")
+    }
+
+    /// Never inlined, so that it leaves nothing in users' frames for a probe to find.
+    #[inline(never)]
+    pub fn try_with<R>(f: impl FnOnce(&mut Self) -> R) -> Option<R> {
+        let run = |world: &RefCell<Option<Box<Self>>>| world.borrow_mut().as_deref_mut().map(f);
+        WORLD.try_with(run).ok().flatten()
+    }
+
+    pub fn thread(&self, thread: usize) -> &Thread {
+        self.threads.get(thread).unwrap_or(&self.solo)
+    }
+
+    pub fn me(&mut self) -> &mut Thread {
+        self.threads.get_mut(self.current).unwrap_or(&mut self.solo)
+    }
+
+    /// The threads that take turns now. None does until all have come to their first step.
+    pub fn players(&self) -> &[Thread] {
+        match self.phase {
+            Phase::Running if self.record.opening.len() == self.threads.len() => &self.threads,
+            Phase::Running => &[],
+            _ => std::slice::from_ref(&self.solo),
+        }
+    }
+
+    pub fn is_over(&self) -> bool {
+        let is_finished = |thread: &Thread| thread.status == Status::Finished;
+        self.threads.iter().all(is_finished)
+    }
+
+    /// Whether what happens now is part of the concurrent execution under scrutiny.
+    pub fn is_recording(&self) -> bool {
+        self.phase == Phase::Running && self.record.halt.is_none() && self.probe.is_none()
+    }
+
+    /// Calls `change` on the machine, with the rules that apply now.
+    pub fn change<R>(&mut self, change: impl FnOnce(&mut Machine, &Rules) -> R) -> R {
+        match self.mode.applies_rules && self.is_recording() {
+            true => change(&mut self.machine, &self.program.settings.rules),
+            false => change(&mut self.machine, &NO_RULES),
+        }
+    }
+
+    /// Applies an effect of the current thread.
+    pub fn apply(&mut self, effect: Effect) {
+        self.apply_and_log(effect, None);
+    }
+
+    pub fn apply_and_log(&mut self, effect: Effect, deed: Option<(Site, Deed)>) {
+        let thread = self.current;
+        let verdict = self.change(|machine, rules| machine.apply(thread, &effect, rules));
+        if self.is_mid_turn {
+            self.record.effects.push(effect);
+        }
+        if let Some((at, deed)) = deed {
+            self.log(at, deed);
+        }
+        if let Err(cause) = verdict {
+            self.fail(cause);
+        }
+    }
+
+    pub fn end_turn(&mut self, next: impl FnOnce(&mut Self) -> Next) {
+        if std::mem::take(&mut self.is_mid_turn) {
+            let (next, end) = (next(self), self.record.effects.len());
+            let repeated_at = self.me().repeated_at;
+            if let Some(turn) = self.record.transitions.last_mut() {
+                (turn.next, turn.effects.end) = (next, end);
+                turn.after_repeat = turn.after_repeat.or(repeated_at);
+            }
+        }
+    }
+
+    /// Ends the execution. Only the first halt counts.
+    pub fn stop(&mut self, halt: Halt) {
+        self.end_turn(|_| Next::Unknown);
+        self.record.halt.get_or_insert(halt);
+        self.machine.join();
+    }
+
+    pub fn fail(&mut self, cause: Cause) {
+        if self.record.halt.is_none() {
+            let spins = |thread: &Thread| {
+                thread
+                    .pending()
+                    .and(thread.position.stall.as_ref())
+                    .is_some()
+            };
+            let fault = Fault {
+                cause,
+                thread: self.current,
+                heap: self.machine.heap().clone(),
+                pending: self.threads.iter().map(Thread::pending).collect(),
+                someone_spins: self.threads.iter().chain([&self.solo]).any(spins),
+            };
+            self.stop(Halt::Fault(Box::new(fault)));
+        }
+    }
+
+    pub fn panicked(&mut self, payload: Option<&(dyn Any + Send)>) {
+        self.end_turn(|_| Next::Panic);
+        self.fail(Cause::Panic(panics::message(payload)));
+    }
+
+    /// Halts the execution if the current thread has begun to panic.
+    ///
+    /// `panicking()` is shared by all coroutines, so it speaks of this one only if no other is
+    /// known to be unwinding.
+    pub fn notice_panic(&mut self) {
+        if std::thread::panicking() && !self.someone_unwinds() {
+            self.me().unwinding = true;
+            self.panicked(None);
+        }
+    }
+
+    pub fn someone_unwinds(&self) -> bool {
+        self.threads.iter().chain([&self.solo]).any(|t| t.unwinding)
+    }
+
+    pub fn log(&mut self, at: Site, deed: Deed) {
+        if self.mode.tracing && self.is_recording() && !self.me().about_to_call {
+            self.record.events.push(Event {
+                thread: self.current,
+                turn: self.record.schedule.moves.len().saturating_sub(1),
+                at,
+                deed,
+                heap: self.machine.heap().clone(),
+            });
+        }
+    }
+
+    /// Something that has no source line of its own, such as the end of a scope, gets that of the
+    /// step before it.
+    pub fn after_step(&mut self, deed: Deed) -> Option<(Site, Deed)> {
+        self.me().last.map(|last| (last.at, deed))
+    }
+
+    pub fn log_after_step(&mut self, deed: Deed) {
+        if let Some((at, deed)) = self.after_step(deed) {
+            self.log(at, deed);
+        }
+    }
+}

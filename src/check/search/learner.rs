@@ -1,0 +1,132 @@
+//! Feeds executions to the automaton, and tests what it assumes about spin loops.
+//!
+//! A loop that has made the same rounds twice is taken to be back where it was. One that gives up
+//! after five rounds is not. So each time that a loop repeats in a new way, its thread is run on
+//! alone. If its stack then repeats, it keeps no count. If not, it is run for a very long time, to
+//! see whether the count makes any difference.
+
+use std::collections::HashMap;
+use std::iter::repeat_n;
+
+use super::automaton::{Automaton, Contradiction};
+use super::tally::Search;
+use crate::check::judge::Ruling;
+use crate::check::machine::{Move, Site, thread_name};
+use crate::check::runtime::{Record, Stage};
+
+/// The turns in which a loop's stack has to repeat, and for which a loop is always tried.
+const SHORT_TRIAL: usize = 100;
+
+/// The first few trials of each loop last this many times the step limit.
+const LONG_TRIAL: usize = 100;
+const LONG_TRIALS: usize = 3;
+
+#[derive(Default)]
+pub(super) struct Learner {
+    pub automaton: Automaton,
+    long_trials: HashMap<Site, usize>,
+}
+
+impl Learner {
+    /// Judges an execution and learns from it. `None` means that it contradicts an earlier one.
+    pub fn absorb(
+        &mut self,
+        search: &mut Search,
+        stage: &mut Stage<'_>,
+        record: &Record,
+    ) -> Option<Ruling> {
+        let ruling = search.absorb(record);
+        if search.restart.is_some() {
+            return Some(ruling);
+        }
+        let repeats = self.automaton.learn(record);
+        let tried = repeats.and_then(|repeats| {
+            repeats
+                .into_iter()
+                .try_for_each(|turn| self.try_loop(search, stage, record, turn))
+        });
+        tried.map_err(|wrong| contradicted(search, &wrong)).ok()?;
+        Some(ruling)
+    }
+
+    fn try_loop(
+        &mut self,
+        search: &mut Search,
+        stage: &mut Stage<'_>,
+        record: &Record,
+        turn: usize,
+    ) -> Result<(), Contradiction> {
+        let later = record.transitions.len() - turn - 1;
+        let lead_in = &record.schedule.moves[..record.schedule.moves.len() - later];
+        let (thread, hint) = (
+            record.transitions[turn].thread,
+            record.transitions[turn].after_repeat,
+        );
+        let Some(hint) = hint.filter(|_| !repeats_exactly(search, stage, lead_in, thread)) else {
+            return Ok(());
+        };
+        let long_trials = self.long_trials.entry(hint).or_default();
+        let length = match *long_trials < LONG_TRIALS {
+            true => LONG_TRIAL.saturating_mul(search.program().settings.step_limit),
+            false => SHORT_TRIAL,
+        };
+        let mut execution = stage.start(&search.mode);
+        execution.follow(lead_in.iter().copied());
+        execution.drop_memory_model();
+        let operation = execution.position(thread).operation;
+        let stays = (0..length / SHORT_TRIAL).all(|_| {
+            execution.follow(repeat_n(Move::of(thread), SHORT_TRIAL)) == SHORT_TRIAL
+                && execution.position(thread).operation == operation
+        });
+        *long_trials += usize::from(stays);
+        // The count may show only once the other threads have let it out.
+        for other in (0..search.program().threads())
+            .cycle()
+            .skip(thread + 1)
+            .take(SHORT_TRIAL)
+        {
+            let turns = (0..SHORT_TRIAL)
+                .take_while(|_| execution.is_ready(other) && execution.take(Move::of(other)));
+            turns.for_each(drop);
+        }
+        let trial = execution.finish();
+        search.count(0, 1, 0);
+        self.automaton.learn(&trial).map(drop)
+    }
+}
+
+/// Whether `thread`, running alone after `lead_in`, comes back to the very same state.
+fn repeats_exactly(
+    search: &Search,
+    stage: &mut Stage<'_>,
+    lead_in: &[Move],
+    thread: usize,
+) -> bool {
+    let mut execution = stage.start(&search.mode);
+    execution.follow(lead_in.iter().copied());
+    let operation = execution.position(thread).operation;
+    let mut turn = || {
+        let recurs = execution.recurs(());
+        let stays =
+            execution.take(Move::of(thread)) && execution.position(thread).operation == operation;
+        stays.then_some(recurs)
+    };
+    std::iter::from_fn(&mut turn)
+        .take(SHORT_TRIAL)
+        .any(|recurs| recurs)
+}
+
+/// A loop that counts its rounds is searched again, round by round. Anything else is hidden state.
+pub(super) fn contradicted(search: &mut Search, wrong: &Contradiction) {
+    if let Some(hint) = wrong.after_repeat {
+        let mut needs = search.mode.needs.clone();
+        needs.counted_loops.push(hint);
+        search.restart.get_or_insert(needs);
+    } else {
+        let place = wrong.at.map(|at| format!(" at {at}")).unwrap_or_default();
+        search.hidden_state(&format!(
+            "{} did not do the same thing{place} in two runs in which it had read the same values",
+            thread_name(wrong.thread)
+        ));
+    }
+}

@@ -1,0 +1,31 @@
+//! The engines, which decide who moves when.
+//!
+//! | File | Is |
+//! |---|---|
+//! | `exhaustive/` | the exhaustive and weak engines, which differ only in their machine |
+//! | `loom`, `random`, `unpruned` | the engines that run every execution on the real code |
+//! | `tally` | what any search has found so far |
+//! | `automaton`, `learner` | what each thread does next, as learnt from executions |
+//! | `audit` | the test of a search's assumptions, before it says `holds` |
+//! | `endings` | one schedule's end: finished, stuck, or going round for ever |
+
+mod audit;
+mod automaton;
+mod dispatch;
+mod endings;
+mod exhaustive;
+mod learner;
+#[cfg(feature = "loom")]
+mod loom;
+mod pasts;
+mod random;
+mod tally;
+#[cfg(test)]
+mod tests;
+mod unpruned;
+mod walk;
+
+pub(super) use dispatch::search;
+pub(super) use endings::{Misfit, conclude, is_at_an_end, play};
+pub(super) use pasts::Pasts;
+pub(super) use tally::{Goal, NOT_REPEATABLE, Search};

@@ -1,0 +1,231 @@
+//! What a search has found so far, and whether it should go on.
+
+use std::collections::BTreeSet;
+use std::time::Instant;
+
+use crate::check::judge::{Judge, Ruling};
+use crate::check::machine::Move;
+use crate::check::runtime::{Mode, Needs, Program, Record};
+use crate::check::schedule::Schedule;
+use crate::check::verdict::{Kind, Outcome};
+
+pub(in crate::check) const NOT_REPEATABLE: &str = "the structure did not do the same thing when \
+    a schedule was repeated, so it has hidden state; it must take its randomness and shared state \
+    from the backend";
+
+/// When a scenario has several kinds of violation, the first of these is reported. It comes closest
+/// to the cause, and the choice does not depend on the order of the search.
+pub(super) const KINDS: [Kind; 10] = [
+    Kind::UseAfterFree,
+    Kind::DoubleFree,
+    Kind::DataRace,
+    Kind::Invariant,
+    Kind::Panic,
+    Kind::NotLinearizable,
+    Kind::Deadlock,
+    Kind::Livelock,
+    Kind::Blocking,
+    Kind::Leak,
+];
+
+/// The effort to spend on what is only nice to have: a smaller scenario, a clearer schedule. A
+/// state costs 1, and so do a few turns of real code.
+const SPARE: u64 = 500_000;
+const TURNS_FOR_A_STATE: u64 = 4;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::check) enum Goal {
+    /// After a violation go on for a while, to find the one with the fewest changes of thread.
+    Clearest,
+    /// The same, for this kind only.
+    ClearestOf(Kind),
+    /// Stop at the first violation of this kind, and give up if none comes soon.
+    Any(Kind),
+    /// Go on to the end.
+    All,
+}
+
+pub(in crate::check) struct Search {
+    pub judge: Judge,
+    pub mode: Mode,
+    pub executions: u64,
+    pub states: u64,
+    pub outcomes: BTreeSet<Outcome>,
+    /// Why the search is incomplete, as the end of a sentence.
+    pub limit: Option<String>,
+    pub restart: Option<Needs>,
+    pub(super) goal: Goal,
+    /// The clearest schedule for each of [`KINDS`].
+    pub(super) found: [Option<Schedule>; KINDS.len()],
+    pub(super) has_hidden_state: bool,
+    /// How many times as dear as usual its executions are.
+    pub(super) slowness: u64,
+    deadline: Option<Instant>,
+    is_stopped: bool,
+    effort: u64,
+    most_effort: u64,
+}
+
+impl Search {
+    pub fn new(judge: Judge, mode: Mode, goal: Goal, deadline: Option<Instant>) -> Self {
+        Self {
+            judge,
+            mode,
+            executions: 0,
+            states: 0,
+            outcomes: BTreeSet::new(),
+            limit: None,
+            restart: None,
+            goal,
+            found: Default::default(),
+            has_hidden_state: false,
+            slowness: 1,
+            deadline,
+            is_stopped: false,
+            effort: 0,
+            most_effort: if let Goal::Any(_) = goal {
+                SPARE
+            } else {
+                u64::MAX
+            },
+        }
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.judge.program
+    }
+
+    /// The violation to report.
+    pub fn violation(&self) -> Option<(Kind, &Schedule)> {
+        let mut found = KINDS.into_iter().zip(&self.found);
+        found.find_map(|(kind, schedule)| {
+            Some((kind, schedule.as_ref()?)).filter(|_| self.wants(kind))
+        })
+    }
+
+    /// Judges an execution and takes note of it.
+    pub fn absorb(&mut self, record: &Record) -> Ruling {
+        self.count(0, 1, record.schedule.moves.len());
+        if let Some(write) = &record.hidden_write {
+            self.hidden_state(write);
+        }
+        let ruling = self.judge.rule(record);
+        match &ruling {
+            Ruling::Fine(outcome) => self.outcomes.extend([outcome.clone()]),
+            Ruling::Violation(kind, outcome) => {
+                self.outcomes.extend(outcome.clone());
+                self.offer(*kind, &record.schedule.moves);
+            }
+            Ruling::Undecided => self.leave_out("a history had too many possible orders to judge"),
+            Ruling::Overdue => self.leave_out_a_loop(),
+            Ruling::Abandoned => {}
+            Ruling::Restart(needs) => _ = self.restart.get_or_insert_with(|| needs.clone()),
+        }
+        ruling
+    }
+
+    pub(super) fn count(&mut self, states: usize, executions: u64, turns: usize) {
+        self.states += states as u64;
+        self.executions += executions;
+        self.effort +=
+            states as u64 + self.slowness * (executions + turns as u64 / TURNS_FOR_A_STATE);
+        self.program()
+            .settings
+            .progress
+            .add(states as u64, executions);
+    }
+
+    /// Keeps the first schedule of this kind, or a clearer one.
+    pub(super) fn offer(&mut self, kind: Kind, moves: &[Move]) {
+        let schedule = Schedule {
+            peeks: self.mode.needs.peeks,
+            moves: moves.to_vec(),
+        };
+        let best = &mut self.found[rank(kind)];
+        if best
+            .as_ref()
+            .is_none_or(|best| schedule.cost() < best.cost())
+        {
+            *best = Some(schedule);
+        }
+        let spare = match self.goal {
+            Goal::All => return,
+            _ if !self.wants(kind) => return,
+            Goal::Any(_) => 0,
+            _ if moves.is_empty() => 0,
+            _ => SPARE,
+        };
+        self.most_effort = self.most_effort.min(self.effort + spare);
+    }
+
+    /// Takes this schedule in place of any other that is no clearer.
+    pub(super) fn prefer(&mut self, kind: Kind, moves: &[Move]) {
+        let other = self.found[rank(kind)].take();
+        self.offer(kind, moves);
+        other.inspect(|other| self.offer(kind, &other.moves));
+    }
+
+    pub(super) fn has_found(&self, kind: Kind) -> bool {
+        self.found[rank(kind)].is_some()
+    }
+
+    /// Allows the spare effort once more.
+    pub(super) fn second_wind(&mut self) {
+        self.most_effort = self.most_effort.max(self.effort + SPARE);
+    }
+
+    /// Whether to do more, given that there is more to do.
+    pub fn goes_on(&mut self) -> bool {
+        let settings = &self.program().settings;
+        if settings.progress.is_interrupted() {
+            self.stop("the search was interrupted");
+        } else if self.deadline.is_some_and(|end| Instant::now() >= end) {
+            let limit = settings.time_limit;
+            self.stop(format!("the search stopped at its time limit of {limit:?}"));
+        }
+        self.restart.is_none() && !self.is_stopped && self.effort < self.most_effort
+    }
+
+    /// Ends the search. Hidden state remains the reason, since more time would not cure that.
+    pub fn stop(&mut self, why: impl Into<String>) {
+        if !std::mem::replace(&mut self.is_stopped, true) && !self.has_hidden_state {
+            self.limit = Some(why.into());
+        }
+    }
+
+    pub fn leave_out(&mut self, why: &str) {
+        self.limit.get_or_insert_with(|| why.to_owned());
+    }
+
+    pub(super) fn leave_out_a_loop(&mut self) {
+        let limit = self.program().settings.step_limit;
+        self.leave_out(&format!(
+            "a loop went on and on, so some schedules were left out. If it does end, raise the \
+             step limit of {limit} (`--step-limit`, or `Checker::step_limit`). A loop that waits \
+             for another thread must call `B::spin()`, must not count its rounds, and must not \
+             borrow a mutex's data mutably in a round that changes nothing"
+        ));
+    }
+
+    pub(super) fn hidden_state(&mut self, sign: &str) {
+        if !std::mem::replace(&mut self.has_hidden_state, true) {
+            self.limit = Some(format!(
+                "the structure has hidden state, which the checker cannot see: {sign}. Share data \
+                 only through `Atomic`, `Link`, `Mutex` and `UnsafeCell` on the `Checked` backend, \
+                 and take randomness only from that"
+            ));
+        }
+    }
+
+    fn wants(&self, kind: Kind) -> bool {
+        match self.goal {
+            Goal::ClearestOf(wanted) | Goal::Any(wanted) => kind == wanted,
+            Goal::Clearest | Goal::All => true,
+        }
+    }
+}
+
+pub(super) fn rank(kind: Kind) -> usize {
+    let rank = KINDS.iter().position(|&other| other == kind);
+    rank.expect("every kind has a rank")
+}

@@ -1,0 +1,61 @@
+//! All that a check is told, besides its scenario and its engine.
+
+use std::num::NonZero;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::machine::Rules;
+use super::progress::Progress;
+use super::subject::Subject;
+
+#[derive(Clone)]
+pub(crate) struct Settings {
+    pub name: String,
+    pub subject: Arc<Subject>,
+    pub rules: Rules,
+    pub non_blocking: Vec<&'static str>,
+    pub garbage_collected: bool,
+    /// Set for this crate's structures, which are known to share nothing behind the backend.
+    pub hides_nothing: bool,
+    pub widen: usize,
+    pub time_limit: Duration,
+    pub memory_limit: usize,
+    pub step_limit: usize,
+    pub cores: Option<NonZero<usize>>,
+    pub seed: u64,
+    pub executions: usize,
+    pub shrinks: bool,
+    pub progress: Progress,
+}
+
+impl Settings {
+    pub fn new(name: &str, subject: Subject) -> Self {
+        Self {
+            name: name.to_owned(),
+            subject: Arc::new(subject),
+            rules: Rules::default(),
+            non_blocking: Vec::new(),
+            garbage_collected: false,
+            hides_nothing: false,
+            widen: 0,
+            time_limit: Duration::from_secs(120),
+            memory_limit: (1_usize << 30).saturating_mul(2),
+            step_limit: 2000,
+            cores: None,
+            seed: 0,
+            executions: 2000,
+            shrinks: true,
+            progress: Progress::default(),
+        }
+    }
+
+    /// When a search that starts now has to stop.
+    pub fn deadline(&self) -> Option<Instant> {
+        Instant::now().checked_add(self.time_limit)
+    }
+
+    pub fn core_count(&self) -> usize {
+        let available = || std::thread::available_parallelism().ok();
+        self.cores.or_else(available).map_or(1, NonZero::get)
+    }
+}
