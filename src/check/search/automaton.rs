@@ -77,6 +77,10 @@ pub(super) struct Contradiction {
 #[derive(Default)]
 pub(super) struct Automaton {
     pub locals: Vec<Local>,
+    /// The states in which a thread can start.
+    pub starts: Vec<LocalId>,
+    /// Every complete edge, oldest first.
+    pub learnt: Vec<(LocalId, Seen)>,
     pub deeds: Numbered<Deed>,
     pub results: Numbered<Value>,
     ids: FxHashMap<u128, LocalId>,
@@ -128,7 +132,10 @@ impl Automaton {
     /// The states in which the threads start.
     pub fn opening(&mut self, positions: &[Position]) -> Result<Vec<LocalId>, Contradiction> {
         let intern = |position: &Position| {
-            self.intern(position).ok_or(Contradiction {
+            let known = self.locals.len();
+            let id = self.intern(position);
+            self.starts.extend(id.filter(|&id| id as usize == known));
+            id.ok_or(Contradiction {
                 thread: position.thread,
                 at: position.pending.map(|pending| pending.at),
                 after_repeat: None,
@@ -193,6 +200,9 @@ impl Automaton {
         edges.retain(|other| other.seen != edge.seen);
         edges.reserve_exact(1);
         edges.push(edge);
+        if to != Target::Unknown {
+ self.learnt.push((from, edge.seen));
+}
         Some(to)
     }
 

@@ -117,7 +117,7 @@ fn repeats_exactly(
 }
 
 /// A loop that counts its rounds is searched again, round by round. Anything else is hidden state.
-pub(super) fn contradicted(search: &mut Search, wrong: &Contradiction) {
+fn contradicted(search: &mut Search, wrong: &Contradiction) {
     if let Some(hint) = wrong.after_repeat {
         let mut needs = search.mode.needs.clone();
         needs.counted_loops.push(hint);

@@ -124,6 +124,11 @@ impl Search {
         ruling
     }
 
+    /// Before another pass over the same states.
+    pub(super) fn forget_states(&mut self) {
+        self.states = 0;
+    }
+
     pub(super) fn count(&mut self, states: usize, executions: u64, turns: usize) {
         self.states += states as u64;
         self.executions += executions;

@@ -10,11 +10,7 @@ use super::space::{Space, StateId};
 use super::state::State;
 use super::stepper::{Cache, Knowledge, Miss, Stepper};
 use crate::check::machine::Move;
-use crate::check::runtime::{Mode, Record, Stage};
-use crate::check::search::endings::conclude;
-
-/// After a turn that is being learnt, its thread runs on for up to this many, to learn those too.
-pub(super) const ENCORE: usize = 64;
+use crate::check::runtime::Stage;
 
 /// What every core can look at.
 #[derive(Clone, Copy)]
@@ -22,9 +18,8 @@ pub(super) struct Survey<'a> {
     pub knowledge: Knowledge<'a>,
     pub space: &'a Space,
     pub reduction: Reduction,
-    pub mode: &'a Mode,
-    /// The setup's choices for each initial state.
-    pub openings: &'a [Vec<Move>],
+    /// Each initial state, with the setup's choices that lead to it.
+    pub openings: &'a [(State, Vec<Move>)],
 }
 
 pub(super) struct Worker<'a> {
@@ -36,20 +31,13 @@ pub(super) struct Worker<'a> {
 /// What became of some states.
 #[derive(Default)]
 pub(super) struct Expansion {
-    /// Each state that has successors, and how many.
-    pub expanded: Vec<(StateId, usize)>,
+    /// Each state that has successors, how many, and whether it is the first of those alike.
+    pub expanded: Vec<(StateId, usize, bool)>,
     /// Those successors. A new one has no number, and its words are in `fresh`.
     pub successors: Vec<Option<StateId>>,
     pub fresh: Vec<u32>,
     pub ends: Vec<(StateId, End)>,
     pub misses: Vec<(StateId, Miss)>,
-}
-
-/// A reason to run the real code.
-pub(super) struct Errand {
-    pub from: StateId,
-    /// The turns to take from there, of which the last is new. If there are none, it is an end.
-    pub turns: Vec<Move>,
 }
 
 impl<'a> Worker<'a> {
@@ -76,7 +64,7 @@ impl<'a> Worker<'a> {
             if let Some(end) = end {
                 all.ends.push((id, end));
             } else if self.stepper.misses.is_empty() {
-                all.expanded.push((id, all.successors.len() - successors));
+                all.expanded.push((id, all.successors.len() - successors, space.is_first(id)));
             } else {
                 all.successors.truncate(successors);
                 all.fresh.truncate(fresh);
@@ -122,7 +110,9 @@ impl<'a> Worker<'a> {
     pub fn schedule(&mut self, id: StateId) -> Option<Vec<Move>> {
         let space = self.survey.space;
         let way = Vec::from_iter(std::iter::successors(Some(id), |&id| space.parent(id)));
-        let mut moves = self.survey.openings[way[way.len() - 1] as usize].clone();
+        let start = space.state(way[way.len() - 1]);
+        let mut openings = self.survey.openings.iter();
+        let mut moves = openings.find(|(state, _)| *state == start)?.1.clone();
         for pair in way.windows(2).rev() {
             let (goal, mut is_found) = (space.state(pair[0]), false);
             self.successors(pair[1], &mut |next, turns| {
@@ -137,19 +127,6 @@ impl<'a> Worker<'a> {
         Some(moves)
     }
 
-    /// The record of an errand, and whether the real code followed its schedule.
-    pub fn run(&mut self, stage: &mut Stage<'_>, errand: &Errand) -> Option<(Record, bool)> {
-        let moves = [self.schedule(errand.from)?, errand.turns.clone()].concat();
-        let mut execution = stage.start(self.survey.mode);
-        let is_end = errand.turns.is_empty();
-        let fits = execution.follow_through(&moves, if is_end { 0 } else { ENCORE });
-        let record = if is_end && fits {
-            conclude(execution)
-        } else {
-            execution.finish()
-        };
-        Some((record, fits))
-    }
 }
 
 /// Does `work` on each piece of `items`, on as many cores as there are caches and pieces.

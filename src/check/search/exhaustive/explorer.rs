@@ -3,21 +3,19 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::crew::{ENCORE, Errand, Expansion, Survey, Worker, on_all_cores};
+use super::classes::Classes;
+use super::crew::{Expansion, Survey, Worker, on_all_cores};
+use super::errands::{ENCORE, Errand, Purpose, Upshot, look_for_a_hintless_loop};
 use super::machines::Machines;
 use super::reductions::{End, Reduction};
 use super::space::{Space, StateId};
 use super::state::{DeadEnd, State};
 use super::stepper::{Cache, Knowledge, MOST_STALE_STORES, Miss, PastStep};
-use crate::check::judge::Ruling;
-use crate::check::machine::{Move, Seen};
-use crate::check::runtime::{Halt, Mode, Next, Program, Record, Stage};
-use crate::check::search::automaton::{LocalId, Target};
-use crate::check::search::endings::goes_round;
-use crate::check::search::learner::{Learner, contradicted};
+use crate::check::machine::Move;
+use crate::check::runtime::{Mode, Program, Stage};
+use crate::check::search::learner::Learner;
 use crate::check::search::pasts::{PastId, Pasts};
 use crate::check::search::tally::Search;
-use crate::check::search::walk::look_for_a_loop;
 use crate::check::verdict::Kind;
 
 /// The newest open states go first, so that a search too large to finish still reaches some ends.
@@ -39,70 +37,85 @@ pub(super) struct Explorer {
     pub space: Space,
     /// The states that are violations.
     pub violations: FxHashMap<StateId, Kind>,
+    /// Each initial state, with the setup's choices that lead to it.
+    pub openings: Vec<(State, Vec<Move>)>,
     program: Program,
-    /// The search applies the rules itself, so its executions need not.
-    mode: Mode,
     reduction: Reduction,
     machines: Machines,
     pasts: Pasts,
     past_steps: FxHashMap<PastStep, PastId>,
     caches: Vec<Cache>,
-    pub openings: Vec<Vec<Move>>,
     open: Vec<StateId>,
+    /// The ends that have been judged, in this pass or an earlier one.
+    judged: FxHashMap<State, Option<Kind>>,
     real_time: bool,
 }
 
 impl Explorer {
-    pub fn new(search: &Search) -> Self {
+    /// Makes an initial state for each way to build the structure.
+    pub fn new(search: &mut Search, stage: &mut Stage<'_>) -> Self {
         let program = search.program().clone();
-        Self {
+        let mut explorer = Self {
             learner: Learner::default(),
-            space: Space::new(program.threads()),
+            space: Space::new(program.threads(), Classes::default()),
             violations: FxHashMap::default(),
-            mode: Mode {
-                applies_rules: false,
-                ..search.mode.clone()
-            },
+            openings: Vec::new(),
             reduction: Reduction::None,
             machines: Machines::default(),
             pasts: Pasts::new(&search.judge),
             past_steps: FxHashMap::default(),
             caches: vec![Cache::default()],
-            openings: Vec::new(),
             open: Vec::new(),
+            judged: FxHashMap::default(),
             real_time: search.judge.real_time,
             program,
+        };
+        let mut open = vec![Vec::new()];
+        while let Some(choices) = open.pop().filter(|_| search.goes_on()) {
+            if explorer.openings.len() == MOST_OPENINGS {
+                search.leave_out("the setup makes too many random choices to try them all");
+                break;
+            }
+            open.extend(explorer.set_up(search, stage, choices));
         }
+        explorer
     }
 
-    /// Searches from the start, keeping what earlier passes have learnt.
-    pub fn explore(&mut self, search: &mut Search, stage: &mut Stage<'_>, reduction: Reduction) {
-        (self.space, self.reduction) = (Space::new(self.program.threads()), reduction);
-        (self.violations, self.openings, self.open) = Default::default();
-        search.states = 0;
-        self.set_up(search, stage);
-        while !self.open.is_empty() && self.goes_on(search) {
-            let batch = self.open.split_off(self.open.len().saturating_sub(BATCH));
-            if self.caches.len() == 1 && batch.len() > STATES_PER_PIECE {
-                self.caches
-                    .resize_with(self.program.settings.core_count(), Cache::default);
-            }
-            let pieces = batch.chunks(STATES_PER_PIECE);
-            let pieces = on_all_cores(self.crew(), stage, pieces, |worker, _, states| {
-                worker.expand(states)
-            });
-            let (mut errands, mut misses) = (Vec::new(), Vec::new());
-            for mut piece in pieces {
-                misses.append(&mut piece.misses);
-                self.take_in(search, &piece, &mut errands);
-            }
-            self.mend(search, misses, &mut errands);
-            for errands in errands.chunks(ERRANDS_AT_ONCE) {
-                if search.goes_on() && !search.has_hidden_state {
-                    self.run_errands(search, stage, errands);
-                }
+    /// Starts a pass. What earlier ones have learnt about the code and the machine is kept.
+    pub fn begin(&mut self, search: &mut Search, reduction: Reduction, classes: Classes) {
+        (self.space, self.reduction) = (Space::new(self.program.threads(), classes), reduction);
+        (self.violations, self.open) = Default::default();
+        search.forget_states();
+        for index in 0..self.openings.len() {
+            let state = self.openings[index].0;
+            self.add(search, state.words(self.program.threads()), None);
+        }
+        search.count(self.open.len(), 0, 0);
+    }
+
+    /// Expands one batch of states, unless the pass is over. Says whether it did.
+    pub fn advance(&mut self, search: &mut Search, stage: &mut Stage<'_>) -> bool {
+        if self.open.is_empty() || !self.goes_on(search) {
+            return false;
+        }
+        let batch = self.open.split_off(self.open.len().saturating_sub(BATCH));
+        if self.caches.len() == 1 && batch.len() > STATES_PER_PIECE {
+            self.caches.resize_with(self.program.settings.core_count(), Cache::default);
+        }
+        let pieces = batch.chunks(STATES_PER_PIECE);
+        let pieces = on_all_cores(self.crew(), stage, pieces, |worker, _, states| worker.expand(states));
+        let (mut errands, mut misses) = (Vec::new(), Vec::new());
+        for mut piece in pieces {
+            misses.append(&mut piece.misses);
+            self.take_in(search, &piece, &mut errands);
+        }
+        self.mend(search, misses, &mut errands);
+        for errands in errands.chunks(ERRANDS_AT_ONCE) {
+            if self.goes_on(search) {
+                self.run_errands(search, stage, errands);
             }
         }
+        true
     }
 
     pub fn worker(&mut self) -> Worker<'_> {
@@ -122,120 +135,96 @@ impl Explorer {
             knowledge,
             space: &self.space,
             reduction: self.reduction,
-            mode: &self.mode,
             openings: &self.openings,
         };
         (survey, &mut self.caches)
     }
 
-    /// Makes an initial state for each way to build the structure.
-    fn set_up(&mut self, search: &mut Search, stage: &mut Stage<'_>) {
-        let mut open = vec![Vec::new()];
-        while let Some(choices) = open.pop().filter(|_| search.goes_on()) {
-            if self.openings.len() == MOST_OPENINGS {
-                return search.leave_out("the setup makes too many random choices to try them all");
-            }
-            let mut execution = stage.start(&search.mode);
-            execution.follow(choices.iter().copied());
-            if execution.is_setting_up() {
-                let longer = |turn: Move| [&choices[..], &[turn]].concat();
-                open.extend(execution.moves().into_iter().rev().map(longer));
-                continue;
-            }
-            let machine = (!execution.is_over()).then(|| execution.machine());
-            for thread in 0..self.program.threads() {
-                // Since it is there, it may as well teach the automaton something.
-                execution.follow_through(&[Move::of(thread)], ENCORE);
-            }
-            let record = execution.finish();
-            self.learner.absorb(search, stage, &record);
-            match (machine, self.learner.automaton.opening(&record.opening)) {
-                (Some(machine), Ok(locals)) => {
-                    let state = State::new(self.machines.number(machine), &locals);
-                    self.add(search, state.words(locals.len()), None);
-                    self.openings.resize(self.space.len(), choices);
-                }
-                (Some(_), Err(wrong)) => contradicted(search, &wrong),
-                (None, _) => {}
-            }
+    /// Builds the structure with these choices. Returns the longer lists to try if it needs more.
+    fn set_up(&mut self, search: &mut Search, stage: &mut Stage<'_>, choices: Vec<Move>) -> Vec<Vec<Move>> {
+        let mut execution = stage.start(&search.mode);
+        execution.follow(choices.iter().copied());
+        if execution.is_setting_up() {
+            let longer = |turn: Move| [&choices[..], &[turn]].concat();
+            return execution.moves().into_iter().rev().map(longer).collect();
         }
+        let machine = (!execution.is_over()).then(|| execution.machine());
+        // Since the structure is built, its first operation may as well be learnt.
+        execution.follow_through(&[Move::of(0)], ENCORE);
+        let record = execution.finish();
+        let is_learnt = self.learner.absorb(search, stage, &record).is_some();
+        if let Some(machine) = machine.filter(|_| is_learnt && search.restart.is_none())
+            && let Ok(locals) = self.learner.automaton.opening(&record.opening)
+        {
+            look_for_a_hintless_loop(search, stage, &mut self.learner, &record);
+            let state = State::new(self.machines.number(machine), &locals);
+            self.openings.push((state, choices));
+        }
+        Vec::new()
     }
 
     fn goes_on(&mut self, search: &mut Search) -> bool {
         let limit = self.program.settings.memory_limit;
         let share = limit / CACHE_SHARE / self.caches.len();
-        self.caches
-            .iter_mut()
-            .for_each(|cache| cache.limit_to(share));
+        self.caches.iter_mut().for_each(|cache| cache.limit_to(share));
         let known = self.learner.automaton.bytes() + self.machines.bytes();
-        let judged = self.pasts.bytes() + 60 * self.past_steps.len() + search.judge.model.bytes();
-        if self.space.bytes() + known + judged > limit - limit / CACHE_SHARE {
+        let judged = self.pasts.bytes() + 60 * self.past_steps.len() + 200 * self.judged.len();
+        if self.space.bytes() + known + judged + search.judge.model.bytes() > limit - limit / CACHE_SHARE {
             let limit = limit as f64 / f64::from(1 << 20);
-            search.stop(format!(
-                "the search stopped at its memory limit of {limit} MiB"
-            ));
+            search.stop(format!("the search stopped at its memory limit of {limit} MiB"));
         }
         search.goes_on() && !search.has_hidden_state
     }
 
-    fn take_in(&mut self, search: &mut Search, piece: &Expansion, errands: &mut Vec<Mission>) {
+    fn take_in(&mut self, search: &mut Search, piece: &Expansion, errands: &mut Vec<Errand>) {
         let mut fresh = piece.fresh.chunks(2 + self.program.threads());
         let (mut successors, mut targets) = (piece.successors.iter(), Vec::new());
-        for &(from, count) in &piece.expanded {
+        let open = self.open.len();
+        for &(from, count, is_first) in &piece.expanded {
             targets.clear();
             for known in successors.by_ref().take(count) {
                 let mut add = || self.add(search, fresh.next().expect("it is new"), Some(from));
                 targets.push(known.unwrap_or_else(&mut add));
             }
-            self.space.add_edges(from, &targets);
+            if is_first {
+                self.space.add_edges(from, &targets);
+            }
         }
+        search.count(self.open.len() - open, 0, 0);
         for &(from, end) in &piece.ends {
-            match end {
-                End::Blocking => self.note_violation(search, from, Kind::Blocking),
-                End::Still => errands.push((
-                    Errand {
-                        from,
-                        turns: Vec::new(),
-                    },
-                    None,
-                )),
+            match (end, self.judged.get(&self.space.state(from))) {
+                (End::Blocking, _) => self.note_violation(search, from, Kind::Blocking),
+                (End::Still, Some(&Some(kind))) => self.note_violation(search, from, kind),
+                (End::Still, Some(None)) => {}
+                (End::Still, None) => errands.push(Errand { from, purpose: Purpose::JudgeAnEnd }),
             }
         }
     }
 
     fn add(&mut self, search: &mut Search, words: &[u32], parent: Option<StateId>) -> StateId {
-        let known = self.space.len();
-        let id = self.space.add(words, parent);
-        match State::from_words(&words[..1]).dead_end() {
-            _ if self.space.len() == known => {}
-            None => {
-                self.open.push(id);
-                search.count(1, 0, 0);
-            }
+        let id = self.space.len() as StateId;
+        let first = self.space.add(words, parent);
+        match DeadEnd::of(words[0]) {
+            _ if self.space.len() == id as usize => {}
+            None => self.open.push(id),
             Some(DeadEnd::Fault(kind)) => self.note_violation(search, id, kind),
             Some(DeadEnd::TooManyStores) => search.leave_out(&format!(
                 "a loop that writes in each round left more than {MOST_STALE_STORES} stores that \
                  another thread could still read, so its later rounds were left out"
             )),
         }
-        id
+        first
     }
 
     fn note_violation(&mut self, search: &mut Search, id: StateId, kind: Kind) {
-        let is_first = !search.has_found(kind);
         self.violations.insert(id, kind);
-        if is_first && let Some(schedule) = self.worker().schedule(id) {
+        if !search.has_found(kind) && let Some(schedule) = self.worker().schedule(id) {
             search.offer(kind, &schedule);
         }
     }
 
     /// Asks the judge or plans an errand for each miss, and opens its state again.
-    fn mend(
-        &mut self,
-        search: &mut Search,
-        misses: Vec<(StateId, Miss)>,
-        errands: &mut Vec<Mission>,
-    ) {
+    fn mend(&mut self, search: &mut Search, misses: Vec<(StateId, Miss)>, errands: &mut Vec<Errand>) {
         let (mut asked, mut last) = (FxHashSet::default(), None);
         for (from, miss) in misses {
             if last.replace(from) != Some(from) {
@@ -244,96 +233,39 @@ impl Explorer {
             match miss {
                 Miss::Past(step @ (past, thread, result)) => {
                     let result = result.map(|id| self.learner.automaton.results.get(id));
-                    let after = || {
-                        self.pasts
-                            .after(past, thread.into(), result, &mut search.judge)
-                    };
+                    let after = || self.pasts.after(past, thread.into(), result, &mut search.judge);
                     self.past_steps.entry(step).or_insert_with(after);
                 }
                 Miss::Edge(local, seen, turns) if asked.insert((local, seen)) => {
-                    errands.push((Errand { from, turns }, Some((local, seen))));
+                    errands.push(Errand { from, purpose: Purpose::Learn(local, seen, turns) });
                 }
                 Miss::Edge(..) => {}
             }
         }
     }
 
-    fn run_errands(&mut self, search: &mut Search, stage: &mut Stage<'_>, missions: &[Mission]) {
-        let pieces = missions.chunks(ERRANDS_PER_PIECE);
-        let records = on_all_cores(self.crew(), stage, pieces, |worker, stage, missions| {
-            Vec::from_iter(missions.iter().map(|(errand, _)| worker.run(stage, errand)))
+    fn run_errands(&mut self, search: &mut Search, stage: &mut Stage<'_>, errands: &[Errand]) {
+        // The search has applied the rules already.
+        let mode = &Mode { applies_rules: false, ..search.mode.clone() };
+        let pieces = errands.chunks(ERRANDS_PER_PIECE);
+        let runs = on_all_cores(self.crew(), stage, pieces, |worker, stage, errands| {
+            Vec::from_iter(errands.iter().map(|errand| errand.run(worker, stage, mode)))
         });
-        for ((errand, wanted), run) in missions.iter().zip(records.into_iter().flatten()) {
-            let Some((record, fits)) = run else {
-                // It lies beyond a loop that the search has given up on.
-                self.open.retain(|&state| state != errand.from);
-                continue;
+        for (errand, run) in errands.iter().zip(runs.into_iter().flatten()) {
+            let report = |run| errand.report(run, search, stage, &mut self.learner);
+            let kind = match run.map_or(Upshot::Hopeless, report) {
+                Upshot::Nothing => None,
+                Upshot::Violation(kind) => Some(kind),
+                Upshot::Hopeless => {
+                    self.open.retain(|&state| state != errand.from);
+                    search.leave_out_a_loop();
+                    continue;
+                }
             };
-            let target = |explorer: &Self| {
-                let edge =
-                    wanted.and_then(|(id, seen)| explorer.learner.automaton.local(id).edge(seen));
-                edge.map(|edge| edge.to)
-            };
-            let before = target(self);
-            let ruling = self.learner.absorb(search, stage, &record);
-            let is_unlearnt =
-                wanted.is_some() && target(self) == before.filter(|&to| to == Target::Unknown);
-            match ruling {
-                None | Some(Ruling::Restart(_)) => return,
-                _ if search.restart.is_some() => return,
-                Some(Ruling::Violation(kind, _)) if wanted.is_none() => {
-                    self.violations.insert(errand.from, kind);
-                }
-                Some(Ruling::Violation(..) | Ruling::Overdue) if wanted.is_some() => {
-                    self.give_up_if(is_unlearnt, errand.from);
-                }
-                _ if !fits || is_unlearnt => {
-                    return search
-                        .hidden_state("it did not do the same thing when a schedule was repeated");
-                }
-                Some(Ruling::Overdue) => self.try_a_loop(search, stage, &record),
-                _ => self.look_for_a_hintless_loop(search, stage, &record),
+            if let Purpose::JudgeAnEnd = errand.purpose {
+                self.judged.insert(self.space.state(errand.from), kind);
+                self.violations.extend(kind.map(|kind| (errand.from, kind)));
             }
         }
     }
-
-    fn give_up_if(&mut self, is_hopeless: bool, from: StateId) {
-        if is_hopeless {
-            self.open.retain(|&state| state != from);
-        }
-    }
-
-    fn try_a_loop(&mut self, search: &mut Search, stage: &mut Stage<'_>, record: &Record) {
-        if !search.has_found(Kind::Livelock) && matches!(record.halt, Some(Halt::Overdue)) {
-            look_for_a_loop(search, stage, &record.schedule.moves);
-        }
-    }
-
-    /// A thread that used up its encore may be waiting without a spin hint. If so, the search stops
-    /// following it after one round, instead of at the step limit.
-    fn look_for_a_hintless_loop(
-        &mut self,
-        search: &mut Search,
-        stage: &mut Stage<'_>,
-        record: &Record,
-    ) {
-        let Some(last) = record.transitions.last() else {
-            return;
-        };
-        let alone = record.transitions.iter().rev().take(ENCORE);
-        let alone = alone
-            .filter(|turn| turn.thread == last.thread && turn.returned.is_none() && !turn.repeats);
-        if alone.count() < ENCORE || !matches!(last.next, Next::At(_)) {
-            return;
-        }
-        let mut execution = stage.start(&self.mode);
-        execution.follow(record.schedule.moves.iter().copied());
-        if let Some((moves, _, digest)) = goes_round(execution, vec![last.thread], 0) {
-            self.learner.automaton.mark_as_looping(digest);
-            look_for_a_loop(search, stage, &moves);
-        }
-    }
 }
-
-/// An errand, with the edge that it is to learn.
-type Mission = (Errand, Option<(LocalId, Seen)>);

@@ -8,12 +8,15 @@
 //! |---|---|
 //! | `state`, `space` | one state; all the states and the edges between them |
 //! | `machines`, `stepper` | the machines, numbered; one turn, with its answers remembered |
-//! | `reductions` | which turns to try from a state |
+//! | `reductions`, `classes` | which turns to try from a state; which states count as alike |
 //! | `crew`, `explorer` | the work for each core; the loop that hands it out and takes it in |
+//! | `errands` | what an execution of the real code teaches the search |
 //! | `paths` | the clearest schedule to a violation, and endless schedules |
 //! | `passes` | a whole search |
 
+mod classes;
 mod crew;
+mod errands;
 mod explorer;
 mod machines;
 mod passes;

@@ -1,5 +1,6 @@
 //! A whole search: a quick pass for the verdict, and where needed a full one for the schedule.
 
+use super::classes::Classes;
 use super::explorer::Explorer;
 use super::paths::{Paths, has_a_cycle};
 use super::reductions::Reduction;
@@ -7,26 +8,55 @@ use crate::check::runtime::Stage;
 use crate::check::search::audit::audit;
 use crate::check::search::tally::{Goal, Search};
 
+/// A smaller search is over before merging its threads' states would pay.
+const STATES_BEFORE_MERGING: usize = 20_000;
+
 pub(in crate::check::search) fn search(search: &mut Search) {
+    search_merging_after(search, STATES_BEFORE_MERGING);
+}
+
+pub(in crate::check::search) fn search_merging_after(search: &mut Search, states: usize) {
     let program = search.program().clone();
     Stage::open(&program, |stage| {
-        let mut explorer = Explorer::new(search);
-        let mut reduction = Reduction::best_for(&program, &search.mode);
-        explorer.explore(search, stage, reduction);
-        // A reduction leaves out the turns that say whether a cycle is fair, and the schedules with
-        // the fewest changes of thread.
+        let mut explorer = Explorer::new(search, stage);
+        let reduction = Reduction::best_for(&program, &search.mode);
+        quick_pass(&mut explorer, search, stage, reduction, states);
+        // A quick pass leaves out the turns that say whether a cycle is fair, and the schedules
+        // with the fewest changes of thread.
         let wants_clearest = search.violation().is_some() && !matches!(search.goal, Goal::Any(_));
         let may_cycle = || explorer.learner.automaton.has_repeats() && has_a_cycle(&explorer.space);
         if search.restart.is_none() && !search.has_hidden_state && (wants_clearest || may_cycle()) {
+            let was_full = reduction == Reduction::None && !explorer.space.classes.merges();
             search.second_wind();
-            if reduction != Reduction::None && search.goes_on() {
-                reduction = Reduction::None;
-                explorer.explore(search, stage, reduction);
-            }
-            if reduction == Reduction::None {
+            if was_full || search.goes_on() {
+                if !was_full {
+                    explorer.begin(search, Reduction::None, Classes::default());
+                    while explorer.advance(search, stage) {}
+                }
                 Paths::of(&mut explorer).offer_to(search);
             }
         }
         audit(search, stage, &mut explorer.learner);
     });
+}
+
+fn quick_pass(
+    explorer: &mut Explorer,
+    search: &mut Search,
+    stage: &mut Stage<'_>,
+    reduction: Reduction,
+    merging_after: usize,
+) {
+    explorer.begin(search, reduction, Classes::default());
+    while explorer.advance(search, stage) {
+        let (states, automaton) = (explorer.space.len(), &explorer.learner.automaton);
+        let classes = &mut explorer.space.classes;
+        let would_gain = !classes.merges() || classes.are_outgrown();
+        let fits = classes.keep_up_with(automaton);
+        if !fits || would_gain && states > merging_after {
+            if std::env::var("DBG").is_ok() { eprintln!("fits {fits} states {states} locals {} execs {}", automaton.locals.len(), search.executions); }
+            let classes = Classes::merging(automaton);
+            explorer.begin(search, reduction, classes);
+        }
+    }
 }

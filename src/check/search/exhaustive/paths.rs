@@ -56,7 +56,7 @@ impl Paths {
             graph.add_node(explorer.violations.get(&state).copied());
         }
         let expanded = Vec::from_iter(explorer.space.edges().map(|(from, _)| from));
-        let openings = explorer.openings.clone();
+        let openings = explorer.openings.iter().map(|(_, moves)| moves.clone()).collect();
         let mut worker = explorer.worker();
         for from in expanded {
             for (taken, to, must_not_block) in worker.turns(from) {

@@ -12,7 +12,7 @@ pub(super) type MachineId = u32;
 const FIRST_DEAD_END: MachineId = MachineId::MAX - KINDS.len() as MachineId;
 
 /// The machine, the past, and then each thread.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(super) struct State([u32; 2 + MAX_THREADS]);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -66,13 +66,16 @@ impl State {
     }
 
     pub fn dead_end(&self) -> Option<DeadEnd> {
-        let index = self.machine().checked_sub(FIRST_DEAD_END)?;
-        let kind = KINDS.get(index as usize);
-        Some(kind.map_or(DeadEnd::TooManyStores, |&kind| DeadEnd::Fault(kind)))
+        DeadEnd::of(self.machine())
     }
 }
 
 impl DeadEnd {
+    pub fn of(machine: MachineId) -> Option<Self> {
+        let kind = KINDS.get(machine.checked_sub(FIRST_DEAD_END)? as usize);
+        Some(kind.map_or(Self::TooManyStores, |&kind| Self::Fault(kind)))
+    }
+
     pub fn number(self) -> MachineId {
         match self {
             Self::Fault(kind) => FIRST_DEAD_END + rank(kind) as MachineId,
