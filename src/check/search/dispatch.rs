@@ -16,16 +16,32 @@ pub(in crate::check) fn search(
     goal: Goal,
     deadline: Option<Instant>,
 ) -> Search {
-    search_memory(program, engine, engine.has_weak_memory(), goal, deadline)
+    until_precise(program, engine.has_weak_memory(), goal, deadline, |mut search| {
+        match engine {
+            Engine::Exhaustive | Engine::Weak => exhaustive::search(&mut search),
+            #[cfg(feature = "loom")]
+            Engine::Loom => search = audited(super::loom::search(search)),
+            Engine::Random => {
+                random::search(&mut search);
+                if search.violation().is_some() {
+                    search = audited(search);
+                }
+            }
+            Engine::Unpruned => {
+                unpruned::search(&mut search);
+                search = audited(search);
+            }
+        }
+        search
+    })
 }
 
-/// The same with the memory model given apart, as tests need for an unpruned weak search.
-pub(super) fn search_memory(
+pub(super) fn until_precise(
     program: &Program,
-    engine: Engine,
     weak_memory: bool,
     goal: Goal,
     deadline: Option<Instant>,
+    engine: impl Fn(Search) -> Search,
 ) -> Search {
     let mut mode = Mode {
         weak_memory,
@@ -33,31 +49,19 @@ pub(super) fn search_memory(
         ..Mode::default()
     };
     loop {
-        let mut search = Search::new(
-            Judge::new(program, !weak_memory),
-            mode.clone(),
-            goal,
-            deadline,
-        );
-        match engine {
-            Engine::Exhaustive | Engine::Weak => exhaustive::search(&mut search),
-            #[cfg(feature = "loom")]
-            Engine::Loom => search = super::loom::search(search),
-            Engine::Random => random::search(&mut search),
-            Engine::Unpruned => unpruned::search(&mut search),
-        }
-        // These engines merge no states, but they too skip the rounds that a spin loop repeats.
-        let is_unaudited = !matches!(engine, Engine::Exhaustive | Engine::Weak);
-        if is_unaudited && (engine != Engine::Random || search.violation().is_some()) {
-            let executions = search.executions;
-            Stage::open(program, |stage| {
-                audit(&mut search, stage, &mut Learner::default())
-            });
-            search.executions = executions;
-        }
+        let judge = Judge::new(program, !weak_memory);
+        let search = engine(Search::new(judge, mode.clone(), goal, deadline));
         match search.restart {
             Some(needs) => mode.needs = needs,
             None => return search,
         }
     }
+}
+
+/// Even an engine that merges no states skips the rounds that a spin loop repeats.
+fn audited(mut search: Search) -> Search {
+    let (program, executions) = (search.program().clone(), search.executions);
+    Stage::open(&program, |stage| audit(&mut search, stage, &mut Learner::default()));
+    search.executions = executions;
+    search
 }

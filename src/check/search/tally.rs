@@ -41,8 +41,8 @@ pub(in crate::check) enum Goal {
     ClearestOf(Kind),
     /// Stop at the first violation of this kind, and give up if none comes soon.
     Any(Kind),
-    /// Go on to the end.
-    All,
+    /// Go on to the end, or until this much effort has been spent.
+    All(u64),
 }
 
 pub(in crate::check) struct Search {
@@ -83,11 +83,10 @@ impl Search {
             deadline,
             is_stopped: false,
             effort: 0,
-            most_effort: if let Goal::Any(_) = goal {
-                SPARE
-            } else {
-                u64::MAX
-            },
+            most_effort: match goal {
+ Goal::Any(_) => SPARE,
+ Goal::All(most) => most,
+ _ => u64::MAX },
         }
     }
 
@@ -154,7 +153,7 @@ impl Search {
             *best = Some(schedule);
         }
         let spare = match self.goal {
-            Goal::All => return,
+            Goal::All(_) => return,
             _ if !self.wants(kind) => return,
             Goal::Any(_) => 0,
             _ if moves.is_empty() => 0,
@@ -225,7 +224,7 @@ impl Search {
     fn wants(&self, kind: Kind) -> bool {
         match self.goal {
             Goal::ClearestOf(wanted) | Goal::Any(wanted) => kind == wanted,
-            Goal::Clearest | Goal::All => true,
+            Goal::Clearest | Goal::All(_) => true,
         }
     }
 }

@@ -7,7 +7,8 @@
 //!
 //! That is a guess: the code may yet give up on its third try. So a class never stands in for its
 //! members. The [space](super::space) has every member run the real code on every value that it can
-//! meet. If one then differs from its class, the classes are made anew and the search starts again.
+//! meet. If one then differs from its class, the pass proves nothing. The classes are made anew
+//! from what it has learnt, and it is run again.
 
 use std::collections::VecDeque;
 
@@ -30,6 +31,7 @@ pub(super) struct Classes {
     /// How many classes there were after merging, and how many have come since.
     merged: usize,
     fresh: usize,
+    has_misfits: bool,
 }
 
 /// What two states must have in common before their futures are compared.
@@ -54,6 +56,7 @@ impl Classes {
             known: automaton.learnt.len(),
             merged,
             fresh: 0,
+            has_misfits: false,
         }
     }
 
@@ -70,37 +73,42 @@ impl Classes {
         self.fresh > self.merged
     }
 
-    /// Takes in what the automaton has learnt since. Says whether it all fits.
-    pub fn keep_up_with(&mut self, automaton: &Automaton) -> bool {
+    /// Whether some member has turned out to differ from its class.
+    pub fn has_misfits(&self) -> bool {
+        self.has_misfits
+    }
+
+    /// Takes in what the automaton has learnt since. A new state joins the class that the others'
+    /// edges lead to, if it fits there, and otherwise has its own.
+    pub fn keep_up_with(&mut self, automaton: &Automaton) {
         if !self.merges() {
-            return true;
+            return;
         }
         let mut is_placed = vec![true; self.of.len()];
         is_placed.resize(automaton.locals.len(), false);
         self.of.extend(self.of.len() as LocalId..is_placed.len() as LocalId);
         self.edges.resize(is_placed.len(), Vec::new());
         let news = &automaton.learnt[std::mem::replace(&mut self.known, automaton.learnt.len())..];
-        news.iter().all(|&(from, seen)| {
-            is_placed[from as usize] = true;
+        for &(from, seen) in news {
             let edge = *automaton.local(from).edge(seen).expect("it was learnt");
             let class = self.of(from) as usize;
+            let is_new = matches!(edge.to, Target::Local(to) if !std::mem::replace(&mut is_placed[to as usize], true));
             let Some(expected) = find(&self.edges[class], seen) else {
                 self.edges[class].push(edge);
-                self.fresh += 1;
-                if let Target::Local(to) = edge.to {
-                    is_placed[to as usize] = true;
+                self.fresh += usize::from(is_new);
+                continue;
+            };
+            let arrives = match (edge.to, expected.to) {
+                (Target::Local(to), Target::Local(like)) => {
+                    if is_new && signature(automaton.local(to)) == signature(automaton.local(like)) {
+                        self.of[to as usize] = self.of(like);
+                    }
+                    self.of(to) == self.of(like)
                 }
-                return true;
+                (to, like) => to == like,
             };
-            let (Target::Local(to), Target::Local(like)) = (edge.to, expected.to) else {
-                return edge.to == expected.to && agree(&edge, &expected);
-            };
-            if !std::mem::replace(&mut is_placed[to as usize], true) {
-                self.of[to as usize] = self.of(like);
-            }
-            let [one, other] = [to, like].map(|id| signature(automaton.local(id)));
-            agree(&edge, &expected) && one == other && self.of(to) == self.of(like)
-        })
+            self.has_misfits |= !arrives || !agree(&edge, &expected);
+        }
     }
 }
 

@@ -5,10 +5,11 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::reductions::{End, Reduction, Runs};
+use super::late_reads::LateReads;
+use super::reductions::{End, Reduction};
 use super::space::{Space, StateId};
 use super::state::State;
-use super::stepper::{Cache, Knowledge, Miss, Stepper};
+use super::stepper::{Cache, Knowledge, Miss, Stepper, Visitor};
 use crate::check::machine::Move;
 use crate::check::runtime::Stage;
 
@@ -25,7 +26,7 @@ pub(super) struct Survey<'a> {
 pub(super) struct Worker<'a> {
     survey: Survey<'a>,
     stepper: Stepper<'a>,
-    runs: Runs,
+    late_reads: LateReads,
 }
 
 /// What became of some states.
@@ -45,7 +46,7 @@ impl<'a> Worker<'a> {
         Self {
             survey,
             stepper: Stepper::new(survey.knowledge, cache),
-            runs: Runs::default(),
+            late_reads: LateReads::default(),
         }
     }
 
@@ -78,10 +79,10 @@ impl<'a> Worker<'a> {
     pub fn successors(
         &mut self,
         id: StateId,
-        visit: &mut dyn FnMut(&State, &[Move]),
+        visit: Visitor<'_>,
     ) -> Option<End> {
         let state = self.survey.space.state(id);
-        (self.survey.reduction).expand(&mut self.stepper, &mut self.runs, &state, visit)
+        (self.survey.reduction).expand(&mut self.stepper, &mut self.late_reads, &state, visit)
     }
 
     /// Without a reduction: each turn from an expanded state, where it leads, and whether its

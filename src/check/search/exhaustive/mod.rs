@@ -8,7 +8,7 @@
 //! |---|---|
 //! | `state`, `space` | one state; all the states and the edges between them |
 //! | `machines`, `stepper` | the machines, numbered; one turn, with its answers remembered |
-//! | `reductions`, `classes` | which turns to try from a state; which states count as alike |
+//! | `reductions`, `late_reads`; `classes` | which turns to try from a state; which states count as alike |
 //! | `crew`, `explorer` | the work for each core; the loop that hands it out and takes it in |
 //! | `errands` | what an execution of the real code teaches the search |
 //! | `paths` | the clearest schedule to a violation, and endless schedules |
@@ -18,6 +18,7 @@ mod classes;
 mod crew;
 mod errands;
 mod explorer;
+mod late_reads;
 mod machines;
 mod passes;
 mod paths;
@@ -26,4 +27,6 @@ mod space;
 mod state;
 mod stepper;
 
+#[cfg(test)]
+pub(super) use passes::quick_pass_alone;
 pub(super) use passes::search;

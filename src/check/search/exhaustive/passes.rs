@@ -9,18 +9,14 @@ use crate::check::search::audit::audit;
 use crate::check::search::tally::{Goal, Search};
 
 /// A smaller search is over before merging its threads' states would pay.
-const STATES_BEFORE_MERGING: usize = 20_000;
+const STATES_BEFORE_MERGING: usize = 100_000;
 
 pub(in crate::check::search) fn search(search: &mut Search) {
-    search_merging_after(search, STATES_BEFORE_MERGING);
-}
-
-pub(in crate::check::search) fn search_merging_after(search: &mut Search, states: usize) {
     let program = search.program().clone();
     Stage::open(&program, |stage| {
         let mut explorer = Explorer::new(search, stage);
         let reduction = Reduction::best_for(&program, &search.mode);
-        quick_pass(&mut explorer, search, stage, reduction, states);
+        quick_pass(&mut explorer, search, stage, reduction, STATES_BEFORE_MERGING);
         // A quick pass leaves out the turns that say whether a cycle is fair, and the schedules
         // with the fewest changes of thread.
         let wants_clearest = search.violation().is_some() && !matches!(search.goal, Goal::Any(_));
@@ -40,6 +36,16 @@ pub(in crate::check::search) fn search_merging_after(search: &mut Search, states
     });
 }
 
+/// The quick pass with nothing after it to make up for what it might have missed.
+#[cfg(test)]
+pub(in crate::check::search) fn quick_pass_alone(search: &mut Search, merging_after: usize) {
+    let program = search.program().clone();
+    Stage::open(&program, |stage| {
+        let (mut explorer, reduction) = (Explorer::new(search, stage), Reduction::best_for(&program, &search.mode));
+        quick_pass(&mut explorer, search, stage, reduction, merging_after);
+    });
+}
+
 fn quick_pass(
     explorer: &mut Explorer,
     search: &mut Search,
@@ -48,15 +54,22 @@ fn quick_pass(
     merging_after: usize,
 ) {
     explorer.begin(search, reduction, Classes::default());
-    while explorer.advance(search, stage) {
+    // Each new start waits for twice as many states, so that all of them cost less than the last.
+    let mut threshold = merging_after;
+    loop {
+        let goes_on = explorer.advance(search, stage);
         let (states, automaton) = (explorer.space.len(), &explorer.learner.automaton);
         let classes = &mut explorer.space.classes;
-        let would_gain = !classes.merges() || classes.are_outgrown();
-        let fits = classes.keep_up_with(automaton);
-        if !fits || would_gain && states > merging_after {
-            if std::env::var("DBG").is_ok() { eprintln!("fits {fits} states {states} locals {} execs {}", automaton.locals.len(), search.executions); }
-            let classes = Classes::merging(automaton);
-            explorer.begin(search, reduction, classes);
+        classes.keep_up_with(automaton);
+        let starts_again = match goes_on {
+            true => states > threshold && (!classes.merges() || classes.are_outgrown()),
+            false => classes.has_misfits() && search.goes_on() && !search.has_hidden_state,
+        };
+        if starts_again {
+            threshold = threshold.max(2 * states);
+            explorer.begin(search, reduction, Classes::merging(automaton));
+        } else if !goes_on {
+            return;
         }
     }
 }

@@ -21,6 +21,9 @@ pub(super) const MOST_STALE_STORES: usize = 16;
 /// A past, a thread, and the number of the result that it returns; `None` for a call.
 pub(super) type PastStep = (PastId, u8, Option<u32>);
 
+/// Takes each successor of a state, and the turns that lead to it.
+pub(super) type Visitor<'v> = &'v mut dyn FnMut(&State, &[Move]);
+
 /// All that the search has learnt. It does not change while the cores work.
 #[derive(Clone, Copy)]
 pub(super) struct Knowledge<'a> {
@@ -125,6 +128,17 @@ impl<'a> Stepper<'a> {
         local.edge(option.seen).filter(|_| option.fault.is_none())
     }
 
+    /// Shows `visit` the state after each of the turns on offer.
+    pub fn take_each(&mut self, state: &State, offer: Offer, visit: Visitor<'_>) {
+        let depth = self.path.len();
+        for index in 0..offer.count {
+            if let Some(next) = self.take(state, self.alternative(offer, index)) {
+                visit(&next, &self.path);
+            }
+            self.path.truncate(depth);
+        }
+    }
+
     /// The state after a turn, which joins the path. `None` after a miss.
     pub fn take(&mut self, state: &State, option: Alternative) -> Option<State> {
         let (thread, mut next) = (option.turn.mover(), *state);
@@ -208,6 +222,16 @@ fn perform(machine: &mut Machine, deed: &Deed, turn: Move, program: &Program) ->
     let rules = &program.settings.rules;
     machine.step(turn, deed.pending, rules)?;
     (deed.effects.iter()).try_for_each(|effect| machine.apply(deed.thread, effect, rules))
+}
+
+impl Offer {
+    pub fn without_first(self) -> Self {
+        Self {
+            count: self.count - 1,
+            start: self.start + 1,
+            ..self
+        }
+    }
 }
 
 impl Cache {

@@ -1,0 +1,7 @@
+//! The engines that prune, against one that does not.
+
+mod compare;
+mod generated;
+mod reductions;
+mod script;
+mod strategy;

@@ -1,0 +1,135 @@
+//! For each reduction, the smallest programs on which a more eager one goes wrong.
+
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+
+use super::compare::{compare, find};
+use super::script::Instruction::{self, *};
+use super::script::{Disposal, LockKind, Role, Rule, Script, Use};
+use crate::check::search::{exhaustive, unpruned};
+use crate::check::{Kind, builtin};
+
+/// Threads of one operation each, whose values all go into the outcome.
+fn script(threads: &[&[Instruction]]) -> Script {
+    Script {
+        threads: Vec::from_iter(threads.iter().map(|code| vec![(Role::Neither, code.to_vec())])),
+        shows_all: true,
+        ..Script::default()
+    }
+}
+
+/// The engines agree with the unpruned search, and under RC11 that finds `kind`.
+#[track_caller]
+fn finds(script: &Script, kind: Kind) {
+    let truths = compare(script, u64::MAX).unwrap_or_else(|complaint| panic!("{complaint}"));
+    assert!(truths[1].kinds.contains(&kind), "{truths:?}");
+}
+
+#[track_caller]
+fn keeps_every_outcome(script: &Script) {
+    finds(script, Kind::NotLinearizable);
+}
+
+const LAST: Instruction = Store(2, SeqCst);
+
+#[test]
+fn a_late_read_may_still_come_before_the_write() {
+    keeps_every_outcome(&script(&[&[Load(0, SeqCst), LAST], &[Store(0, SeqCst), Clear(2, SeqCst)]]));
+}
+
+#[test]
+fn a_write_may_come_between_any_two_late_reads() {
+    let reader = [Load(0, SeqCst), Glance(1, SeqCst), IfOdd(vec![Load(0, SeqCst)]), LAST];
+    let writer = [Store(0, SeqCst), Clear(0, SeqCst), Clear(2, SeqCst)];
+    keeps_every_outcome(&script(&[&writer, &reader]));
+}
+
+#[test]
+fn several_late_readers_may_come_before_one_write() {
+    let reader = [Load(0, SeqCst), Add(2, SeqCst), Glance(1, SeqCst)];
+    let reports = [Load(0, SeqCst), IfOdd(vec![Add(1, SeqCst)]), Swap(2, SeqCst)];
+    keeps_every_outcome(&script(&[&[Store(0, SeqCst), Add(2, SeqCst)], &reader, &reports]));
+}
+
+#[test]
+fn a_read_that_returns_is_not_put_off() {
+    // The first read can see the write only too early for the second, which misses it.
+    let write = (Role::Write, vec![Store(1, SeqCst), Store(0, SeqCst)]);
+    let read = |word| vec![(Role::Read, vec![Load(word, SeqCst)])];
+    let threads = vec![vec![write], read(1), read(0)];
+    let script = Script { threads, ..Script::default() };
+    let truths = compare(&script, u64::MAX).unwrap();
+    assert_eq!((&truths[0].kinds[..], &truths[1].kinds[..]), (&[Kind::NotLinearizable][..], &[][..]));
+}
+
+#[test]
+fn a_late_read_leads_on_to_a_wait() {
+    let lock = |index, body| Locked(LockKind::Mutex(index), Use::Read, body);
+    let both = |first: usize| lock(first, vec![Glance(0, SeqCst), lock(1 - first, Vec::new())]);
+    finds(&script(&[&[both(0)], &[both(1)]]), Kind::Deadlock);
+
+    let after_a_read = [Glance(0, SeqCst), lock(0, vec![LAST])];
+    let claiming = Script { claims_non_blocking: true, ..script(&[&after_a_read, &after_a_read]) };
+    finds(&claiming, Kind::Blocking);
+}
+
+#[test]
+fn a_pin_is_not_put_off_where_an_invariant_could_tell() {
+    let replacer = [Replace(Disposal::Retire), Store(0, SeqCst)];
+    let watched = script(&[&replacer, &[Visit(None, vec![Await([0, 0], SeqCst)])]]);
+    let reader = [Visit(None, vec![Glance(1, SeqCst)])];
+    for script in [watched, script(&[&replacer, &reader])] {
+        finds(&Script { rule: Some(Rule::NoneRetiredWhileSet), ..script }, Kind::Invariant);
+    }
+}
+
+#[test]
+fn only_a_plain_store_goes_early() {
+    keeps_every_outcome(&script(&[&[Load(0, Relaxed)], &[Swap(0, Relaxed)], &[Add(0, Relaxed)]]));
+    keeps_every_outcome(&script(&[&[Store(0, Relaxed)], &[Load(0, Relaxed)]]));
+}
+
+#[test]
+fn no_write_goes_early_where_a_rule_could_tell() {
+    let flicker = |word| [Store(word, Relaxed), Clear(word, Relaxed)];
+    let watched = Script { rule: Some(Rule::NotBothSet), ..script(&[&flicker(0), &flicker(1)]) };
+    finds(&watched, Kind::Invariant);
+}
+
+#[test]
+fn no_call_goes_early() {
+    // The write leaves no trace, so a read that is called after it has returned is wrong.
+    let write = (Role::Write, vec![Glance(1, Relaxed)]);
+    let read = (Role::Read, vec![Fence(SeqCst), Load(0, Relaxed)]);
+    let script = Script { threads: vec![vec![write], vec![read]], ..Script::default() };
+    assert_eq!(compare(&script, u64::MAX).unwrap()[0].kinds, [Kind::NotLinearizable]);
+}
+
+#[test]
+fn a_retry_is_not_merged_with_a_try_that_has_more_left() {
+    let adder = [Add(0, SeqCst), Add(0, SeqCst), Add(0, SeqCst)];
+    finds(&script(&[&[Retry(0, 3), PanicIf(0)], &adder]), Kind::Panic);
+}
+
+#[test]
+fn nodes_are_not_merged_if_they_hide_a_payload() {
+    let maker = [Load(0, SeqCst), Replace(Disposal::Retire), Load(1, SeqCst)];
+    keeps_every_outcome(&script(&[&maker, &[Store(0, SeqCst), Visit(None, Vec::new())]]));
+}
+
+#[test]
+fn the_library_keeps_every_outcome_with_its_states_merged() {
+    let sets = ["fine", "optimistic", "lazy", "lock-free", "block"];
+    let sets = sets.map(|set| (set, "{1} remove(1) | insert(1); contains(1)"));
+    let others = [
+        ("stack", "{1} pop | push(2); pop"),
+        ("counter", "increment | increment | increment"),
+        ("spin-lock", "increment | increment; get"),
+        ("semaphore", "acquire | release"),
+    ];
+    for (name, scenario) in sets.into_iter().chain(others) {
+        let checker = builtin::checker(name).unwrap();
+        let truth = find(&checker, scenario, false, u64::MAX, unpruned::search).unwrap();
+        let merged = find(&checker, scenario, false, u64::MAX, |search| exhaustive::quick_pass_alone(search, 0));
+        assert_eq!(merged.unwrap().outcomes, truth.outcomes, "{name}");
+    }
+}

@@ -1,0 +1,335 @@
+//! Small programs as data, and an interpreter that runs them on the `Checked` backend.
+
+use std::ops::DerefMut;
+use std::sync::atomic::Ordering::{self, SeqCst};
+
+use crate::check::invariant::no_dangling_links;
+use crate::check::{Checked, Checker, Content, Heap, Key, Life, Op, Signature, Spec, Value};
+use crate::lock::{FutexLock, SemaphoreLock, SpinLock};
+use crate::sync::{Atomic, Backend, Describe, Link, Mutex, Owned, Ref, Shape, UnsafeCell};
+
+#[derive(Clone, Debug, Default)]
+pub struct Script {
+    /// Each thread's operations.
+    pub threads: Vec<Vec<Operation>>,
+    pub rule: Option<Rule>,
+    pub claims_non_blocking: bool,
+    /// Whether every value goes into the outcome. No order of the calls explains such an outcome,
+    /// so otherwise only a `Role::Read` returns anything.
+    pub shows_all: bool,
+}
+
+/// It works on one register, which starts out as the operation's number from 1.
+pub type Operation = (Role, Vec<Instruction>);
+
+/// What an operation is to the specification, which is that of one shared variable.
+#[derive(Clone, Copy, Debug)]
+pub enum Role {
+    Neither,
+    Write,
+    Read,
+}
+
+#[derive(Clone, Debug)]
+pub enum Instruction {
+    Load(usize, Ordering),
+    /// A load whose value is not kept.
+    Glance(usize, Ordering),
+    Store(usize, Ordering),
+    Clear(usize, Ordering),
+    Swap(usize, Ordering),
+    Add(usize, Ordering),
+    /// Tries once to replace 0.
+    Claim(usize, Ordering, Ordering),
+    /// Adds 1 in a retry loop, and gives up after this many tries.
+    Retry(usize, u32),
+    Fence(Ordering),
+    /// Spins until either word is not 0, looking at one in each round.
+    Await([usize; 2], Ordering),
+    Sleep(usize),
+    Wake(usize, bool),
+    Locked(LockKind, Use, Vec<Instruction>),
+    Plain(Use),
+    Coin,
+    /// Follows the link. If it says so, it also adds to the node's count.
+    Visit(Option<Ordering>, Vec<Instruction>),
+    Replace(Disposal),
+    IfOdd(Vec<Instruction>),
+    PanicIf(u32),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum LockKind {
+    Mutex(usize),
+    Spin,
+    TrySpin,
+    Futex,
+    Semaphore,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Use {
+    Read,
+    Write,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Disposal {
+    Retire,
+    RetireFirst,
+    Free,
+    Forget,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Rule {
+    NotBothSet,
+    NotSetUnderLock,
+    NoneRetiredWhileSet,
+    NoDanglingLinks,
+    WritesNeedTheOtherClear,
+}
+
+struct Shared {
+    words: [Atomic<u32, Checked>; 3],
+    mutexes: [Mutex<u32, Checked>; 2],
+    spin: SpinLock<u32, Checked>,
+    futex: FutexLock<u32, Checked>,
+    semaphore: SemaphoreLock<u32, Checked>,
+    plain: UnsafeCell<u32, Checked>,
+    link: Link<Node, Checked>,
+}
+
+/// Its payload is left out of its description.
+struct Node {
+    payload: u32,
+    count: Atomic<u32, Checked>,
+}
+
+impl Script {
+    /// The scenario with the threads in this order.
+    pub fn scenario(&self, order: &[usize]) -> String {
+        let thread = |&thread: &usize| {
+            let before: usize = self.threads[..thread].iter().map(Vec::len).sum();
+            let call = |(index, (role, _)): (usize, &Operation)| format!("{role:?}({})", before + index + 1);
+            Vec::from_iter(self.threads[thread].iter().enumerate().map(call)).join("; ")
+        };
+        Vec::from_iter(order.iter().map(thread)).join(" | ")
+    }
+
+    pub fn checker(&self) -> Checker {
+        let (operations, shows_all) = (self.threads.concat(), self.shows_all);
+        let apply = move |shared: &Shared, op: Op| {
+            let &[Key::Number(number)] = op.parts().1 else {
+                unreachable!("each call has its number");
+            };
+            let mut register = number as u32;
+            shared.run(&operations[number as usize - 1].1, &mut register);
+            match shows_all || op.name() == "read" {
+                true => u64::from(register).into(),
+                false => Value::Unit,
+            }
+        };
+        let contents = move |shared: &Shared, _: &_| shared.values().filter(|_| shows_all).collect();
+        let checker = Checker::new::<Variable, Shared>(apply, contents).shrink(false);
+        let claims = ["neither", "write", "read"].get(..3 * usize::from(self.claims_non_blocking));
+        with_rule(checker.non_blocking(claims.unwrap()).unwrap(), self.rule)
+    }
+}
+
+fn with_rule(checker: Checker, rule: Option<Rule>) -> Checker {
+    fn holds(heap: &Heap, name: &str, content: fn(Content<'_>) -> bool) -> bool {
+        heap.fields().any(|field| field.name() == name && content(field.content()))
+    }
+    let is_set = |heap: &Heap, name| holds(heap, name, |content| content != Content::Number(0));
+    let never = |is_so: bool| if is_so { Err("it happened".to_owned()) } else { Ok(()) };
+    match rule {
+        None => checker,
+        Some(Rule::NotBothSet) => checker.invariant(move |heap| never(is_set(heap, "x") && is_set(heap, "y"))),
+        Some(Rule::NotSetUnderLock) => checker.invariant(move |heap| {
+            never(is_set(heap, "x") && holds(heap, "left", |lock| lock != Content::Lock(None)))
+        }),
+        Some(Rule::NoneRetiredWhileSet) => checker.invariant(move |heap| {
+            never(is_set(heap, "x") && heap.nodes().any(|node| node.life() == Life::Retired))
+        }),
+        Some(Rule::NoDanglingLinks) => checker.invariant(no_dangling_links),
+        Some(Rule::WritesNeedTheOtherClear) => {
+            checker.write_rule(move |heap, write| never(write.field.name() == "x" && is_set(heap, "y")))
+        }
+    }
+}
+
+impl Shared {
+    fn run(&self, code: &[Instruction], register: &mut u32) {
+        for instruction in code {
+            self.perform(instruction, register);
+        }
+    }
+
+    fn perform(&self, instruction: &Instruction, register: &mut u32) {
+        let words = &self.words;
+        match *instruction {
+            Instruction::Load(word, order) => *register = words[word].load(order),
+            Instruction::Glance(word, order) => _ = words[word].load(order),
+            Instruction::Store(word, order) => words[word].store(*register, order),
+            Instruction::Clear(word, order) => words[word].store(0, order),
+            Instruction::Swap(word, order) => *register = words[word].swap(*register, order),
+            Instruction::Add(word, order) => *register = words[word].fetch_add(1, order),
+            Instruction::Claim(word, success, failure) => {
+                let found = words[word].compare_exchange(0, *register, success, failure);
+                *register = found.err().unwrap_or(*register);
+            }
+            Instruction::Retry(word, tries) => {
+                let adds = |old| words[word].compare_exchange(old, old + 1, SeqCst, SeqCst).is_ok();
+                *register = (0..tries).any(|_| adds(words[word].load(SeqCst))).into();
+            }
+            Instruction::Fence(order) => Checked::fence(order),
+            Instruction::Await(mut either, order) => {
+                while words[either[0]].load(order) == 0 {
+                    either.reverse();
+                    Checked::spin();
+                }
+            }
+            Instruction::Sleep(word) => words[word].wait(0),
+            Instruction::Wake(word, true) => words[word].wake_all(),
+            Instruction::Wake(word, false) => words[word].wake_one(),
+            Instruction::Locked(kind, how, ref body) => match kind {
+                LockKind::Mutex(index) => self.under(self.mutexes[index].lock(), how, body, register),
+                LockKind::Spin => self.under(self.spin.lock(), how, body, register),
+                LockKind::TrySpin => match self.spin.try_lock() {
+                    Some(data) => self.under(data, how, body, register),
+                    None => *register = 9,
+                },
+                LockKind::Futex => self.under(self.futex.lock(), how, body, register),
+                LockKind::Semaphore => self.under(self.semaphore.lock(), how, body, register),
+            },
+            // SAFETY: the checker stops an access that would race.
+            Instruction::Plain(Use::Read) => *register = unsafe { *self.plain.read() },
+            // SAFETY: as above.
+            Instruction::Plain(Use::Write) => unsafe { *self.plain.write() = *register },
+            Instruction::Coin => *register = Checked::random_height(2) as u32,
+            Instruction::Visit(adds, ref body) => {
+                let guard = &Checked::pin();
+                let node = self.node(guard);
+                self.run(body, register);
+                *register = node.payload + adds.map_or(0, |order| node.count.fetch_add(1, order));
+            }
+            Instruction::Replace(disposal) => self.replace(disposal, *register),
+            Instruction::IfOdd(ref body) if *register % 2 == 1 => self.run(body, register),
+            Instruction::IfOdd(_) => {}
+            Instruction::PanicIf(value) => assert_ne!(*register, value),
+        }
+    }
+
+    /// A write borrows the data before the body runs, and uses the borrow after it.
+    fn under(&self, mut data: impl DerefMut<Target = u32>, how: Use, body: &[Instruction], register: &mut u32) {
+        match how {
+            Use::Read => {
+                *register = *data;
+                self.run(body, register);
+            }
+            Use::Write => {
+                let data = &mut *data;
+                self.run(body, register);
+                *data = *data * 4 + *register;
+            }
+        }
+    }
+
+    fn replace(&self, disposal: Disposal, payload: u32) {
+        let guard = &Checked::pin();
+        let old = self.node(guard);
+        // SAFETY: the checker turns any misuse into a verdict.
+        unsafe {
+            if let Disposal::RetireFirst = disposal {
+                guard.retire(old);
+            }
+            match (self.link.try_link(old, Node::new(payload)), disposal) {
+                (Ok(()), Disposal::Retire) => guard.retire(old),
+                (Ok(()), Disposal::Free) => old.free(),
+                _ => {}
+            }
+        }
+    }
+
+    fn node<'g>(&self, guard: &'g crate::sync::Guard<Checked>) -> Ref<'g, Node, Checked> {
+        self.link.load(guard).expect("the link is never cleared")
+    }
+
+    fn values(&self) -> impl Iterator<Item = Key> {
+        let mut values = Vec::from_iter(self.words.iter().map(|word| word.load(SeqCst)));
+        values.extend(self.mutexes.iter().map(|mutex| *mutex.lock()));
+        values.extend([*self.spin.lock(), *self.futex.lock(), *self.semaphore.lock()]);
+        // SAFETY: the threads have ended.
+        values.extend([unsafe { *self.plain.read() }, self.node(&Checked::pin()).payload]);
+        values.into_iter().map(|value| Key::Number(value.into()))
+    }
+}
+
+impl Node {
+    fn new(payload: u32) -> Owned<Self, Checked> {
+        let count = Atomic::new(0);
+        Owned::new(Self { payload, count })
+    }
+}
+
+impl Default for Shared {
+    fn default() -> Self {
+        Self {
+            words: Default::default(),
+            mutexes: Default::default(),
+            spin: SpinLock::default(),
+            futex: FutexLock::default(),
+            semaphore: SemaphoreLock::default(),
+            plain: UnsafeCell::default(),
+            link: Link::new(Node::new(0).share(&Checked::pin())),
+        }
+    }
+}
+
+impl Drop for Shared {
+    fn drop(&mut self) {
+        // SAFETY: the checker turns any misuse into a verdict.
+        unsafe { self.node(&Checked::pin()).free() };
+    }
+}
+
+impl Describe for Shared {
+    fn describe(&self, shape: &mut Shape<'_>) {
+        let [x, y, z] = &self.words;
+        shape.field("x", x).field("y", y).field("z", z);
+        shape.field("left", &self.mutexes[0]).field("right", &self.mutexes[1]);
+        shape.part("spin", &self.spin).part("futex", &self.futex).part("semaphore", &self.semaphore);
+        shape.field("plain", &self.plain).field("link", &self.link);
+    }
+}
+
+impl Describe for Node {
+    fn describe(&self, shape: &mut Shape<'_>) {
+        shape.name("node").field("count", &self.count);
+    }
+}
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+struct Variable(i64);
+
+impl Spec for Variable {
+    const OPERATIONS: &[Signature] = &[
+        Signature::new("neither", 1),
+        Signature::new("write", 1),
+        Signature::new("read", 1),
+    ];
+
+    fn apply(&mut self, op: Op) -> Option<Value> {
+        match op.parts() {
+            ("write", &[Key::Number(number)]) => self.0 = number,
+            ("read", _) => return Some(Key::Number(self.0).into()),
+            _ => {}
+        }
+        Some(Value::Unit)
+    }
+
+    fn contents(&self) -> Vec<Key> {
+        Vec::new()
+    }
+}
