@@ -17,7 +17,7 @@ const SWEEPS: [&str; 4] = [
     "--threads 2 --ops 1 --keys 3",
     "--threads 2 --ops 2 --keys 2",
     "--threads 3 --ops 1 --keys 2",
-    "--threads 2 --ops 1 --keys 2 --engine loom",
+    "--threads 2 --ops 1 --keys 2 --engine weak",
 ];
 
 #[derive(Deserialize)]

@@ -46,3 +46,11 @@ twins!(
     finish!(set);
     assert_eq!(keys.next(), Some(1));"
 );
+
+// The backends' primitives take addresses on trust.
+twins!(
+    calling_a_primitive_through_the_backend,
+    passes: "fn call<B: handoverhand::sync::Backend>() { B::pin(); }",
+    fails: "fn call<B: handoverhand::sync::Backend>() { B::enter(); }",
+    "call::<handoverhand::sync::Std>();"
+);

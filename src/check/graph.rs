@@ -118,7 +118,12 @@ impl Checker {
             let judge = Judge::new(&program, true);
             let mut chart = Chart {
                 pasts: Pasts::new(&judge),
-                search: Search::new(judge, mode.clone(), Goal::All(u64::MAX), self.settings.deadline()),
+                search: Search::new(
+                    judge,
+                    mode.clone(),
+                    Goal::All(u64::MAX),
+                    self.settings.deadline(),
+                ),
                 states: Vec::new(),
                 numbers: HashMap::new(),
                 nodes: 0,

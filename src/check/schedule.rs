@@ -65,7 +65,12 @@ impl Schedule {
             .moves
             .windows(2)
             .filter(|pair| switches(pair[0].thread, pair[1]));
-        (stale.count(), switches.count(), self.moves.len(), &self.moves)
+        (
+            stale.count(),
+            switches.count(),
+            self.moves.len(),
+            &self.moves,
+        )
     }
 }
 

@@ -83,6 +83,26 @@ fn splits_and_removals_hold_at_every_level() {
         .for_each(|&case| reaches(Engine::Exhaustive, case));
 }
 
+/// The root's index is full, and each of the inserts would split it.
+#[test]
+#[ignore = "deep"]
+fn three_threads_race_to_split_an_index() {
+    let start = "{2,4,6,8,1}";
+    reaches(
+        Engine::Exhaustive,
+        (
+            "{2,4,6,8,1} insert(9) | insert(3)",
+            "(([1] [2 3]) ([4] [6] [8 9]))",
+        ),
+    );
+    let threads = "insert(9); remove(4) | insert(3); contains(9) | remove(6); insert(7)";
+    holds(
+        &structure("block"),
+        Engine::Exhaustive,
+        &format!("{start} {threads}"),
+    );
+}
+
 /// A new parent is built from links that it has frozen, and a picture says which are.
 #[test]
 fn a_picture_nests_children_between_their_separators() {

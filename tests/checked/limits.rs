@@ -91,6 +91,7 @@ fn a_search_that_meets_a_limit_is_incomplete() {
     let cramped = structure("lock-free").memory_limit(1 << 20);
     let engines = [
         Engine::Exhaustive,
+        Engine::Weak,
         Engine::Loom,
         Engine::Random,
         Engine::Unpruned,
@@ -121,6 +122,16 @@ fn a_random_search_depends_only_on_its_seed() {
     };
     assert_eq!(outcomes(1), outcomes(1));
     assert_ne!(outcomes(1), outcomes(2));
+}
+
+#[test]
+fn the_environment_does_not_override_the_seed() {
+    let mut again = Command::new(std::env::current_exe().unwrap());
+    let again = again
+        .arg("depends_only_on_its_seed")
+        .env("SHUTTLE_RANDOM_SEED", "7");
+    let output = String::from_utf8(again.output().unwrap().stdout).unwrap();
+    assert!(output.contains("1 passed"), "{output}");
 }
 
 #[test]

@@ -9,7 +9,7 @@ use handoverhand::check::{Checked, Checker, Engine, Key, Kind, Op, Signature, Sp
 use handoverhand::lock::RawLock;
 use handoverhand::sync::{Atomic, Describe, Shape};
 
-use crate::support::{fails, holds, holds_under_both, structure};
+use crate::support::{fails, holds, holds_under_all, structure};
 
 const LOCKS: [&str; 3] = ["spin-lock", "semaphore-lock", "futex-lock"];
 
@@ -21,7 +21,7 @@ const THREE_THREADS: &str = "inc | inc | inc";
 fn the_locks_exclude_publish_and_wake() {
     for lock in LOCKS.map(structure) {
         for scenario in [ONCE_EACH, "inc | get", TWICE_AND_ONCE] {
-            holds_under_both(&lock, scenario);
+            holds_under_all(&lock, scenario);
         }
         holds(&lock, Engine::Exhaustive, THREE_THREADS);
     }
@@ -37,7 +37,7 @@ fn the_locks_hold_for_three_threads_of_which_one_comes_back() {
 
 #[test]
 fn a_lock_that_tests_and_then_sets_lets_two_in() {
-    holds_under_both(&Checker::lock::<Flawed<NONE>>(), ONCE_EACH);
+    holds_under_all(&Checker::lock::<Flawed<NONE>>(), ONCE_EACH);
     for engine in [Engine::Loom, Engine::Exhaustive] {
         let lock = Checker::lock::<Flawed<TEST_THEN_SET>>();
         fails(&lock, engine, ONCE_EACH, Kind::DataRace);
@@ -53,7 +53,7 @@ fn a_relaxed_unlock_does_not_publish() {
 #[test]
 fn a_skipped_wake_takes_a_second_visit_or_a_third_thread_to_show() {
     let lock = Checker::lock::<Flawed<FORGETS_WAITERS>>();
-    holds_under_both(&lock, ONCE_EACH);
+    holds_under_all(&lock, ONCE_EACH);
     fails(&lock, Engine::Loom, TWICE_AND_ONCE, Kind::Deadlock);
     fails(&lock, Engine::Exhaustive, TWICE_AND_ONCE, Kind::Deadlock);
     fails(&lock, Engine::Exhaustive, THREE_THREADS, Kind::Deadlock);
@@ -69,7 +69,7 @@ fn the_semaphore_holds() {
         "release; try_acquire | acquire",
         "release; acquire | release; try_acquire",
     ] {
-        holds_under_both(&semaphore, scenario);
+        holds_under_all(&semaphore, scenario);
     }
     for scenario in [TWO_SLEEPERS, "release | acquire; release | acquire"] {
         holds(&semaphore, Engine::Exhaustive, scenario);

@@ -5,30 +5,12 @@ use std::collections::VecDeque;
 use std::sync::atomic::Ordering::{self, Acquire, Relaxed, Release, SeqCst};
 use std::time::Duration;
 
-use handoverhand::check::{
-    Checked, Checker, Engine, Key, Kind, Spec, Sweep, Value, Verdict, specs,
-};
+use handoverhand::check::{Checked, Checker, Engine, Key, Kind, Sweep, Value, Verdict, specs};
 use handoverhand::lock::RawLock;
 use handoverhand::sync::{Atomic, Backend, Describe, Link, Mutex, Owned, Shape};
 
 use crate::support::{complete_engines, fails, holds, structure};
-use crate::workbench::{Anything, running};
-
-/// A structure whose fields go unnamed.
-#[derive(Default)]
-struct Bare<T>(T);
-
-impl<T> Describe for Bare<T> {
-    fn describe(&self, _: &mut Shape<'_>) {}
-}
-
-fn bare<T: Default + 'static>(code: impl Fn(&T, Key) + Send + Sync + 'static) -> Checker {
-    let apply = move |bare: &Bare<T>, op: handoverhand::check::Op| {
-        code(&bare.0, op.parts().1[0]);
-        Value::Unit
-    };
-    Checker::new::<Anything, Bare<T>>(apply, |_, _| Anything.contents())
-}
+use crate::workbench::{Anything, Bare, bare, running};
 
 #[test]
 fn a_field_on_the_default_backend_is_pointed_out() {
@@ -139,7 +121,7 @@ fn a_change_through_a_shared_borrow_counts_after_a_spin_loop_too() {
         |(done, last): &(Atomic<u32, Checked>, Mutex<Cell<u32>, Checked>), key| {
             done.load(SeqCst);
             Checked::spin();
-            if let Key::Number(writer @ 1..) = key {
+            if let writer @ 1.. = key {
                 last.lock().set(writer as u32);
                 done.fetch_add(1, SeqCst);
             } else if done.load(SeqCst) == 2 {

@@ -4,6 +4,7 @@ use handoverhand::check::invariant::no_dangling_links;
 use handoverhand::check::{Checked, Checker, Kind};
 use handoverhand::sync::{Backend, Ref};
 
+use crate::support::in_every_order;
 use crate::violations::{all_find, all_pass};
 use crate::workbench::{BOTH, Bench, Item, running};
 
@@ -58,6 +59,23 @@ fn retiring_before_unlinking_is_caught() {
         Kind::Invariant,
         "7 is retired but can still be reached",
     );
+}
+
+#[test]
+fn so_is_a_reader_that_pins_in_between() {
+    let early = running(|bench, n| {
+        let guard = &Checked::pin();
+        match bench.link.load(guard) {
+            Some(item) if n == 0 => {
+                retire(item);
+                bench.link.store(None);
+            }
+            item => assert!(item.is_none_or(|item| bench.is_raised(0) || item.0 == 7)),
+        }
+    });
+    for scenario in in_every_order(BOTH) {
+        all_find(early.clone(), &scenario, Kind::UseAfterFree, "uses node 7");
+    }
 }
 
 #[test]

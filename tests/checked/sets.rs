@@ -72,7 +72,6 @@ macro_rules! suite {
             use super::*;
 
             #[test]
-            #[cfg(feature = "loom")]
             $(#[$loom])?
             fn loom_sees_exactly_the_sequential_outcomes() {
                 if $set == "skip" {

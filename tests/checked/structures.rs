@@ -6,7 +6,7 @@ use handoverhand::TwoLockQueue;
 use handoverhand::check::{Checked, Checker, Engine, Key, Kind, Signature, Sweep, Value, specs};
 use handoverhand::sync::{Atomic, Backend, Describe, Link, Mutex, Owned, Shape, UnsafeCell};
 
-use crate::support::{fails, holds, holds_under_both, structure};
+use crate::support::{fails, holds, holds_under_all, structure};
 
 const STACKS: [&str; 3] = ["locked-stack", "stack", "backoff-stack"];
 
@@ -20,7 +20,7 @@ fn the_stacks_hold() {
             "{1} push(2); pop | pop; push(3)",
             "{1,2} pop | pop; pop; push(2)",
         ] {
-            holds_under_both(&stack, scenario);
+            holds_under_all(&stack, scenario);
         }
         holds(
             &stack,
@@ -47,7 +47,7 @@ fn a_stack_that_stores_its_top_without_a_cas_fails() {
         },
     )
     .garbage_collected();
-    holds_under_both(&stack, "{1} push(2); pop; pop; pop");
+    holds_under_all(&stack, "{1} push(2); pop; pop; pop");
     for engine in [Engine::Loom, Engine::Exhaustive] {
         fails(
             &stack,
@@ -62,7 +62,7 @@ fn a_stack_that_stores_its_top_without_a_cas_fails() {
 #[test]
 fn the_counter_holds() {
     let counter = structure("counter");
-    holds_under_both(&counter, "inc; get | inc; inc");
+    holds_under_all(&counter, "inc; get | inc; inc");
     holds(
         &counter,
         Engine::Exhaustive,
@@ -83,7 +83,7 @@ fn a_counter_that_does_not_retry_fails() {
         },
         |parts, _| vec![Key::Number(parts.word.load(SeqCst).into())],
     );
-    holds_under_both(&counter, "inc | get");
+    holds_under_all(&counter, "inc | get");
     for engine in [Engine::Loom, Engine::Exhaustive] {
         fails(&counter, engine, "inc | inc", Kind::NotLinearizable);
     }
@@ -125,7 +125,7 @@ fn the_queue_holds() {
         "{1} put(2) | try_take; try_take",
         "{} put(1); take; put(2); take",
     ] {
-        holds_under_both(&queue, scenario);
+        holds_under_all(&queue, scenario);
     }
     for scenario in [
         "{} put(1); put(2) | take | take",
@@ -159,14 +159,14 @@ fn a_taker_gets_none_or_the_whole_of_a_heap_value() {
 
 #[test]
 fn a_queue_whose_link_does_not_publish_has_a_data_race() {
-    holds_under_both(&queue_with(None), "{} put(1) | try_take");
+    holds_under_all(&queue_with(None), "{} put(1) | try_take");
     let queue = queue_with(Some(Flaw::RelaxedLink));
     fails(&queue, Engine::Loom, "{} put(1) | try_take", Kind::DataRace);
 }
 
 #[test]
 fn a_queue_whose_put_leaves_the_futex_word_alone_loses_a_wake_up() {
-    holds_under_both(&queue_with(None), "{} put(1) | take");
+    holds_under_all(&queue_with(None), "{} put(1) | take");
     for engine in [Engine::Loom, Engine::Exhaustive] {
         let queue = queue_with(Some(Flaw::WordUnchanged));
         fails(&queue, engine, "{} put(1) | take", Kind::Deadlock);

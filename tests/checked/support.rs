@@ -1,6 +1,5 @@
 //! The one check under most of these tests.
 
-#[cfg(feature = "loom")]
 use handoverhand::check::Kind;
 use handoverhand::check::{Checker, Engine, Report, builtin};
 
@@ -25,24 +24,27 @@ pub fn holds(checker: &Checker, engine: Engine, scenario: &str) -> Report {
 
 /// The engines of this build that can finish a search.
 pub fn complete_engines() -> impl Iterator<Item = Engine> {
-    [
-        #[cfg(feature = "loom")]
-        Engine::Loom,
-        Engine::Exhaustive,
-    ]
-    .into_iter()
+    [Engine::Loom, Engine::Exhaustive, Engine::Weak].into_iter()
 }
 
-/// [`holds`] under loom, and under the exhaustive engine.
-#[cfg(feature = "loom")]
+/// [`holds`] under each of those.
 #[track_caller]
-pub fn holds_under_both(checker: &Checker, scenario: &str) {
-    holds(checker, Engine::Loom, scenario);
-    holds(checker, Engine::Exhaustive, scenario);
+pub fn holds_under_all(checker: &Checker, scenario: &str) {
+    complete_engines().for_each(|engine| drop(holds(checker, engine, scenario)));
+}
+
+/// The scenario with its threads in each order.
+pub fn in_every_order(scenario: &str) -> Vec<String> {
+    let mut orders = vec![Vec::new()];
+    for thread in scenario.split('|') {
+        let with = |order: &[_], place| [&order[..place], &[thread], &order[place..]].concat();
+        let longer = |order: Vec<_>| (0..=order.len()).map(move |place| with(&order, place));
+        orders = orders.into_iter().flat_map(longer).collect();
+    }
+    Vec::from_iter(orders.iter().map(|order| order.join("|")))
 }
 
 /// The search finds a violation, and it is of this kind.
-#[cfg(feature = "loom")]
 #[track_caller]
 pub fn fails(checker: &Checker, engine: Engine, scenario: &str, kind: Kind) -> Report {
     let report = checker

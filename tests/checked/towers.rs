@@ -1,6 +1,6 @@
 //! The skip list's towers. The search tries every height for every node, the initial ones too.
 
-use handoverhand::check::Engine;
+use handoverhand::check::{Checker, Engine, Heap, HeapNode, Life, Sweep, Verdict};
 
 use crate::support::{holds, structure};
 
@@ -10,8 +10,6 @@ use crate::support::{holds, structure};
 fn no_level_reaches_a_retired_node() {
     use std::sync::Arc;
     use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
-    use handoverhand::check::{HeapNode, Life};
 
     for key in 1..=3 {
         let retired_a_tower = Arc::new(AtomicBool::new(false));
@@ -34,10 +32,41 @@ fn a_half_built_tower_is_never_seen() {
 }
 
 #[test]
-#[cfg(feature = "loom")]
 #[ignore = "deep"]
 fn a_half_built_tower_is_never_seen_under_loom() {
     half_built_towers(Engine::Loom);
+}
+
+#[test]
+fn three_levels_hold() {
+    let taller = structure("skip").widen(1);
+    holds(
+        &taller,
+        Engine::Exhaustive,
+        "{1} remove(1) | insert(2); contains(1)",
+    );
+    let too_tall = |heap: &Heap| {
+        let is_one = |node: HeapNode<'_>| node.key().is_some() && node.link(2).is_some();
+        (!heap.nodes().any(is_one))
+            .then_some(())
+            .ok_or(String::new())
+    };
+    let verdict = |checker: Checker| {
+        checker
+            .invariant(too_tall)
+            .check(Engine::Exhaustive, "insert(1)")
+    };
+    assert_eq!(verdict(taller).unwrap().verdict, Verdict::Violated);
+    assert_eq!(verdict(structure("skip")).unwrap().verdict, Verdict::Holds);
+}
+
+#[test]
+#[ignore = "deep"]
+fn three_levels_hold_for_every_pair_of_operations() {
+    let sweep = structure("skip")
+        .widen(1)
+        .sweep(Engine::Exhaustive, Sweep::new(2, 1, 3));
+    sweep.unwrap().assert_holds();
 }
 
 /// One operation meets a node on its way in or out, and the next must agree with it.

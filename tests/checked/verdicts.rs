@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
-use handoverhand::check::{Checked, Engine, Kind};
+use handoverhand::check::{Checked, Content, Engine, Kind};
 use handoverhand::sync::Backend;
 
 use crate::violations::{all_find, all_pass, found};
@@ -105,6 +105,23 @@ fn a_panic_in_the_setup_or_in_an_invariant_is_a_verdict() {
         Kind::Panic,
         "oops",
     );
+}
+
+#[test]
+fn an_invariant_may_span_two_words() {
+    let flickering = running(|bench, n| {
+        bench.raise(n);
+        bench.flags[n].store(false, SeqCst);
+    });
+    let one_at_most = flickering.invariant(|heap| {
+        let raised = heap
+            .fields()
+            .filter(|field| field.content() == Content::Flag(true));
+        (raised.count() < 2)
+            .then_some(())
+            .ok_or("both are raised".to_owned())
+    });
+    all_find(one_at_most, BOTH, Kind::Invariant, "both are raised");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use handoverhand::check::{Checker, Engine, Kind};
 
-use crate::support::{fails, holds_under_both};
+use crate::support::{fails, holds_under_all};
 
 /// The search finds a violation of this kind, which says `words`, and which replays.
 #[track_caller]
@@ -20,14 +20,19 @@ pub fn found(checker: &Checker, engine: Engine, scenario: &str, kind: Kind, word
 
 #[track_caller]
 pub fn all_find(checker: Checker, scenario: &str, kind: Kind, words: &str) {
-    for engine in [Engine::Exhaustive, Engine::Loom, Engine::Random] {
+    for engine in [
+        Engine::Exhaustive,
+        Engine::Weak,
+        Engine::Loom,
+        Engine::Random,
+    ] {
         found(&checker, engine, scenario, kind, words);
     }
 }
 
 #[track_caller]
 pub fn all_pass(checker: Checker, scenario: &str) {
-    holds_under_both(&checker, scenario);
+    holds_under_all(&checker, scenario);
     checker
         .executions(50)
         .assert_holds(Engine::Random, scenario);

@@ -31,6 +31,23 @@ pub fn running(code: impl Fn(&Bench, usize) + Send + Sync + 'static) -> Checker 
     )
 }
 
+/// A structure whose fields go unnamed.
+#[derive(Default)]
+pub struct Bare<T>(pub T);
+
+impl<T> Describe for Bare<T> {
+    fn describe(&self, _: &mut Shape<'_>) {}
+}
+
+/// [`running`], on fields of the test's own.
+pub fn bare<T: Default + 'static>(code: impl Fn(&T, usize) + Send + Sync + 'static) -> Checker {
+    let apply = move |bare: &Bare<T>, op| {
+        code(&bare.0, number(op));
+        Value::Unit
+    };
+    Checker::new::<Anything, Bare<T>>(apply, |_, _| Vec::new())
+}
+
 /// A checker for two flags, with `set(n)` and `get(n)`.
 pub fn flags(
     set: impl Fn(&Bench, usize) + Send + Sync + 'static,

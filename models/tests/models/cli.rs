@@ -29,7 +29,7 @@ fn json(args: &[&str], status: i32) -> Value {
 
 #[test]
 fn a_violation_has_the_documented_keys_on_every_engine_and_replays() {
-    for engine in ["exhaustive", "loom", "random"] {
+    for engine in ["exhaustive", "weak", "loom", "random"] {
         let report = json(&["check", "naive-cas-remove", RACE, "--engine", engine], 1);
         let violation = &report["violation"];
         assert_eq!(
@@ -210,4 +210,70 @@ fn bad_input_names_its_cause() {
             "{args:?}: {stderr}"
         );
     }
+}
+
+#[test]
+fn a_replay_command_carries_the_flags_that_it_needs() {
+    let args = [
+        "check",
+        "skip",
+        "{1} remove(1) | remove(1)",
+        "--non-blocking=remove",
+        "--widen",
+        "1",
+    ];
+    let command = json(&args, 1)["replay"].as_str().unwrap().to_owned();
+    assert!(
+        command.ends_with("--non-blocking=remove --widen 1"),
+        "{command}"
+    );
+    let limited = json(
+        &["check", "lazy", "{1,2,3} contains(4)", "--step-limit", "2"],
+        3,
+    );
+    assert!(
+        limited["limit"]
+            .as_str()
+            .unwrap()
+            .contains("step limit of 2")
+    );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn ctrl_c_ends_a_check_with_its_figures() {
+    const SIGINT: u64 = 1 << 1;
+    let endless = ["insert(1); remove(2); insert(3)"; 6].join("|");
+    let mut command = Command::new(env!("CARGO_BIN_EXE_handoverhand"));
+    let command = command.args(["check", "lock-free", &endless, "--json"]);
+    let child = command
+        .stdout(std::process::Stdio::piped())
+        .spawn()
+        .unwrap();
+    let catches_it = || {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+        let caught = status
+            .lines()
+            .find_map(|line| line.strip_prefix("SigCgt:\t"))
+            .unwrap();
+        u64::from_str_radix(caught, 16).unwrap() & SIGINT != 0
+    };
+    while !catches_it() {
+        std::thread::yield_now();
+    }
+    let kill = format!("kill -INT {}", child.id());
+    assert!(
+        Command::new("sh")
+            .args(["-c", &kill])
+            .status()
+            .unwrap()
+            .success()
+    );
+    let output = child.wait_with_output().unwrap();
+    let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!(
+        (output.status.code(), &report["verdict"]),
+        (Some(3), &json!("incomplete"))
+    );
+    assert!(report["limit"] == "the search was interrupted" && report["states"].is_u64());
 }

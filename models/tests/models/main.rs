@@ -5,4 +5,5 @@ mod catalogue;
 mod cli;
 mod notes;
 mod page;
+mod released;
 mod weak;

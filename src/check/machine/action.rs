@@ -159,6 +159,24 @@ impl Action {
         }
     }
 
+    /// Whether it can take part in the one order of `SeqCst` accesses.
+    pub(crate) fn has_seq_cst(self) -> bool {
+        matches!(
+            self,
+            Self::Load(_, SeqCst)
+                | Self::Update(_, _, SeqCst)
+                | Self::Update(
+                    _,
+                    Update::Exchange {
+                        on_failure: SeqCst,
+                        ..
+                    },
+                    _
+                )
+                | Self::Wait(..)
+        )
+    }
+
     /// What it writes to an atomic in which it finds `old`.
     pub(crate) fn writes_over(self, old: u64) -> Option<u64> {
         match self {

@@ -183,9 +183,14 @@ impl Heap {
         self.nodes.retain(|node| !garbage.contains(&node.id));
     }
 
+    pub(super) fn shrink_to_fit(&mut self) {
+        self.cells.shrink_to_fit();
+        self.nodes.shrink_to_fit();
+    }
+
     /// An estimate of the memory that it takes.
     pub(super) fn bytes(&self) -> usize {
-        self.cells.capacity() * size_of::<Cell>() + self.nodes.capacity() * size_of::<Node>()
+        size_of_val(&self.cells[..]) + size_of_val(&self.nodes[..])
     }
 }
 

@@ -77,6 +77,10 @@ impl Machine {
         }
     }
 
+    pub fn shrink_to_fit(&mut self) {
+        self.heap.shrink_to_fit();
+    }
+
     /// An estimate of the memory that it takes.
     pub fn bytes(&self) -> usize {
         size_of::<Self>() + self.heap.bytes() + self.memory.as_deref().map_or(0, Memory::bytes)

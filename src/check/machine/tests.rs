@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::{self, Acquire, Relaxed, Release, SeqCst};
 
 use super::{
-    Action, Cause, CellId, CellKind, Effect, Life, Machine, Move, NodeId, Pending, Precision, Rules, SOLO, Update,
+    Action, Cause, CellId, CellKind, Effect, Life, Machine, Move, NodeId, Pending, Precision,
+    Rules, SOLO, Update,
 };
 use crate::check::digest::digest;
 use crate::sync::primitives::WordKind;
@@ -25,8 +26,13 @@ impl Pair {
         for (cell, kind) in [(X, number), (Y, number), (DATA, CellKind::Plain)] {
             pair.apply(SOLO, Effect::Create(cell, kind, 0)).unwrap();
         }
-        pair.apply(SOLO, Effect::Describe(Some(NODE), Arc::default())).unwrap();
-        let precision = Precision { stale_stores: true, fences: true, node_uses: true };
+        pair.apply(SOLO, Effect::Describe(Some(NODE), Arc::default()))
+            .unwrap();
+        let precision = Precision {
+            stale_stores: true,
+            fences: true,
+            node_uses: true,
+        };
         pair.0.fork(2, precision);
         pair
     }
@@ -36,7 +42,12 @@ impl Pair {
     }
 
     fn take(&mut self, turn: Move, action: Action, pinned: bool) -> &mut Self {
-        let pending = Pending { action, at: Location::caller(), calls: false, pinned };
+        let pending = Pending {
+            action,
+            at: Location::caller(),
+            calls: false,
+            pinned,
+        };
         self.0.objection(turn.mover(), action).unwrap();
         self.0.step(turn, pending, &Rules::default()).unwrap();
         self
@@ -69,7 +80,9 @@ impl Pair {
 fn an_acquire_of_a_release_leaves_older_stores_behind() {
     let after = |store, load| {
         let mut pair = Pair::new();
-        pair.stores(0, X, 1, Relaxed).stores(0, Y, 1, store).reads(1, Y, 1, load);
+        pair.stores(0, X, 1, Relaxed)
+            .stores(0, Y, 1, store)
+            .reads(1, Y, 1, load);
         pair.can_read(1, X, Relaxed)
     };
     assert_eq!(after(Release, Acquire), [1]);
@@ -81,8 +94,12 @@ fn an_acquire_of_a_release_leaves_older_stores_behind() {
 fn only_seq_cst_keeps_two_threads_from_missing_each_other() {
     let after = |store, load, fence| {
         let mut pair = Pair::new();
-        pair.stores(0, X, 1, store).does(0, Action::Fence(fence)).reads(0, Y, 0, load);
-        pair.stores(1, Y, 1, store).does(1, Action::Fence(fence)).can_read(1, X, load)
+        pair.stores(0, X, 1, store)
+            .does(0, Action::Fence(fence))
+            .reads(0, Y, 0, load);
+        pair.stores(1, Y, 1, store)
+            .does(1, Action::Fence(fence))
+            .can_read(1, X, load)
     };
     assert_eq!(after(SeqCst, SeqCst, Acquire), [1]);
     assert_eq!(after(Relaxed, Relaxed, SeqCst), [1]);
@@ -94,22 +111,35 @@ fn a_store_may_be_ordered_before_one_that_ran_earlier_but_not_inside_an_update()
     let places = |first| {
         let mut pair = Pair::new();
         pair.does(0, Action::Update(X, first, Relaxed));
-        pair.0.alternatives(1, Action::Update(X, Update::Store(2), Relaxed)).count()
+        pair.0
+            .alternatives(1, Action::Update(X, Update::Store(2), Relaxed))
+            .count()
     };
     assert_eq!((places(Update::Store(1)), places(Update::Swap(1))), (2, 1));
 }
 
 #[test]
 fn plain_data_and_frees_race_unless_an_acquire_orders_them() {
-    let read = Action::Plain { cell: DATA, writes: false };
-    let write = Action::Plain { cell: DATA, writes: true };
+    let read = Action::Plain {
+        cell: DATA,
+        writes: false,
+    };
+    let write = Action::Plain {
+        cell: DATA,
+        writes: true,
+    };
     for (first, second) in [(read, write), (Action::Peek(NODE), Action::Free(NODE))] {
         let after = |load| {
             let mut pair = Pair::new();
-            pair.does(0, first).stores(0, X, 1, Release).reads(1, X, 1, load);
+            pair.does(0, first)
+                .stores(0, X, 1, Release)
+                .reads(1, X, 1, load);
             pair.0.objection(1, second)
         };
-        assert!(matches!((after(Acquire), after(Relaxed)), (Ok(()), Err(Cause::Race(_)))));
+        assert!(matches!(
+            (after(Acquire), after(Relaxed)),
+            (Ok(()), Err(Cause::Race(_)))
+        ));
     }
 }
 
@@ -121,7 +151,10 @@ fn a_retired_node_lives_until_its_last_protector_unpins() {
     pair.apply(0, Effect::Unpin).unwrap();
     assert_eq!(pair.0.heap().node(NODE).life(), Life::Retired);
     pair.apply(1, Effect::Unpin).unwrap();
-    assert!(matches!(pair.apply(0, Effect::Use(NODE)), Err(Cause::UseAfterFree(NODE))));
+    assert!(matches!(
+        pair.apply(0, Effect::Use(NODE)),
+        Err(Cause::UseAfterFree(NODE))
+    ));
 }
 
 #[test]

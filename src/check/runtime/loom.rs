@@ -257,11 +257,18 @@ fn turns(world: &World, thread: usize) -> Vec<Move> {
             let (done, found) = (other.pending.action, other.seen.value);
             done.cell() == action.cell() && done.writes_over(found).is_some()
         });
-        let is_weak = action.is_weak() || newest.is_some_and(|store| store.pending.action.is_weak());
-        is_weak && action.writes_over(machine.preview(turn, action).value).is_none()
+        let is_weak =
+            action.is_weak() || newest.is_some_and(|store| store.pending.action.is_weak());
+        is_weak
+            && action
+                .writes_over(machine.preview(turn, action).value)
+                .is_none()
     };
     let is_tried = |&turn: &Move| {
-        turn.staleness == 0 || position.pending.is_some_and(|p| may_miss_a_store(turn, p.action))
+        turn.staleness == 0
+            || position
+                .pending
+                .is_some_and(|p| may_miss_a_store(turn, p.action))
     };
     position.moves(machine).filter(is_tried).collect()
 }

@@ -35,7 +35,7 @@ pub(crate) struct Needs {
     pub plain_data: bool,
     pub weak_orderings: bool,
     pub fences: bool,
-    /// The spin hints of loops that turned out to count their rounds.
+    /// A spin hint, for each time that its loop turned out not to be back where it was.
     pub counted_loops: Vec<Site>,
 }
 
@@ -78,6 +78,13 @@ impl Mode {
 }
 
 impl Needs {
+    /// A loop that tries one slot twice and then the next only seems to repeat after two rounds. So
+    /// each mistake asks for more rounds, and in the end for more than are ever compared.
+    pub(super) fn rounds_to_compare(&self, hint: Site) -> usize {
+        let mistakes = self.counted_loops.iter().filter(|&&other| other == hint);
+        mistakes.fold(1, |rounds, _| rounds * 6)
+    }
+
     /// What else `action` needs, if anything.
     pub(super) fn to_allow(&self, action: Action) -> Option<Self> {
         let with = |add: fn(&mut Self)| {

@@ -47,8 +47,8 @@ pub(crate) struct Transition {
     pub next: Next,
     /// The hint of a spin loop whose rounds have repeated in this operation.
     pub after_repeat: Option<Site>,
-    /// Whether they did so in this very turn.
-    pub repeats: bool,
+    /// If they did so in this very turn, how many steps they have.
+    pub repeats: Option<usize>,
 }
 
 #[derive(Clone, PartialEq, Eq)]

@@ -7,7 +7,7 @@ use super::position::Stall;
 use crate::check::machine::{Action, CellId, Effect, Seen, Site};
 
 /// A loop may take turns among this many different rounds, such as one for each slot it tries.
-const LONGEST_PERIOD: usize = 16;
+const LONGEST_PERIOD: usize = 24;
 
 /// One step within a round.
 #[derive(Clone, Copy, PartialEq)]
@@ -32,6 +32,7 @@ pub(super) struct Rounds {
 /// The last `period` rounds were the same as those before them.
 pub(super) struct Repeat {
     pub period: usize,
+    pub steps: usize,
     /// Set if they changed nothing.
     pub stall: Option<Stall>,
 }
@@ -71,13 +72,15 @@ impl Rounds {
         Some(rewinds)
     }
 
-    pub fn repeat(&self) -> Option<Repeat> {
+    /// Whether the latest rounds, at least `fewest` of them, are the same as those before.
+    pub fn repeat(&self, fewest: usize) -> Option<Repeat> {
         let rounds = self.ends.len();
-        (1..=LONGEST_PERIOD.min(rounds / 2)).find_map(|period| {
+        (fewest..=LONGEST_PERIOD.min(rounds / 2)).find_map(|period| {
             let [first, second] = [2, 1].map(|back| self.start(rounds - back * period));
             let (earlier, later) = (&self.visits[first..second], &self.visits[second..]);
             (earlier == later && can_follow_itself(later)).then(|| Repeat {
                 period,
+                steps: later.len(),
                 stall: stall(later),
             })
         })

@@ -71,7 +71,7 @@ impl<'p> Stage<'p> {
             let direction: NonNull<Direction<'_>> = NonNull::from(&mut direction);
             // SAFETY: only the lifetime changes, and `direct` uses it before `run` returns.
             DIRECTION.set(Some(unsafe {
-                std::mem::transmute::<_, NonNull<Direction<'static>>>(direction)
+                std::mem::transmute::<NonNull<Direction<'_>>, NonNull<Direction<'static>>>(direction)
             }));
             TASK.set(ENGINE_TASK);
             CLOSING.set(false);
@@ -270,7 +270,7 @@ fn encore(world: &World) -> Option<Move> {
         .transitions
         .last()
         .filter(|_| world.encore > 0)?;
-    let goes_on = last.returned.is_none() && !last.repeats;
+    let goes_on = last.returned.is_none() && last.repeats.is_none();
     (goes_on && !world.threads[last.thread].position.is_overdue).then(|| Move::of(last.thread))
 }
 

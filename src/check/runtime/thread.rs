@@ -93,8 +93,9 @@ impl Thread {
     }
 
     /// Stops before `pending`, or with `None` for good.
-    pub fn stand(&mut self, pending: Option<Pending>, step_limit: usize) {
-        let has_spun = self.last.is_some_and(|last| last.action == Action::Spin);
+    pub fn stand(&mut self, pending: Option<Pending>, step_limit: usize, peeks: bool) {
+        // A second look at a node is no step, unless a spin came between.
+        let has_spun = peeks && self.last.is_some_and(|last| last.action == Action::Spin);
         let flags = [has_spun, self.position.sees_newest, self.stall.is_some()];
         let mut state = flags.into_iter().fold(0, |all, f| all << 1 | u128::from(f));
         if self.stall.is_some() {

@@ -136,7 +136,8 @@ fn announce(world: &mut World, action: Action, at: Site) -> Route {
 /// Ends the current thread's turn, before `pending` or with `None` for good.
 pub(super) fn stand(world: &mut World, pending: Option<Pending>) {
     let step_limit = world.program.settings.step_limit;
-    world.me().stand(pending, step_limit);
+    let peeks = world.mode.needs.peeks;
+    world.me().stand(pending, step_limit, peeks);
     if world.is_recording() {
         look_for_hidden_writes(world);
     }
@@ -213,7 +214,7 @@ fn begin_turn(world: &mut World) {
             returned: None,
             next: Next::Unknown,
             after_repeat: None,
-            repeats: false,
+            repeats: None,
         });
         world.is_mid_turn = true;
     }
@@ -321,16 +322,21 @@ fn end_round(world: &mut World, at: Site) -> bool {
         return false;
     };
     rewinds.into_iter().for_each(|rewind| world.apply(rewind));
-    let Some(repeat) = world.me().rounds.repeat() else {
-        return false;
-    };
-    let takes_a_turn = repeat.period == 1 && repeat.stall.is_some();
-    if !world.mode.needs.counted_loops.contains(&at) {
+    let last_round = world.me().rounds.repeat(1);
+    let takes_a_turn =
+        last_round.is_some_and(|repeat| repeat.period == 1 && repeat.stall.is_some());
+    let fewest = world.mode.needs.rounds_to_compare(at);
+    if let Some(repeat) = world.me().rounds.repeat(fewest) {
         let me = world.me();
         me.history = me.rounds.wind_back(repeat.period);
         (me.stall, me.period, me.repeated_at) = (repeat.stall, repeat.period, Some(at));
-        if let Some(turn) = world.record.transitions.last_mut() {
-            turn.repeats |= world.is_mid_turn;
+        if let Some(turn) = world
+            .record
+            .transitions
+            .last_mut()
+            .filter(|_| world.is_mid_turn)
+        {
+            turn.repeats = Some(repeat.steps);
         }
     }
     takes_a_turn

@@ -103,12 +103,15 @@ impl Automaton {
             let from = current[turn.thread];
             let effects = &record.effects[turn.effects.clone()];
             let known = self.local(from).edge(turn.seen).copied();
+            let earlier = self
+                .local(from)
+                .edges
+                .iter()
+                .find_map(|edge| edge.after_repeat);
             let contradiction = || Contradiction {
                 thread: turn.thread,
                 at: Some(turn.pending.at),
-                after_repeat: turn
-                    .after_repeat
-                    .or(known.and_then(|edge| edge.after_repeat)),
+                after_repeat: turn.after_repeat.or(earlier),
             };
             let to = match known {
                 _ if turn.next == Next::Unknown && known.is_some() => break,
@@ -117,7 +120,7 @@ impl Automaton {
                     agrees.then_some(edge.to).ok_or_else(contradiction)?
                 }
                 _ => {
-                    repeats.extend(turn.repeats.then_some(index));
+                    repeats.extend(turn.repeats.map(|_| index));
                     self.add_edge(from, turn, effects)
                         .ok_or_else(contradiction)?
                 }
@@ -193,7 +196,7 @@ impl Automaton {
                 .map(|result| self.results.number(result)),
             to,
             reach: effects.iter().map(reach).max().unwrap_or(Reach::Nowhere),
-            repeats: turn.repeats,
+            repeats: turn.repeats.is_some(),
             after_repeat: turn.after_repeat,
         };
         let edges = &mut self.locals[from as usize].edges;
@@ -201,8 +204,8 @@ impl Automaton {
         edges.reserve_exact(1);
         edges.push(edge);
         if to != Target::Unknown {
- self.learnt.push((from, edge.seen));
-}
+            self.learnt.push((from, edge.seen));
+        }
         Some(to)
     }
 

@@ -16,24 +16,30 @@ pub(in crate::check) fn search(
     goal: Goal,
     deadline: Option<Instant>,
 ) -> Search {
-    until_precise(program, engine.has_weak_memory(), goal, deadline, |mut search| {
-        match engine {
-            Engine::Exhaustive | Engine::Weak => exhaustive::search(&mut search),
-            #[cfg(feature = "loom")]
-            Engine::Loom => search = audited(super::loom::search(search)),
-            Engine::Random => {
-                random::search(&mut search);
-                if search.violation().is_some() {
+    until_precise(
+        program,
+        engine.has_weak_memory(),
+        goal,
+        deadline,
+        |mut search| {
+            match engine {
+                Engine::Exhaustive | Engine::Weak => exhaustive::search(&mut search),
+                #[cfg(feature = "loom")]
+                Engine::Loom => search = audited(super::loom::search(search)),
+                Engine::Random => {
+                    random::search(&mut search);
+                    if search.violation().is_some() {
+                        search = audited(search);
+                    }
+                }
+                Engine::Unpruned => {
+                    unpruned::search(&mut search);
                     search = audited(search);
                 }
             }
-            Engine::Unpruned => {
-                unpruned::search(&mut search);
-                search = audited(search);
-            }
-        }
-        search
-    })
+            search
+        },
+    )
 }
 
 pub(super) fn until_precise(
@@ -61,7 +67,9 @@ pub(super) fn until_precise(
 /// Even an engine that merges no states skips the rounds that a spin loop repeats.
 fn audited(mut search: Search) -> Search {
     let (program, executions) = (search.program().clone(), search.executions);
-    Stage::open(&program, |stage| audit(&mut search, stage, &mut Learner::default()));
+    Stage::open(&program, |stage| {
+        audit(&mut search, stage, &mut Learner::default())
+    });
     search.executions = executions;
     search
 }

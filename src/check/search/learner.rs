@@ -12,9 +12,12 @@ use super::automaton::{Automaton, Contradiction};
 use super::tally::Search;
 use crate::check::judge::Ruling;
 use crate::check::machine::{Move, Site, thread_name};
-use crate::check::runtime::{Record, Stage};
+use crate::check::runtime::{Record, Stage, Transition};
 
-/// The turns in which a loop's stack has to repeat, and for which a loop is always tried.
+/// How often a loop's stack is looked at.
+const LOOKS: usize = 8;
+
+/// A loop that keeps a count is tried for at least this many turns.
 const SHORT_TRIAL: usize = 100;
 
 /// The first few trials of each loop last this many times the step limit.
@@ -58,13 +61,18 @@ impl Learner {
     ) -> Result<(), Contradiction> {
         let later = record.transitions.len() - turn - 1;
         let lead_in = &record.schedule.moves[..record.schedule.moves.len() - later];
-        let (thread, hint) = (
-            record.transitions[turn].thread,
-            record.transitions[turn].after_repeat,
-        );
-        let Some(hint) = hint.filter(|_| !repeats_exactly(search, stage, lead_in, thread)) else {
+        let Transition {
+            thread,
+            after_repeat: Some(hint),
+            repeats: Some(steps),
+            ..
+        } = record.transitions[turn]
+        else {
             return Ok(());
         };
+        if repeats_exactly(search, stage, lead_in, thread, steps) {
+            return Ok(());
+        }
         let long_trials = self.long_trials.entry(hint).or_default();
         let length = match *long_trials < LONG_TRIALS {
             true => LONG_TRIAL.saturating_mul(search.program().settings.step_limit),
@@ -95,28 +103,27 @@ impl Learner {
     }
 }
 
-/// Whether `thread`, running alone after `lead_in`, comes back to the very same state.
+/// Whether `thread`, running alone after `lead_in`, is in the very same state every `steps` steps.
 fn repeats_exactly(
     search: &Search,
     stage: &mut Stage<'_>,
     lead_in: &[Move],
     thread: usize,
+    steps: usize,
 ) -> bool {
     let mut execution = stage.start(&search.mode);
     execution.follow(lead_in.iter().copied());
     let operation = execution.position(thread).operation;
-    let mut turn = || {
-        let recurs = execution.recurs(());
-        let stays =
-            execution.take(Move::of(thread)) && execution.position(thread).operation == operation;
-        stays.then_some(recurs)
+    // The stack settles only after a round or two. Each look is compared with its partner alone.
+    let mut look = |number: usize| {
+        let recurs = execution.recurs(number / 2);
+        let goes_on = execution.follow(repeat_n(Move::of(thread), steps)) == steps;
+        (goes_on && execution.position(thread).operation == operation).then_some(recurs)
     };
-    std::iter::from_fn(&mut turn)
-        .take(SHORT_TRIAL)
-        .any(|recurs| recurs)
+    (0..LOOKS).map_while(&mut look).any(|recurs| recurs)
 }
 
-/// A loop that counts its rounds is searched again, round by round. Anything else is hidden state.
+/// A loop that counts its rounds is searched again, more warily. Anything else is hidden state.
 fn contradicted(search: &mut Search, wrong: &Contradiction) {
     if let Some(hint) = wrong.after_repeat {
         let mut needs = search.mode.needs.clone();

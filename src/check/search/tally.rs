@@ -84,9 +84,10 @@ impl Search {
             is_stopped: false,
             effort: 0,
             most_effort: match goal {
- Goal::Any(_) => SPARE,
- Goal::All(most) => most,
- _ => u64::MAX },
+                Goal::Any(_) => SPARE,
+                Goal::All(most) => most,
+                _ => u64::MAX,
+            },
         }
     }
 

@@ -43,9 +43,9 @@ impl<K: Copy + Ord> Marks<K> {
 
     /// An estimate of the memory behind it.
     pub fn bytes(&self) -> usize {
-        match self.0.capacity() {
+        match self.0.len() {
             0 => 0,
-            capacity => 16 + capacity * size_of::<(K, u32)>(),
+            count => 32 + count * size_of::<(K, u32)>(),
         }
     }
 

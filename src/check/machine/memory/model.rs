@@ -92,21 +92,24 @@ impl Memory {
         location.stores[(location.newest() - u32::from(staleness)) as usize].value
     }
 
-    /// Whether a coherent turn also keeps updates atomic, and `SeqCst` events in one order.
+    /// Whether a stale but coherent turn also keeps updates atomic, and `SeqCst` events in one order.
     pub fn allows(&self, turn: Move, action: Action, newest: u64) -> bool {
-        self.clone().access(turn, action, newest)
+        let location = self.find(action.cell().expect("it is on an atomic"));
+        let stores = location.map_or(&[][..], |location| &location.stores);
+        let [.., read, next] = &stores[..=stores.len() - usize::from(turn.staleness)] else {
+            return true;
+        };
+        let splits_an_update = next.is_attached && action.writes_over(read.value).is_some();
+        let may_close_a_cycle = self.precision.fences || action.has_seq_cst();
+        !splits_an_update && (!may_close_a_cycle || self.clone().access(turn, action, newest))
     }
 
-    /// A load, an update, or a futex's comparison. Says whether RC11 allows it.
+    /// A load, an update, or a futex's comparison. Says whether `psc` is still free of cycles.
     pub fn access(&mut self, turn: Move, action: Action, newest: u64) -> bool {
         let (thread, cell) = (turn.mover(), action.cell().expect("it is on an atomic"));
         let location = self.location(cell, newest);
         let position = location.newest() - u32::from(turn.staleness);
         let written = action.writes_over(location.stores[position as usize].value);
-        let next = location.stores.get(position as usize + 1);
-        if written.is_some() && next.is_some_and(|next| next.is_attached) {
-            return false;
-        }
         let order = match action {
             Action::Update(_, Update::Exchange { on_failure, .. }, _) if written.is_none() => {
                 on_failure

@@ -86,7 +86,8 @@ impl Classes {
         }
         let mut is_placed = vec![true; self.of.len()];
         is_placed.resize(automaton.locals.len(), false);
-        self.of.extend(self.of.len() as LocalId..is_placed.len() as LocalId);
+        self.of
+            .extend(self.of.len() as LocalId..is_placed.len() as LocalId);
         self.edges.resize(is_placed.len(), Vec::new());
         let news = &automaton.learnt[std::mem::replace(&mut self.known, automaton.learnt.len())..];
         for &(from, seen) in news {
@@ -100,7 +101,8 @@ impl Classes {
             };
             let arrives = match (edge.to, expected.to) {
                 (Target::Local(to), Target::Local(like)) => {
-                    if is_new && signature(automaton.local(to)) == signature(automaton.local(like)) {
+                    if is_new && signature(automaton.local(to)) == signature(automaton.local(like))
+                    {
                         self.of[to as usize] = self.of(like);
                     }
                     self.of(to) == self.of(like)
@@ -135,13 +137,24 @@ impl Merger<'_> {
                 if is_founder[state as usize] {
                     continue;
                 }
-                let peers = founded.entry(signature(self.automaton.local(state))).or_default();
+                let peers = founded
+                    .entry(signature(self.automaton.local(state)))
+                    .or_default();
                 let evidence = |&peer: &ClassId| {
                     let shared = self.unite(peer, state);
                     self.undo();
-                    Some((shared.filter(|&shared| shared > 0)?, std::cmp::Reverse(peer)))
+                    Some((
+                        shared.filter(|&shared| shared > 0)?,
+                        std::cmp::Reverse(peer),
+                    ))
                 };
-                if let Some((_, peer)) = peers.iter().rev().take(MOST_PEERS).filter_map(evidence).max() {
+                if let Some((_, peer)) = peers
+                    .iter()
+                    .rev()
+                    .take(MOST_PEERS)
+                    .filter_map(evidence)
+                    .max()
+                {
                     self.unite(peer.0, state);
                     self.trail.clear();
                 } else {
@@ -151,7 +164,10 @@ impl Merger<'_> {
                 }
             }
             // A union can give any founder new successors.
-            for edge in founders.iter().flat_map(|&founder| &self.edges[founder as usize]) {
+            for edge in founders
+                .iter()
+                .flat_map(|&founder| &self.edges[founder as usize])
+            {
                 if let Target::Local(to) = edge.to
                     && !std::mem::replace(&mut is_queued[to as usize], true)
                 {
@@ -174,7 +190,8 @@ impl Merger<'_> {
             let [one, other] = [keeper, joiner].map(|id| signature(self.automaton.local(id)));
             (one == other).then_some(())?;
             self.parents[joiner as usize] = keeper;
-            self.trail.push((joiner, keeper, self.edges[keeper as usize].len()));
+            self.trail
+                .push((joiner, keeper, self.edges[keeper as usize].len()));
             for index in 0..self.edges[joiner as usize].len() {
                 let edge = self.edges[joiner as usize][index];
                 let Some(kept) = find(&self.edges[keeper as usize], edge.seen) else {
@@ -211,7 +228,11 @@ impl Merger<'_> {
 const MOST_PEERS: usize = 32;
 
 fn signature(local: &Local) -> Signature {
-    (local.request, local.position.operation, local.position.pending)
+    (
+        local.request,
+        local.position.operation,
+        local.position.pending,
+    )
 }
 
 fn find(edges: &[Edge], seen: Seen) -> Option<Edge> {

@@ -65,7 +65,8 @@ impl<'a> Worker<'a> {
             if let Some(end) = end {
                 all.ends.push((id, end));
             } else if self.stepper.misses.is_empty() {
-                all.expanded.push((id, all.successors.len() - successors, space.is_first(id)));
+                all.expanded
+                    .push((id, all.successors.len() - successors, space.is_first(id)));
             } else {
                 all.successors.truncate(successors);
                 all.fresh.truncate(fresh);
@@ -76,11 +77,7 @@ impl<'a> Worker<'a> {
         all
     }
 
-    pub fn successors(
-        &mut self,
-        id: StateId,
-        visit: Visitor<'_>,
-    ) -> Option<End> {
+    pub fn successors(&mut self, id: StateId, visit: Visitor<'_>) -> Option<End> {
         let state = self.survey.space.state(id);
         (self.survey.reduction).expand(&mut self.stepper, &mut self.late_reads, &state, visit)
     }
@@ -127,7 +124,6 @@ impl<'a> Worker<'a> {
         }
         Some(moves)
     }
-
 }
 
 /// Does `work` on each piece of `items`, on as many cores as there are caches and pieces.

@@ -36,12 +36,24 @@ pub(super) enum Upshot {
 
 impl Errand {
     /// Returns the record, and whether the real code could follow the schedule.
-    pub fn run(&self, worker: &mut Worker<'_>, stage: &mut Stage<'_>, mode: &Mode) -> Option<(Record, bool)> {
+    pub fn run(
+        &self,
+        worker: &mut Worker<'_>,
+        stage: &mut Stage<'_>,
+        mode: &Mode,
+    ) -> Option<(Record, bool)> {
         let mut moves = worker.schedule(self.from)?;
         let mut execution = stage.start(mode);
         let Purpose::Learn(.., turns) = &self.purpose else {
             let fits = execution.follow_through(&moves, 0);
-            return Some((if fits { conclude(execution) } else { execution.finish() }, fits));
+            return Some((
+                if fits {
+                    conclude(execution)
+                } else {
+                    execution.finish()
+                },
+                fits,
+            ));
         };
         moves.extend(turns);
         let fits = execution.follow_through(&moves, ENCORE);
@@ -64,7 +76,9 @@ impl Errand {
         match (ruling, &self.purpose) {
             (None, _) => return Upshot::Hopeless,
             _ if search.restart.is_some() => {}
-            (Some(Ruling::Violation(kind, _)), Purpose::JudgeAnEnd) => return Upshot::Violation(kind),
+            (Some(Ruling::Violation(kind, _)), Purpose::JudgeAnEnd) => {
+                return Upshot::Violation(kind);
+            }
             (Some(Ruling::Overdue), Purpose::JudgeAnEnd) if !search.has_found(Kind::Livelock) => {
                 look_for_a_loop(search, stage, &record.schedule.moves);
             }
@@ -88,12 +102,19 @@ impl Errand {
 
 /// A thread that used up its encore may be waiting without a spin hint. If so, the search stops
 /// following it after one round, instead of at the step limit.
-pub(super) fn look_for_a_hintless_loop(search: &mut Search, stage: &mut Stage<'_>, learner: &mut Learner, record: &Record) {
+pub(super) fn look_for_a_hintless_loop(
+    search: &mut Search,
+    stage: &mut Stage<'_>,
+    learner: &mut Learner,
+    record: &Record,
+) {
     let Some(encore) = record.transitions.last_chunk::<ENCORE>() else {
         return;
     };
     let thread = encore[0].thread;
-    let goes_on = |turn: &Transition| turn.thread == thread && turn.returned.is_none() && !turn.repeats;
+    let goes_on = |turn: &Transition| {
+        turn.thread == thread && turn.returned.is_none() && turn.repeats.is_none()
+    };
     if !encore.iter().all(goes_on) {
         return;
     }

@@ -100,10 +100,13 @@ impl Explorer {
         }
         let batch = self.open.split_off(self.open.len().saturating_sub(BATCH));
         if self.caches.len() == 1 && batch.len() > STATES_PER_PIECE {
-            self.caches.resize_with(self.program.settings.core_count(), Cache::default);
+            self.caches
+                .resize_with(self.program.settings.core_count(), Cache::default);
         }
         let pieces = batch.chunks(STATES_PER_PIECE);
-        let pieces = on_all_cores(self.crew(), stage, pieces, |worker, _, states| worker.expand(states));
+        let pieces = on_all_cores(self.crew(), stage, pieces, |worker, _, states| {
+            worker.expand(states)
+        });
         let (mut errands, mut misses) = (Vec::new(), Vec::new());
         for mut piece in pieces {
             misses.append(&mut piece.misses);
@@ -141,7 +144,12 @@ impl Explorer {
     }
 
     /// Builds the structure with these choices. Returns the longer lists to try if it needs more.
-    fn set_up(&mut self, search: &mut Search, stage: &mut Stage<'_>, choices: Vec<Move>) -> Vec<Vec<Move>> {
+    fn set_up(
+        &mut self,
+        search: &mut Search,
+        stage: &mut Stage<'_>,
+        choices: Vec<Move>,
+    ) -> Vec<Vec<Move>> {
         let mut execution = stage.start(&search.mode);
         execution.follow(choices.iter().copied());
         if execution.is_setting_up() {
@@ -166,12 +174,18 @@ impl Explorer {
     fn goes_on(&mut self, search: &mut Search) -> bool {
         let limit = self.program.settings.memory_limit;
         let share = limit / CACHE_SHARE / self.caches.len();
-        self.caches.iter_mut().for_each(|cache| cache.limit_to(share));
+        self.caches
+            .iter_mut()
+            .for_each(|cache| cache.limit_to(share));
         let known = self.learner.automaton.bytes() + self.machines.bytes();
         let judged = self.pasts.bytes() + 60 * self.past_steps.len() + 200 * self.judged.len();
-        if self.space.bytes() + known + judged + search.judge.model.bytes() > limit - limit / CACHE_SHARE {
+        if self.space.bytes() + known + judged + search.judge.model.bytes()
+            > limit - limit / CACHE_SHARE
+        {
             let limit = limit as f64 / f64::from(1 << 20);
-            search.stop(format!("the search stopped at its memory limit of {limit} MiB"));
+            search.stop(format!(
+                "the search stopped at its memory limit of {limit} MiB"
+            ));
         }
         search.goes_on() && !search.has_hidden_state
     }
@@ -196,7 +210,10 @@ impl Explorer {
                 (End::Blocking, _) => self.note_violation(search, from, Kind::Blocking),
                 (End::Still, Some(&Some(kind))) => self.note_violation(search, from, kind),
                 (End::Still, Some(None)) => {}
-                (End::Still, None) => errands.push(Errand { from, purpose: Purpose::JudgeAnEnd }),
+                (End::Still, None) => errands.push(Errand {
+                    from,
+                    purpose: Purpose::JudgeAnEnd,
+                }),
             }
         }
     }
@@ -218,13 +235,20 @@ impl Explorer {
 
     fn note_violation(&mut self, search: &mut Search, id: StateId, kind: Kind) {
         self.violations.insert(id, kind);
-        if !search.has_found(kind) && let Some(schedule) = self.worker().schedule(id) {
+        if !search.has_found(kind)
+            && let Some(schedule) = self.worker().schedule(id)
+        {
             search.offer(kind, &schedule);
         }
     }
 
     /// Asks the judge or plans an errand for each miss, and opens its state again.
-    fn mend(&mut self, search: &mut Search, misses: Vec<(StateId, Miss)>, errands: &mut Vec<Errand>) {
+    fn mend(
+        &mut self,
+        search: &mut Search,
+        misses: Vec<(StateId, Miss)>,
+        errands: &mut Vec<Errand>,
+    ) {
         let (mut asked, mut last) = (FxHashSet::default(), None);
         for (from, miss) in misses {
             if last.replace(from) != Some(from) {
@@ -233,11 +257,17 @@ impl Explorer {
             match miss {
                 Miss::Past(step @ (past, thread, result)) => {
                     let result = result.map(|id| self.learner.automaton.results.get(id));
-                    let after = || self.pasts.after(past, thread.into(), result, &mut search.judge);
+                    let after = || {
+                        self.pasts
+                            .after(past, thread.into(), result, &mut search.judge)
+                    };
                     self.past_steps.entry(step).or_insert_with(after);
                 }
                 Miss::Edge(local, seen, turns) if asked.insert((local, seen)) => {
-                    errands.push(Errand { from, purpose: Purpose::Learn(local, seen, turns) });
+                    errands.push(Errand {
+                        from,
+                        purpose: Purpose::Learn(local, seen, turns),
+                    });
                 }
                 Miss::Edge(..) => {}
             }
@@ -246,7 +276,10 @@ impl Explorer {
 
     fn run_errands(&mut self, search: &mut Search, stage: &mut Stage<'_>, errands: &[Errand]) {
         // The search has applied the rules already.
-        let mode = &Mode { applies_rules: false, ..search.mode.clone() };
+        let mode = &Mode {
+            applies_rules: false,
+            ..search.mode.clone()
+        };
         let pieces = errands.chunks(ERRANDS_PER_PIECE);
         let runs = on_all_cores(self.crew(), stage, pieces, |worker, stage, errands| {
             Vec::from_iter(errands.iter().map(|errand| errand.run(worker, stage, mode)))

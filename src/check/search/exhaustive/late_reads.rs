@@ -51,17 +51,27 @@ impl LateReads {
         self.runs.clear();
         self.turns.clear();
         for thread in 0..program.threads() {
- let offer = stepper.offer(state, thread);
- self.follow(stepper, *state, thread, offer);
-}
+            let offer = stepper.offer(state, thread);
+            self.follow(stepper, *state, thread, offer);
+        }
 
         // A thread that is about to wait matters only once that makes a deadlock, or breaks a claim.
-        let waits = |thread| self.runs.iter().any(|run| run.thread == thread && run.offer.count == 0);
-        let busy = (0..program.threads()).filter(|&thread| !waits(thread)).count();
+        let waits = |thread| {
+            self.runs
+                .iter()
+                .any(|run| run.thread == thread && run.offer.count == 0)
+        };
+        let busy = (0..program.threads())
+            .filter(|&thread| !waits(thread))
+            .count();
         let waiting_matters = busy <= usize::from(!program.settings.non_blocking.is_empty());
         for run in &self.runs {
             stepper.path.clear();
-            stepper.path.extend(self.turns[run.turns.clone()].iter().map(|quiet| quiet.option.turn));
+            stepper.path.extend(
+                self.turns[run.turns.clone()]
+                    .iter()
+                    .map(|quiet| quiet.option.turn),
+            );
             if run.offer.count > 0 {
                 let cell = overwritten(stepper, run);
                 self.take_loud(stepper, &run.end, (run, cell), 0, visit);
@@ -72,7 +82,13 @@ impl LateReads {
     }
 
     /// Takes the thread's quiet turns, and notes each run that they make.
-    fn follow(&mut self, stepper: &mut Stepper<'_>, mut state: State, thread: usize, mut offer: Offer) {
+    fn follow(
+        &mut self,
+        stepper: &mut Stepper<'_>,
+        mut state: State,
+        thread: usize,
+        mut offer: Offer,
+    ) {
         let (depth, path) = (self.so_far.len(), stepper.path.len());
         while offer.count > 0 {
             // Each alternative but the first starts a run of its own.
@@ -91,7 +107,12 @@ impl LateReads {
         let start = self.turns.len();
         self.turns.extend_from_slice(&self.so_far);
         let turns = start..self.turns.len();
-        self.runs.push(Run { thread, turns, end: state, offer });
+        self.runs.push(Run {
+            thread,
+            turns,
+            end: state,
+            offer,
+        });
         self.so_far.truncate(depth);
         stepper.path.truncate(path);
     }
@@ -106,10 +127,16 @@ impl LateReads {
         visit: Visitor<'_>,
     ) {
         stepper.take_each(state, loud.offer, visit);
-        let readers = self.runs.iter().filter(|run| cell.is_some() && run.thread >= first);
+        let readers = self
+            .runs
+            .iter()
+            .filter(|run| cell.is_some() && run.thread >= first);
         for run in readers.filter(|run| run.thread != loud.thread) {
             let turns = &self.turns[run.turns.clone()];
-            let needed = turns.iter().rposition(|quiet| quiet.reads == cell).map_or(0, |last| last + 1);
+            let needed = turns
+                .iter()
+                .rposition(|quiet| quiet.reads == cell)
+                .map_or(0, |last| last + 1);
             let (depth, mut state) = (stepper.path.len(), *state);
             for quiet in &turns[..needed] {
                 if let Some(local) = quiet.only_leads_to {
@@ -135,8 +162,10 @@ fn quiet(stepper: &mut Stepper<'_>, state: &State, option: Alternative) -> Optio
     let position = &stepper.local(state, thread).position;
     let action = position.pending?.action;
     let edge = stepper.edge(state, option)?;
-    let only_looks = matches!(action, Action::Load(..) | Action::Update(..) | Action::Choose(_))
-        && action.writes_over(option.seen.value).is_none();
+    let only_looks = matches!(
+        action,
+        Action::Load(..) | Action::Update(..) | Action::Choose(_)
+    ) && action.writes_over(option.seen.value).is_none();
     let stays_inside = matches!(edge.to, Target::Local(_)) && edge.returned.is_none();
     let spins = position.stall.is_some() || edge.repeats;
     (only_looks && stays_inside && !spins && edge.reach <= Reach::OwnNodes).then_some(())?;

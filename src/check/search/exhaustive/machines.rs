@@ -28,15 +28,11 @@ impl Machines {
     pub fn number(&self, mut machine: Machine) -> MachineId {
         machine.tidy();
         let digest = digest(&machine);
-        if let Some(&known) = self.table().ids.get(&digest) {
-            return known;
-        }
-        // A clone has no room to spare, so its size does not depend on how it was reached.
-        let machine = Arc::new(machine.clone());
+        machine.shrink_to_fit();
         let Table { all, ids, bytes } = &mut *self.table();
         *ids.entry(digest).or_insert_with(|| {
             *bytes += machine.bytes() + 160;
-            all.push(machine);
+            all.push(Arc::new(machine));
             all.len() as MachineId - 1
         })
     }

@@ -16,7 +16,13 @@ pub(in crate::check::search) fn search(search: &mut Search) {
     Stage::open(&program, |stage| {
         let mut explorer = Explorer::new(search, stage);
         let reduction = Reduction::best_for(&program, &search.mode);
-        quick_pass(&mut explorer, search, stage, reduction, STATES_BEFORE_MERGING);
+        quick_pass(
+            &mut explorer,
+            search,
+            stage,
+            reduction,
+            STATES_BEFORE_MERGING,
+        );
         // A quick pass leaves out the turns that say whether a cycle is fair, and the schedules
         // with the fewest changes of thread.
         let wants_clearest = search.violation().is_some() && !matches!(search.goal, Goal::Any(_));
@@ -41,7 +47,10 @@ pub(in crate::check::search) fn search(search: &mut Search) {
 pub(in crate::check::search) fn quick_pass_alone(search: &mut Search, merging_after: usize) {
     let program = search.program().clone();
     Stage::open(&program, |stage| {
-        let (mut explorer, reduction) = (Explorer::new(search, stage), Reduction::best_for(&program, &search.mode));
+        let (mut explorer, reduction) = (
+            Explorer::new(search, stage),
+            Reduction::best_for(&program, &search.mode),
+        );
         quick_pass(&mut explorer, search, stage, reduction, merging_after);
     });
 }

@@ -56,7 +56,11 @@ impl Paths {
             graph.add_node(explorer.violations.get(&state).copied());
         }
         let expanded = Vec::from_iter(explorer.space.edges().map(|(from, _)| from));
-        let openings = explorer.openings.iter().map(|(_, moves)| moves.clone()).collect();
+        let openings = explorer
+            .openings
+            .iter()
+            .map(|(_, moves)| moves.clone())
+            .collect();
         let mut worker = explorer.worker();
         for from in expanded {
             for (taken, to, must_not_block) in worker.turns(from) {
@@ -78,7 +82,7 @@ impl Paths {
             search.offer(kind, &moves);
         }
         if let Some((kind, _)) = search.violation()
-            && let Some(moves) = self.from_the_start(|state| self.graph[state] == Some(kind))
+            && let Some(moves) = self.way_to(|state| self.graph[state] == Some(kind))
         {
             search.prefer(kind, &moves);
         }
@@ -146,7 +150,7 @@ impl Paths {
     /// From the start into `component`, and once round it by way of each of `edges`.
     fn lasso(&self, component: &Component, edges: &[Edge<'_>]) -> Option<Vec<Move>> {
         let entry = edges[0].source();
-        let mut moves = self.from_the_start(|state| state == entry)?;
+        let mut moves = self.way_to(|state| state == entry)?;
         let stops = edges.iter().skip(1).map(EdgeRef::source).chain([entry]);
         for (edge, stop) in edges.iter().zip(stops) {
             let stays = |edge: &Edge<'_>| is_fresh(edge) && component.contains(&edge.target());
@@ -159,7 +163,7 @@ impl Paths {
         Some(moves)
     }
 
-    fn from_the_start(&self, is_goal: impl Fn(NodeIndex) -> bool) -> Option<Vec<Move>> {
+    fn way_to(&self, is_goal: impl Fn(NodeIndex) -> bool) -> Option<Vec<Move>> {
         let starts = (0..self.openings.len()).map(NodeIndex::new);
         let (start, moves) = self.cheapest(starts, |_| true, is_goal)?;
         Some([&self.openings[start.index()][..], &moves].concat())

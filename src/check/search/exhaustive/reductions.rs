@@ -113,4 +113,3 @@ fn goes_first(stepper: &mut Stepper<'_>, state: &State, thread: usize, stale_sto
         && !is_too_early
         && edge.is_none_or(|edge| edge.reach <= Reach::Releases && !edge.repeats)
 }
-

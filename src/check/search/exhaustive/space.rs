@@ -71,10 +71,15 @@ impl Space {
         match first {
             Some(first) => {
                 for (index, &local) in words.iter().enumerate().skip(2) {
-                    is_new |= local != self.words_of(first)[index] && self.members.insert((first, local));
+                    is_new |=
+                        local != self.words_of(first)[index] && self.members.insert((first, local));
                 }
             }
-            None => _ = self.firsts.insert_unique(whole(half), (id, half), |entry| whole(entry.1)),
+            None => {
+                _ = self
+                    .firsts
+                    .insert_unique(whole(half), (id, half), |entry| whole(entry.1))
+            }
         }
         if is_new {
             self.words.extend_from_slice(words);
@@ -112,13 +117,22 @@ impl Space {
 
     fn first_like(&self, words: &[u32], half: u32) -> Option<StateId> {
         let is_alike = |&(id, other): &(StateId, u32)| {
-            other == half && self.classified(self.words_of(id)).eq(self.classified(words))
+            other == half
+                && self
+                    .classified(self.words_of(id))
+                    .eq(self.classified(words))
         };
         self.firsts.find(whole(half), is_alike).map(|&(id, _)| id)
     }
 
     fn classified(&self, words: &[u32]) -> impl Iterator<Item = u32> {
-        let class = |(index, &word)| if index < 2 { word } else { self.classes.of(word) };
+        let class = |(index, &word)| {
+            if index < 2 {
+                word
+            } else {
+                self.classes.of(word)
+            }
+        };
         words.iter().enumerate().map(class)
     }
 

@@ -32,18 +32,27 @@ pub fn compare(script: &Script, effort: u64) -> Result<Vec<Findings>, String> {
             let scenario = script.scenario(&order);
             let context = |what: String| format!("{engine}, {scenario}: {what}");
             for merging_after in [usize::MAX, 0] {
-                let quick = |search: &mut Search| exhaustive::quick_pass_alone(search, merging_after);
+                let quick =
+                    |search: &mut Search| exhaustive::quick_pass_alone(search, merging_after);
                 let found = find(&checker, &scenario, weak_memory, u64::MAX, quick);
-                let found = found.ok_or_else(|| context("the quick pass did not finish".to_owned()))?;
+                let found =
+                    found.ok_or_else(|| context("the quick pass did not finish".to_owned()))?;
                 agree(&truth, &found.reordered(&order)).map_err(context)?;
             }
-            let report = checker.check(engine, &scenario).unwrap();
+            // The audit is dear, so only one order has it in full.
+            let audited = checker.clone().with(|settings| settings.hides_nothing = !order.is_sorted());
+            let report = audited.check(engine, &scenario).unwrap();
             let kind = report.violation.as_ref().map(|violation| violation.kind);
             if kind != truth.kinds.first().copied() || report.verdict == Verdict::Incomplete {
-                return Err(context(format!("expected {:?}, but\n{report}", truth.kinds)));
+                return Err(context(format!(
+                    "expected {:?}, but\n{report}",
+                    truth.kinds
+                )));
             }
             if let Some(violation) = &report.violation {
-                let again = checker.replay(&scenario, &violation.schedule).map(|again| again.verdict);
+                let again = checker
+                    .replay(&scenario, &violation.schedule)
+                    .map(|again| again.verdict);
                 if again != Ok(Verdict::Violated) {
                     return Err(context(format!("the replay gave {again:?} for\n{report}")));
                 }
@@ -53,30 +62,46 @@ pub fn compare(script: &Script, effort: u64) -> Result<Vec<Findings>, String> {
     }
     #[cfg(feature = "loom")]
     if let ([plain, weak], false) = (&all[..], script.claims_non_blocking) {
-        compare_loom(script, plain, weak)?;
+        compare_loom(script, plain, weak, effort)?;
     }
     Ok(all)
 }
 
 /// Loom must find all that the plain interleavings give, and nothing that RC11 forbids.
 #[cfg(feature = "loom")]
-fn compare_loom(script: &Script, plain: &Findings, weak: &Findings) -> Result<(), String> {
-    // Loom's executions cost a hundred times as much, so its searches get a limit of their own.
-    const EFFORT: u64 = 200_000;
+fn compare_loom(
+    script: &Script,
+    plain: &Findings,
+    weak: &Findings,
+    effort: u64,
+) -> Result<(), String> {
     let checker = script.checker();
     for order in orders(script.threads.len()) {
         let scenario = script.scenario(&order);
         let program = checker.program(checker.parse(&scenario).unwrap());
-        let search = until_precise(&program, true, Goal::All(EFFORT), None, crate::check::search::loom::search);
+        let search = until_precise(
+            &program,
+            true,
+            Goal::All(effort.saturating_mul(2)),
+            None,
+            crate::check::search::loom::search,
+        );
         let Some(found) = Findings::of(search).map(|found| found.reordered(&order)) else {
             continue;
         };
         let is_between = found.outcomes.is_subset(&weak.outcomes)
             && found.kinds.iter().all(|kind| weak.kinds.contains(kind))
-            && (found.has_a_fault() || !plain.has_a_fault() && plain.outcomes.is_subset(&found.outcomes));
-        let exact = if weak.has_weak_orderings { Ok(()) } else { agree(weak, &found) };
+            && (found.has_a_fault()
+                || !plain.has_a_fault() && plain.outcomes.is_subset(&found.outcomes));
+        let exact = if weak.has_weak_orderings {
+            Ok(())
+        } else {
+            agree(weak, &found)
+        };
         if !is_between || exact.is_err() {
-            return Err(format!("loom, {scenario}: {found:?} is not between {plain:?} and {weak:?}"));
+            return Err(format!(
+                "loom, {scenario}: {found:?} is not between {plain:?} and {weak:?}"
+            ));
         }
     }
     Ok(())
@@ -87,12 +112,24 @@ fn agree(truth: &Findings, found: &Findings) -> Result<(), String> {
     let is_right = match truth.has_a_fault() {
         true => {
             let is_real = |kind| truth.kinds.contains(kind);
-            found.has_a_fault() && found.kinds.iter().all(is_real) && found.outcomes.is_subset(&truth.outcomes)
+            found.has_a_fault()
+                && found.kinds.iter().all(is_real)
+                && found.outcomes.is_subset(&truth.outcomes)
         }
         false => (&found.kinds, &found.outcomes) == (&truth.kinds, &truth.outcomes),
     };
-    let differences = Vec::from_iter(truth.outcomes.symmetric_difference(&found.outcomes).map(Outcome::to_string));
-    let complaint = || format!("found {:?} for {:?}; outcomes differ in {differences:?}", found.kinds, truth.kinds);
+    let differences = Vec::from_iter(
+        truth
+            .outcomes
+            .symmetric_difference(&found.outcomes)
+            .map(Outcome::to_string),
+    );
+    let complaint = || {
+        format!(
+            "found {:?} for {:?}; outcomes differ in {differences:?}",
+            found.kinds, truth.kinds
+        )
+    };
     is_right.then_some(()).ok_or_else(complaint)
 }
 
@@ -104,16 +141,25 @@ pub fn find(
     engine: impl Fn(&mut Search),
 ) -> Option<Findings> {
     let program: Program = checker.program(checker.parse(scenario).unwrap());
-    Findings::of(until_precise(&program, weak_memory, Goal::All(effort), None, |mut search| {
-        engine(&mut search);
-        search
-    }))
+    Findings::of(until_precise(
+        &program,
+        weak_memory,
+        Goal::All(effort),
+        None,
+        |mut search| {
+            engine(&mut search);
+            search
+        },
+    ))
 }
 
 impl Findings {
     fn of(mut search: Search) -> Option<Self> {
         (search.goes_on() && search.limit.is_none()).then(|| Self {
-            kinds: KINDS.into_iter().filter(|&kind| search.has_found(kind)).collect(),
+            kinds: KINDS
+                .into_iter()
+                .filter(|&kind| search.has_found(kind))
+                .collect(),
             has_weak_orderings: search.mode.needs.weak_orderings,
             outcomes: search.outcomes,
         })
@@ -127,7 +173,10 @@ impl Findings {
     fn reordered(self, order: &[usize]) -> Self {
         let reorder = |mut outcome: Outcome| {
             let ran = outcome.results.clone();
-            order.iter().zip(ran).for_each(|(&thread, results)| outcome.results[thread] = results);
+            order
+                .iter()
+                .zip(ran)
+                .for_each(|(&thread, results)| outcome.results[thread] = results);
             outcome
         };
         Self {

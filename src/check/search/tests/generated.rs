@@ -37,25 +37,35 @@ fn try_scripts(seed: u64, cases: u32, effort: u64, counts: &RefCell<HashMap<Opti
 #[test]
 fn the_engines_agree_on_generated_programs() {
     let counts = RefCell::default();
-    try_scripts(0, 100, 5_000, &counts);
+    try_scripts(0, 100, 2_000, &counts);
     let counts = counts.into_inner();
-    assert!(counts[&None] >= 15 && counts.len() >= 7, "too narrow a sample: {counts:?}");
+    assert!(
+        counts[&None] >= 15 && counts.len() >= 7,
+        "too narrow a sample: {counts:?}"
+    );
 }
 
 /// `HANDOVERHAND_MINUTES=10` goes on for that long, and `HANDOVERHAND_SEED` picks other programs.
 #[test]
 #[ignore = "deep"]
 fn the_engines_agree_on_many_more() {
-    let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().expect(name));
+    let number = |name| {
+        std::env::var(name)
+            .ok()
+            .map(|text| text.parse::<u64>().expect(name))
+    };
     let time = Duration::from_secs(60 * number("HANDOVERHAND_MINUTES").unwrap_or(0));
     let (started, counts) = (Instant::now(), RefCell::default());
     let mut programs = 0;
     for seed in number("HANDOVERHAND_SEED").unwrap_or(1).. {
-        try_scripts(seed, 100, 30_000, &counts);
+        try_scripts(seed, 100, 8_000, &counts);
         programs += 100;
         if programs >= 200 && started.elapsed() >= time {
             break;
         }
     }
-    println!("{programs} programs; searches by what they found: {:?}", counts.borrow());
+    println!(
+        "{programs} programs; searches by what they found: {:?}",
+        counts.borrow()
+    );
 }

@@ -11,7 +11,11 @@ use crate::check::{Kind, builtin};
 /// Threads of one operation each, whose values all go into the outcome.
 fn script(threads: &[&[Instruction]]) -> Script {
     Script {
-        threads: Vec::from_iter(threads.iter().map(|code| vec![(Role::Neither, code.to_vec())])),
+        threads: Vec::from_iter(
+            threads
+                .iter()
+                .map(|code| vec![(Role::Neither, code.to_vec())]),
+        ),
         shows_all: true,
         ..Script::default()
     }
@@ -33,12 +37,20 @@ const LAST: Instruction = Store(2, SeqCst);
 
 #[test]
 fn a_late_read_may_still_come_before_the_write() {
-    keeps_every_outcome(&script(&[&[Load(0, SeqCst), LAST], &[Store(0, SeqCst), Clear(2, SeqCst)]]));
+    keeps_every_outcome(&script(&[
+        &[Load(0, SeqCst), LAST],
+        &[Store(0, SeqCst), Clear(2, SeqCst)],
+    ]));
 }
 
 #[test]
 fn a_write_may_come_between_any_two_late_reads() {
-    let reader = [Load(0, SeqCst), Glance(1, SeqCst), IfOdd(vec![Load(0, SeqCst)]), LAST];
+    let reader = [
+        Load(0, SeqCst),
+        Glance(1, SeqCst),
+        IfOdd(vec![Load(0, SeqCst)]),
+        LAST,
+    ];
     let writer = [Store(0, SeqCst), Clear(0, SeqCst), Clear(2, SeqCst)];
     keeps_every_outcome(&script(&[&writer, &reader]));
 }
@@ -46,8 +58,16 @@ fn a_write_may_come_between_any_two_late_reads() {
 #[test]
 fn several_late_readers_may_come_before_one_write() {
     let reader = [Load(0, SeqCst), Add(2, SeqCst), Glance(1, SeqCst)];
-    let reports = [Load(0, SeqCst), IfOdd(vec![Add(1, SeqCst)]), Swap(2, SeqCst)];
-    keeps_every_outcome(&script(&[&[Store(0, SeqCst), Add(2, SeqCst)], &reader, &reports]));
+    let reports = [
+        Load(0, SeqCst),
+        IfOdd(vec![Add(1, SeqCst)]),
+        Swap(2, SeqCst),
+    ];
+    keeps_every_outcome(&script(&[
+        &[Store(0, SeqCst), Add(2, SeqCst)],
+        &reader,
+        &reports,
+    ]));
 }
 
 #[test]
@@ -56,9 +76,15 @@ fn a_read_that_returns_is_not_put_off() {
     let write = (Role::Write, vec![Store(1, SeqCst), Store(0, SeqCst)]);
     let read = |word| vec![(Role::Read, vec![Load(word, SeqCst)])];
     let threads = vec![vec![write], read(1), read(0)];
-    let script = Script { threads, ..Script::default() };
+    let script = Script {
+        threads,
+        ..Script::default()
+    };
     let truths = compare(&script, u64::MAX).unwrap();
-    assert_eq!((&truths[0].kinds[..], &truths[1].kinds[..]), (&[Kind::NotLinearizable][..], &[][..]));
+    assert_eq!(
+        (&truths[0].kinds[..], &truths[1].kinds[..]),
+        (&[Kind::NotLinearizable][..], &[][..])
+    );
 }
 
 #[test]
@@ -68,7 +94,10 @@ fn a_late_read_leads_on_to_a_wait() {
     finds(&script(&[&[both(0)], &[both(1)]]), Kind::Deadlock);
 
     let after_a_read = [Glance(0, SeqCst), lock(0, vec![LAST])];
-    let claiming = Script { claims_non_blocking: true, ..script(&[&after_a_read, &after_a_read]) };
+    let claiming = Script {
+        claims_non_blocking: true,
+        ..script(&[&after_a_read, &after_a_read])
+    };
     finds(&claiming, Kind::Blocking);
 }
 
@@ -78,20 +107,33 @@ fn a_pin_is_not_put_off_where_an_invariant_could_tell() {
     let watched = script(&[&replacer, &[Visit(None, vec![Await([0, 0], SeqCst)])]]);
     let reader = [Visit(None, vec![Glance(1, SeqCst)])];
     for script in [watched, script(&[&replacer, &reader])] {
-        finds(&Script { rule: Some(Rule::NoneRetiredWhileSet), ..script }, Kind::Invariant);
+        finds(
+            &Script {
+                rule: Some(Rule::NoneRetiredWhileSet),
+                ..script
+            },
+            Kind::Invariant,
+        );
     }
 }
 
 #[test]
 fn only_a_plain_store_goes_early() {
-    keeps_every_outcome(&script(&[&[Load(0, Relaxed)], &[Swap(0, Relaxed)], &[Add(0, Relaxed)]]));
+    keeps_every_outcome(&script(&[
+        &[Load(0, Relaxed)],
+        &[Swap(0, Relaxed)],
+        &[Add(0, Relaxed)],
+    ]));
     keeps_every_outcome(&script(&[&[Store(0, Relaxed)], &[Load(0, Relaxed)]]));
 }
 
 #[test]
 fn no_write_goes_early_where_a_rule_could_tell() {
     let flicker = |word| [Store(word, Relaxed), Clear(word, Relaxed)];
-    let watched = Script { rule: Some(Rule::NotBothSet), ..script(&[&flicker(0), &flicker(1)]) };
+    let watched = Script {
+        rule: Some(Rule::NotBothSet),
+        ..script(&[&flicker(0), &flicker(1)])
+    };
     finds(&watched, Kind::Invariant);
 }
 
@@ -100,8 +142,14 @@ fn no_call_goes_early() {
     // The write leaves no trace, so a read that is called after it has returned is wrong.
     let write = (Role::Write, vec![Glance(1, Relaxed)]);
     let read = (Role::Read, vec![Fence(SeqCst), Load(0, Relaxed)]);
-    let script = Script { threads: vec![vec![write], vec![read]], ..Script::default() };
-    assert_eq!(compare(&script, u64::MAX).unwrap()[0].kinds, [Kind::NotLinearizable]);
+    let script = Script {
+        threads: vec![vec![write], vec![read]],
+        ..Script::default()
+    };
+    assert_eq!(
+        compare(&script, u64::MAX).unwrap()[0].kinds,
+        [Kind::NotLinearizable]
+    );
 }
 
 #[test]
@@ -113,7 +161,10 @@ fn a_retry_is_not_merged_with_a_try_that_has_more_left() {
 #[test]
 fn nodes_are_not_merged_if_they_hide_a_payload() {
     let maker = [Load(0, SeqCst), Replace(Disposal::Retire), Load(1, SeqCst)];
-    keeps_every_outcome(&script(&[&maker, &[Store(0, SeqCst), Visit(None, Vec::new())]]));
+    keeps_every_outcome(&script(&[
+        &maker,
+        &[Store(0, SeqCst), Visit(None, Vec::new())],
+    ]));
 }
 
 #[test]
@@ -129,7 +180,9 @@ fn the_library_keeps_every_outcome_with_its_states_merged() {
     for (name, scenario) in sets.into_iter().chain(others) {
         let checker = builtin::checker(name).unwrap();
         let truth = find(&checker, scenario, false, u64::MAX, unpruned::search).unwrap();
-        let merged = find(&checker, scenario, false, u64::MAX, |search| exhaustive::quick_pass_alone(search, 0));
+        let merged = find(&checker, scenario, false, u64::MAX, |search| {
+            exhaustive::quick_pass_alone(search, 0)
+        });
         assert_eq!(merged.unwrap().outcomes, truth.outcomes, "{name}");
     }
 }

@@ -111,7 +111,9 @@ impl Script {
     pub fn scenario(&self, order: &[usize]) -> String {
         let thread = |&thread: &usize| {
             let before: usize = self.threads[..thread].iter().map(Vec::len).sum();
-            let call = |(index, (role, _)): (usize, &Operation)| format!("{role:?}({})", before + index + 1);
+            let call = |(index, (role, _)): (usize, &Operation)| {
+                format!("{role:?}({})", before + index + 1)
+            };
             Vec::from_iter(self.threads[thread].iter().enumerate().map(call)).join("; ")
         };
         Vec::from_iter(order.iter().map(thread)).join(" | ")
@@ -130,7 +132,8 @@ impl Script {
                 false => Value::Unit,
             }
         };
-        let contents = move |shared: &Shared, _: &_| shared.values().filter(|_| shows_all).collect();
+        let contents =
+            move |shared: &Shared, _: &_| shared.values().filter(|_| shows_all).collect();
         let checker = Checker::new::<Variable, Shared>(apply, contents).shrink(false);
         let claims = ["neither", "write", "read"].get(..3 * usize::from(self.claims_non_blocking));
         with_rule(checker.non_blocking(claims.unwrap()).unwrap(), self.rule)
@@ -139,13 +142,22 @@ impl Script {
 
 fn with_rule(checker: Checker, rule: Option<Rule>) -> Checker {
     fn holds(heap: &Heap, name: &str, content: fn(Content<'_>) -> bool) -> bool {
-        heap.fields().any(|field| field.name() == name && content(field.content()))
+        heap.fields()
+            .any(|field| field.name() == name && content(field.content()))
     }
     let is_set = |heap: &Heap, name| holds(heap, name, |content| content != Content::Number(0));
-    let never = |is_so: bool| if is_so { Err("it happened".to_owned()) } else { Ok(()) };
+    let never = |is_so: bool| {
+        if is_so {
+            Err("it happened".to_owned())
+        } else {
+            Ok(())
+        }
+    };
     match rule {
         None => checker,
-        Some(Rule::NotBothSet) => checker.invariant(move |heap| never(is_set(heap, "x") && is_set(heap, "y"))),
+        Some(Rule::NotBothSet) => {
+            checker.invariant(move |heap| never(is_set(heap, "x") && is_set(heap, "y")))
+        }
         Some(Rule::NotSetUnderLock) => checker.invariant(move |heap| {
             never(is_set(heap, "x") && holds(heap, "left", |lock| lock != Content::Lock(None)))
         }),
@@ -153,9 +165,8 @@ fn with_rule(checker: Checker, rule: Option<Rule>) -> Checker {
             never(is_set(heap, "x") && heap.nodes().any(|node| node.life() == Life::Retired))
         }),
         Some(Rule::NoDanglingLinks) => checker.invariant(no_dangling_links),
-        Some(Rule::WritesNeedTheOtherClear) => {
-            checker.write_rule(move |heap, write| never(write.field.name() == "x" && is_set(heap, "y")))
-        }
+        Some(Rule::WritesNeedTheOtherClear) => checker
+            .write_rule(move |heap, write| never(write.field.name() == "x" && is_set(heap, "y"))),
     }
 }
 
@@ -180,7 +191,11 @@ impl Shared {
                 *register = found.err().unwrap_or(*register);
             }
             Instruction::Retry(word, tries) => {
-                let adds = |old| words[word].compare_exchange(old, old + 1, SeqCst, SeqCst).is_ok();
+                let adds = |old| {
+                    words[word]
+                        .compare_exchange(old, old + 1, SeqCst, SeqCst)
+                        .is_ok()
+                };
                 *register = (0..tries).any(|_| adds(words[word].load(SeqCst))).into();
             }
             Instruction::Fence(order) => Checked::fence(order),
@@ -194,7 +209,9 @@ impl Shared {
             Instruction::Wake(word, true) => words[word].wake_all(),
             Instruction::Wake(word, false) => words[word].wake_one(),
             Instruction::Locked(kind, how, ref body) => match kind {
-                LockKind::Mutex(index) => self.under(self.mutexes[index].lock(), how, body, register),
+                LockKind::Mutex(index) => {
+                    self.under(self.mutexes[index].lock(), how, body, register)
+                }
                 LockKind::Spin => self.under(self.spin.lock(), how, body, register),
                 LockKind::TrySpin => match self.spin.try_lock() {
                     Some(data) => self.under(data, how, body, register),
@@ -222,7 +239,13 @@ impl Shared {
     }
 
     /// A write borrows the data before the body runs, and uses the borrow after it.
-    fn under(&self, mut data: impl DerefMut<Target = u32>, how: Use, body: &[Instruction], register: &mut u32) {
+    fn under(
+        &self,
+        mut data: impl DerefMut<Target = u32>,
+        how: Use,
+        body: &[Instruction],
+        register: &mut u32,
+    ) {
         match how {
             Use::Read => {
                 *register = *data;
@@ -259,9 +282,16 @@ impl Shared {
     fn values(&self) -> impl Iterator<Item = Key> {
         let mut values = Vec::from_iter(self.words.iter().map(|word| word.load(SeqCst)));
         values.extend(self.mutexes.iter().map(|mutex| *mutex.lock()));
-        values.extend([*self.spin.lock(), *self.futex.lock(), *self.semaphore.lock()]);
+        values.extend([
+            *self.spin.lock(),
+            *self.futex.lock(),
+            *self.semaphore.lock(),
+        ]);
         // SAFETY: the threads have ended.
-        values.extend([unsafe { *self.plain.read() }, self.node(&Checked::pin()).payload]);
+        values.extend([
+            unsafe { *self.plain.read() },
+            self.node(&Checked::pin()).payload,
+        ]);
         values.into_iter().map(|value| Key::Number(value.into()))
     }
 }
@@ -298,8 +328,13 @@ impl Describe for Shared {
     fn describe(&self, shape: &mut Shape<'_>) {
         let [x, y, z] = &self.words;
         shape.field("x", x).field("y", y).field("z", z);
-        shape.field("left", &self.mutexes[0]).field("right", &self.mutexes[1]);
-        shape.part("spin", &self.spin).part("futex", &self.futex).part("semaphore", &self.semaphore);
+        shape
+            .field("left", &self.mutexes[0])
+            .field("right", &self.mutexes[1]);
+        shape
+            .part("spin", &self.spin)
+            .part("futex", &self.futex)
+            .part("semaphore", &self.semaphore);
         shape.field("plain", &self.plain).field("link", &self.link);
     }
 }

@@ -31,10 +31,19 @@ struct Orderings(bool);
 
 pub fn scripts() -> impl Strategy<Value = Script> {
     use Theme::*;
-    let all = [Updates, Fences, Waiting, Futexes, Mutexes, OwnLocks, PlainData, Nodes, Nodes, Misuse, Chance];
-    let kinds = (subsequence(all.to_vec(), 1..=3), any::<bool>().prop_map(Orderings));
+    let all = [
+        Updates, Fences, Waiting, Futexes, Mutexes, OwnLocks, PlainData, Nodes, Nodes, Misuse,
+        Chance,
+    ];
+    let kinds = (
+        subsequence(all.to_vec(), 1..=3),
+        any::<bool>().prop_map(Orderings),
+    );
     let themed = kinds.prop_flat_map(|(themes, orderings)| {
-        let operation = (Just(Role::Neither), vec(instruction(&themes, orderings), 1..=3));
+        let operation = (
+            Just(Role::Neither),
+            vec(instruction(&themes, orderings), 1..=3),
+        );
         let rule = select(vec![
             Rule::NotBothSet,
             Rule::NotSetUnderLock,
@@ -42,13 +51,19 @@ pub fn scripts() -> impl Strategy<Value = Script> {
             Rule::NoDanglingLinks,
             Rule::WritesNeedTheOtherClear,
         ]);
-        let extras = (prop::option::weighted(0.25, rule), prop::bool::weighted(0.15), any::<bool>());
-        (threads(operation), extras).prop_map(|(threads, (rule, claims_non_blocking, shows_all))| Script {
-            threads,
-            rule,
-            claims_non_blocking,
-            shows_all,
-        })
+        let extras = (
+            prop::option::weighted(0.25, rule),
+            prop::bool::weighted(0.15),
+            any::<bool>(),
+        );
+        (threads(operation), extras).prop_map(
+            |(threads, (rule, claims_non_blocking, shows_all))| Script {
+                threads,
+                rule,
+                claims_non_blocking,
+                shows_all,
+            },
+        )
     });
     prop_oneof![6 => themed, 1 => variables()]
 }
@@ -58,17 +73,28 @@ fn variables() -> impl Strategy<Value = Script> {
     let word = || 0..2_usize;
     let glance = || word().prop_map(|word| Glance(word, SeqCst));
     let write = prop_oneof![glance(), word().prop_map(|word| Store(word, SeqCst))];
-    let write = vec(write, 0..=2).prop_map(|code| (Role::Write, [code, vec![Store(0, SeqCst)]].concat()));
-    let read = (vec(glance(), 0..=1), word(), vec(glance(), 0..=1))
-        .prop_map(|(before, word, after)| (Role::Read, [before, vec![Load(word, SeqCst)], after].concat()));
+    let write =
+        vec(write, 0..=2).prop_map(|code| (Role::Write, [code, vec![Store(0, SeqCst)]].concat()));
+    let read =
+        (vec(glance(), 0..=1), word(), vec(glance(), 0..=1)).prop_map(|(before, word, after)| {
+            (
+                Role::Read,
+                [before, vec![Load(word, SeqCst)], after].concat(),
+            )
+        });
     threads(prop_oneof![write, read]).prop_map(|threads| Script {
         threads,
         ..Script::default()
     })
 }
 
-fn threads(operation: impl Strategy<Value = Operation> + Clone) -> impl Strategy<Value = Vec<Vec<Operation>>> {
-    prop_oneof![vec(vec(operation.clone(), 1..=2), 2), vec(vec(operation, 1), 3)]
+fn threads(
+    operation: impl Strategy<Value = Operation> + Clone,
+) -> impl Strategy<Value = Vec<Vec<Operation>>> {
+    prop_oneof![
+        vec(vec(operation.clone(), 1..=2), 2),
+        vec(vec(operation, 1), 3)
+    ]
 }
 
 fn instruction(themes: &[Theme], orderings: Orderings) -> BoxedStrategy<Instruction> {
@@ -98,9 +124,16 @@ impl Theme {
         let locked = |kinds: &'static [LockKind], body: BoxedStrategy<Vec<Instruction>>| {
             (select(kinds), how.clone(), body).prop_map(|(kind, how, body)| Locked(kind, how, body))
         };
-        let visit = (prop::option::of(orderings.update()), body.clone()).prop_map(|(adds, body)| Visit(adds, body));
+        let visit = (prop::option::of(orderings.update()), body.clone())
+            .prop_map(|(adds, body)| Visit(adds, body));
         let mutexes = &[LockKind::Mutex(0), LockKind::Mutex(0), LockKind::Mutex(1)];
-        let own_locks = &[LockKind::Spin, LockKind::Spin, LockKind::TrySpin, LockKind::Futex, LockKind::Semaphore];
+        let own_locks = &[
+            LockKind::Spin,
+            LockKind::Spin,
+            LockKind::TrySpin,
+            LockKind::Futex,
+            LockKind::Semaphore,
+        ];
         match self {
             Self::Updates => prop_oneof![
                 update.clone().prop_map(|(word, order)| Swap(word, order)),
@@ -109,7 +142,9 @@ impl Theme {
                 (word(), 1..=3_u32).prop_map(|(word, tries)| Retry(word, tries)),
             ]
             .boxed(),
-            Self::Fences => select(&[Acquire, Release, AcqRel, SeqCst][..]).prop_map(Fence).boxed(),
+            Self::Fences => select(&[Acquire, Release, AcqRel, SeqCst][..])
+                .prop_map(Fence)
+                .boxed(),
             Self::Waiting => prop_oneof![
                 ([word(), word()], orderings.load()).prop_map(|(words, order)| Await(words, order)),
                 (word(), orderings.store()).prop_map(|(word, order)| Store(word, order)),
@@ -129,15 +164,22 @@ impl Theme {
             Self::PlainData => prop_oneof![
                 how.clone().prop_map(Plain),
                 how.clone().prop_map(|how| IfOdd(vec![Plain(how)])),
-                how.clone().prop_map(|how| Locked(LockKind::Mutex(0), Use::Read, vec![Plain(how)])),
+                how.clone()
+                    .prop_map(|how| Locked(LockKind::Mutex(0), Use::Read, vec![Plain(how)])),
             ]
             .boxed(),
             Self::Nodes => prop_oneof![visit, Just(Replace(Disposal::Retire))].boxed(),
             Self::Misuse => {
-                let disposal = select(&[Disposal::RetireFirst, Disposal::Free, Disposal::Forget][..]);
+                let disposal =
+                    select(&[Disposal::RetireFirst, Disposal::Free, Disposal::Forget][..]);
                 prop_oneof![2 => visit, 1 => disposal.prop_map(Replace)].boxed()
             }
-            Self::Chance => prop_oneof![Just(Coin), (0..4_u32).prop_map(PanicIf), body.prop_map(IfOdd)].boxed(),
+            Self::Chance => prop_oneof![
+                Just(Coin),
+                (0..4_u32).prop_map(PanicIf),
+                body.prop_map(IfOdd)
+            ]
+            .boxed(),
         }
     }
 }

@@ -1,0 +1,186 @@
+//! Loops that end late, loops that never end, and telling the two apart.
+
+use std::sync::atomic::Ordering::SeqCst;
+
+use handoverhand::check::{Checked, Checker, Engine, Kind, Verdict};
+use handoverhand::sync::{Backend, Owned};
+
+use crate::support::{complete_engines, fails, holds, in_every_order};
+use crate::violations::found;
+use crate::workbench::{BOTH, Item, running};
+
+/// A raises a flag. B looks for it this many times, and panics if it has not come by then.
+fn impatient(tries: usize, between: fn()) -> Checker {
+    running(move |bench, n| match n {
+        0 => bench.raise(0),
+        1 => {
+            let sees_it = |_| {
+                between();
+                bench.is_raised(0)
+            };
+            assert!((0..tries).any(sees_it), "gave up");
+        }
+        _ => _ = bench.is_raised(0),
+    })
+}
+
+#[test]
+fn a_loop_is_followed_to_its_end_or_the_search_is_incomplete() {
+    let checker = impatient(300, || ());
+    for scenario in in_every_order("run(0) | run(1); run(2)") {
+        fails(&checker, Engine::Exhaustive, &scenario, Kind::Panic);
+        for engine in complete_engines() {
+            let report = checker
+                .clone()
+                .step_limit(100)
+                .check(engine, &scenario)
+                .unwrap();
+            assert!(
+                report
+                    .limit
+                    .is_some_and(|why| why.contains("step limit of 100"))
+            );
+        }
+    }
+}
+
+#[test]
+fn a_long_loop_that_ends_is_no_violation_and_holds_with_a_higher_limit() {
+    let walking = |steps| running(move |bench, _| (0..steps).for_each(|_| _ = bench.is_raised(0)));
+    for steps in [3000, u64::MAX] {
+        let claiming = walking(steps).non_blocking(&["run"]).unwrap();
+        for engine in complete_engines() {
+            assert_eq!(
+                claiming.check(engine, "run(0)").unwrap().verdict,
+                Verdict::Incomplete
+            );
+        }
+    }
+    holds(
+        &walking(3000).step_limit(3001),
+        Engine::Exhaustive,
+        "run(0)",
+    );
+    let in_the_setup = walking(u64::MAX)
+        .step_limit(100)
+        .check(Engine::Exhaustive, "{0} run(0)");
+    assert_eq!(in_the_setup.unwrap().verdict, Verdict::Incomplete);
+}
+
+#[test]
+fn a_count_on_the_heap_is_no_cycle() {
+    let checker = running(|bench, _| {
+        let mut left = Box::new(5000);
+        while *std::hint::black_box(&mut *left) > 0 && !bench.is_raised(0) {
+            *left -= 1;
+        }
+    });
+    let report = checker.check(Engine::Exhaustive, "run(0)").unwrap();
+    assert_eq!(report.verdict, Verdict::Incomplete, "{report}");
+}
+
+#[test]
+fn a_spin_loop_that_gives_up_is_not_taken_to_wait() {
+    for tries in [4, 150] {
+        for engine in complete_engines() {
+            for scenario in ["run(0) | run(1)", "run(1) | run(0)", "run(1)"] {
+                found(
+                    &impatient(tries, Checked::spin),
+                    engine,
+                    scenario,
+                    Kind::Panic,
+                    "gave up",
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_count_that_shows_only_after_the_loop_is_seen() {
+    let checker = running(|bench, n| {
+        let mut rounds = 0;
+        while n == 1 && !bench.is_raised(0) {
+            rounds += 1;
+            Checked::spin();
+        }
+        bench.raise(0);
+        assert!(rounds < 5);
+    });
+    fails(
+        &checker.step_limit(50),
+        Engine::Exhaustive,
+        BOTH,
+        Kind::Panic,
+    );
+}
+
+#[test]
+fn a_count_that_only_sets_the_backoff_does_no_harm() {
+    let checker = running(|bench, n| {
+        for round in (0_u32..).take_while(|_| n == 1 && !bench.is_raised(0)) {
+            Checked::pause(1 << round.min(6));
+            Checked::spin();
+        }
+        bench.raise(0);
+    });
+    holds(&checker, Engine::Exhaustive, BOTH);
+}
+
+#[test]
+fn a_waiter_may_try_a_different_slot_each_round() {
+    for slots in [&[0, 1][..], &[0, 0, 1], &[1, 0, 0, 0]] {
+        let checker = running(move |bench, _| {
+            let mut slots = slots.iter().cycle().map(|&slot| &bench.flags[slot]);
+            let taken = slots.find(|slot| {
+                slot.compare_exchange(false, true, SeqCst, SeqCst)
+                    .inspect_err(|_| Checked::spin())
+                    .is_ok()
+            });
+            taken.unwrap().store(false, SeqCst);
+        });
+        holds(&checker, Engine::Exhaustive, "run(0) | run(1) | run(2)");
+    }
+}
+
+#[test]
+fn waiting_without_a_spin_hint_is_blocking_in_either_order() {
+    for glances in 0..3 {
+        let checker = running(move |bench, n| {
+            if n == 0 {
+                bench.raise(0);
+                bench.is_raised(1);
+                return bench.flags[0].store(false, SeqCst);
+            }
+            while (0..glances).all(|_| !bench.is_raised(1)) && bench.is_raised(0) {}
+        });
+        let claiming = checker.non_blocking(&["run"]).unwrap();
+        for scenario in in_every_order(BOTH) {
+            found(
+                &claiming,
+                Engine::Exhaustive,
+                &scenario,
+                Kind::Blocking,
+                "for ever",
+            );
+        }
+    }
+}
+
+#[test]
+fn a_livelock_is_told_in_its_lead_in_and_one_round() {
+    let checker = running(|bench, _| {
+        let guard = &Checked::pin();
+        bench.raise(1);
+        // The link is never empty, so each round makes a node in vain.
+        while bench.link.try_link(None, Owned::new(Item(1))).is_err() {
+            bench.link.load(guard);
+        }
+    });
+    let report = fails(&checker, Engine::Exhaustive, "run(0)", Kind::Livelock);
+    assert_eq!(
+        report.violation.as_ref().unwrap().schedule,
+        "AAA",
+        "{report}"
+    );
+}
