@@ -57,14 +57,20 @@ impl Schedule {
         self.moves.iter().any(|turn| turn.staleness > 0)
     }
 
-    /// Smaller is easier to read: fewer stale loads, then changes of thread, then turns.
-    pub fn cost(&self) -> (usize, usize, usize) {
+    /// Smaller is easier to read: fewer stale loads, then changes of thread, then turns. Among
+    /// equals, thread A goes first.
+    pub fn cost(&self) -> (usize, usize, usize, &[Move]) {
         let stale = self.moves.iter().filter(|turn| turn.staleness > 0);
         let switches = self
             .moves
             .windows(2)
             .filter(|pair| switches(pair[0].thread, pair[1]));
-        (stale.count(), switches.count(), self.moves.len())
+        (
+            stale.count(),
+            switches.count(),
+            self.moves.len(),
+            &self.moves,
+        )
     }
 }
 
