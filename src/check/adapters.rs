@@ -7,7 +7,7 @@ use super::scenario::Scenario;
 use super::spec::{Op, Signature, Spec, Value};
 use super::specs;
 use crate::lock::{Lock, RawLock};
-use crate::sync::Describe;
+use crate::sync::{Describe, Shape};
 use crate::{ConcurrentSet, ConcurrentStack};
 
 impl Checker {
@@ -44,7 +44,7 @@ impl Checker {
     /// wake-up is a deadlock. A third operation, `try_increment`, starts with `try_lock`, and waits
     /// in `lock` only if that fails.
     pub fn lock<R: RawLock<Backend = Checked> + 'static>() -> Self {
-        Self::new::<LockedCount, Lock<u64, R>>(
+        Self::new::<LockedCount, Lock<u64, Narrated<R>>>(
             |lock, op| {
                 let tried = (op.name() == "try_increment").then(|| lock.try_lock());
                 let mut count = tried.flatten().unwrap_or_else(|| lock.lock());
@@ -57,6 +57,44 @@ impl Checker {
             },
             |lock, _| vec![Key::Number(lock.lock().cast_signed())],
         )
+    }
+}
+
+/// A lock whose calls and returns show in a trace.
+#[derive(Default)]
+struct Narrated<R>(R);
+
+// SAFETY: `R` does all the locking.
+unsafe impl<R: RawLock> RawLock for Narrated<R> {
+    type Backend = R::Backend;
+
+    fn lock(&self) {
+        Checked::note("calls lock()");
+        self.0.lock();
+        Checked::note("lock() returns");
+    }
+
+    fn try_lock(&self) -> bool {
+        Checked::note("calls try_lock()");
+        let is_taken = self.0.try_lock();
+        Checked::note(match is_taken {
+            true => "try_lock() returns true",
+            false => "try_lock() returns false",
+        });
+        is_taken
+    }
+
+    unsafe fn unlock(&self) {
+        Checked::note("calls unlock()");
+        // SAFETY: the caller holds the lock.
+        unsafe { self.0.unlock() };
+        Checked::note("unlock() returns");
+    }
+}
+
+impl<R: Describe> Describe for Narrated<R> {
+    fn describe(&self, shape: &mut Shape<'_>) {
+        self.0.describe(shape);
     }
 }
 

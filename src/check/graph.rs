@@ -1,13 +1,12 @@
 //! A scenario's whole state graph, for a page on which the reader plays the scheduler.
 
-use std::fmt::Display;
-
 use std::collections::HashMap;
+use std::fmt::Display;
 
 use super::checker::Checker;
 use super::digest::digest;
 use super::error::Error;
-use super::explain::{Step, finding, intention, obstacle, steps};
+use super::explain::{Step, finding, intention, obstacle, outcome, place, steps_of_turn};
 use super::judge::{History, Judge, Ruling, orders};
 use super::key::Key;
 use super::machine::{Cause, Heap, Move, Pending, SOLO};
@@ -19,8 +18,6 @@ use super::verdict::Kind;
 
 /// Each state has its own copy of memory, so states with many nodes have to be fewer.
 const NODES_PER_STATE: usize = 8;
-
-const WAITING_BY_RIGHT: &str = "Each thread that is left waits, as the specification says it must.";
 
 /// Every state that a scenario can reach when all accesses are `SeqCst`.
 #[derive(Clone, Debug)]
@@ -109,13 +106,22 @@ impl Checker {
     /// nodes in all its states together, or meets another limit.
     pub fn graph(&self, scenario: impl Display, max_states: usize) -> Result<Graph, Error> {
         let program = self.program(self.parse(scenario)?);
+        Ok(self.chart(&program, max_states)?.0)
+    }
+
+    /// The graph, with the mode in which its paths are schedules.
+    pub(super) fn chart(
+        &self,
+        program: &Program,
+        max_states: usize,
+    ) -> Result<(Graph, Mode), Error> {
         let mut mode = Mode {
             applies_rules: true,
             tracing: true,
             ..Mode::default()
         };
         loop {
-            let judge = Judge::new(&program, true);
+            let judge = Judge::new(program, true);
             let mut chart = Chart {
                 pasts: Pasts::new(&judge),
                 search: Search::new(judge, mode.clone(), Goal::All, self.settings.deadline()),
@@ -123,15 +129,13 @@ impl Checker {
                 numbers: HashMap::new(),
                 nodes: 0,
             };
-            Stage::open(&program, |stage| chart.draw(stage, max_states));
+            Stage::open(program, |stage| chart.draw(stage, max_states));
             match (chart.search.restart, chart.search.limit) {
                 (Some(needs), _) => mode.needs = needs,
                 (None, Some(limit)) => return Err(Error::new(limit)),
                 (None, None) => {
-                    return Ok(Graph {
-                        scenario: (*program.scenario).clone(),
-                        states: chart.states,
-                    });
+                    let (scenario, states) = ((*program.scenario).clone(), chart.states);
+                    return Ok((Graph { scenario, states }, mode));
                 }
             }
         }
@@ -182,9 +186,11 @@ impl Chart {
             let mut execution = stage.start(&self.search.mode);
             execution.follow(path.iter().copied());
             let steps = execution.with_record(|record| {
-                let events = &record.events;
-                let last_turn = &events[events.partition_point(|e| e.turn + 1 < path.len())..];
-                steps(&execution.program.scenario, &record.results, last_turn)
+                let (turn, is_weak) = (
+                    path.len().saturating_sub(1),
+                    self.search.mode.needs.weak_orderings,
+                );
+                steps_of_turn(&execution.program.scenario, record, turn, is_weak)
             });
             let mut to = self.states.len();
             if is_at_an_end(&execution) {
@@ -242,7 +248,11 @@ impl Chart {
             let position = execution.position(thread);
             let op = program.operation(thread, position.operation)?;
             let blocked = !execution.is_ready(thread);
-            Some(Standing::new(op, position.pending?, &heap, blocked))
+            let mut pending = position.pending?;
+            pending.at = execution.with_record(|Record { events, .. }| {
+                place(events, events.len(), thread, pending.at)
+            });
+            Some(Standing::new(op, pending, &heap, blocked))
         };
         let threads = (0..program.threads()).filter(|_| !execution.is_setting_up());
         let threads = threads.map(standing).collect();
@@ -260,11 +270,7 @@ impl Chart {
         let program = &self.search.judge.program;
         let (violation, text) = match ruling {
             Ruling::Violation(kind, _) => (Some(kind), finding(program, record, kind)),
-            // A right outcome is told in the same words as a wrong one.
-            Ruling::Fine(_) if record.contents.is_some() => {
-                (None, finding(program, record, Kind::NotLinearizable))
-            }
-            Ruling::Fine(_) => (None, WAITING_BY_RIGHT.to_owned()),
+            Ruling::Fine(_) => (None, outcome(program, record)),
             // The search is incomplete or starts again, so this graph is never used.
             _ => (None, String::new()),
         };

@@ -7,9 +7,11 @@ use serde::Serialize;
 
 use super::engine::Engine;
 use super::explain::Violation;
+use super::machine::thread_name;
 use super::scenario::Scenario;
+use super::spec::Value;
 use super::verdict::{Outcome, Verdict};
-use super::words::count;
+use super::words::{braces, count, join};
 
 /// The result of checking one scenario. `Display` gives the trace, and serde the JSON.
 #[derive(Clone, Debug, Serialize)]
@@ -79,17 +81,43 @@ impl Report {
             (None, Some(engine)) => format!("The {engine} search finished: {effort}."),
             (None, None) => format!("No violation in {effort}."),
         };
-        const SHOWN: usize = 12;
         let mut text = format!("{structure}: {}\n{scenario}\n\n{extent}\n", self.verdict);
         text.extend(self.note.iter().map(|note| format!("{note}\n")));
-        text += &format!("{}:\n", count(self.outcomes.len() as u64, "outcome"));
+        text + &self.outcome_list()
+    }
+
+    /// The part of [`Self::summary`] that counts the outcomes and lists the first of them.
+    pub fn outcome_list(&self) -> String {
+        const SHOWN: usize = 12;
+        let mut text = format!("{}:\n", count(self.outcomes.len() as u64, "outcome"));
         for outcome in self.outcomes.iter().take(SHOWN) {
-            text += &format!("  {outcome}\n");
+            text += &format!("  {}\n", self.in_words(outcome));
         }
         if self.outcomes.len() > SHOWN {
             text += &format!("  and {} more\n", self.outcomes.len() - SHOWN);
         }
         text
+    }
+
+    /// Where no call has a result, what matters is which of them return.
+    fn in_words(&self, outcome: &Outcome) -> String {
+        let mut results = self
+            .outcomes
+            .iter()
+            .flat_map(|o| o.results.iter().flatten());
+        if results.any(|result| *result != Value::Unit) {
+            return outcome.to_string();
+        }
+        let threads = self.scenario.threads().iter().zip(&outcome.results);
+        let waits = threads.enumerate().filter_map(|(thread, (ops, results))| {
+            let op = ops.get(results.len())?;
+            Some(format!("{} waits in {op}", thread_name(thread)))
+        });
+        let calls = match join(waits, ", ") {
+            nobody if nobody.is_empty() => "every call returns".to_owned(),
+            waits => waits,
+        };
+        format!("{calls}, ending as {}", braces(&outcome.contents))
     }
 }
 

@@ -31,6 +31,8 @@ mod support;
 mod sweeps;
 mod towers;
 #[cfg(feature = "loom")]
+mod traces;
+#[cfg(feature = "loom")]
 mod verdicts;
 #[cfg(feature = "loom")]
 mod violations;

@@ -1,140 +1,32 @@
-//! Why an execution is wrong, in sentences computed from it.
+//! What is wrong with an execution, without reference to the steps that led there.
 
-use super::blame;
+use super::alternatives::{call, ending};
 use super::narrate::{lock_name, obstacle};
-use super::step::Step;
-use crate::check::judge::{Fit, Judge, Order, orders};
-use crate::check::key::Key;
+use super::waits::stopped;
 use crate::check::machine::{Cause, Content, Place, Race, SOLO, Touch, thread_name};
-use crate::check::runtime::{Fault, Halt, Program, Record};
-use crate::check::spec::{Op, Value};
+use crate::check::runtime::{Fault, Program, Record};
 use crate::check::verdict::Kind;
-use crate::check::words::{braces, join};
+use crate::check::words::join;
 
-/// More orders than this are not worth listing.
-const MAX_ORDERS: usize = 6;
-
-pub(super) fn explanation(
-    judge: &mut Judge,
-    record: &Record,
-    kind: Kind,
-    steps: &[Step],
-) -> String {
-    let mut lines = vec![finding(&judge.program, record, kind)];
-    if kind == Kind::NotLinearizable {
-        lines.push(alternatives(judge, record));
-        lines.extend(blame::missed_write(steps).or_else(|| blame::outdated_read(steps)));
-    }
-    if let Some(Halt::Fault(fault)) = &record.halt {
-        lines.extend(blame::other_access(steps, &fault.cause));
-    }
-    if let Some(Halt::Fault(fault)) = &record.halt
-        && let Cause::Cycle { from_turn, .. } = fault.cause
-    {
-        let first = steps.partition_point(|step| step.turn < from_turn) + 1;
-        lines.push(format!(
-            "Steps {first} to {} can repeat for ever.",
-            steps.len()
-        ));
-    }
-    lines.join("\n")
-}
-
-/// What went wrong, without reference to the steps that led there.
 pub(in crate::check) fn finding(program: &Program, record: &Record, kind: Kind) -> String {
-    match (&record.halt, &record.contents) {
-        (_, Some(contents)) if kind == Kind::NotLinearizable => {
-            let threads = program
-                .scenario
-                .threads()
-                .iter()
-                .zip(&record.results)
-                .enumerate();
-            let calls = threads.flat_map(|(thread, (ops, results))| {
-                ops.iter()
-                    .zip(results)
-                    .map(move |(op, result)| call(thread, *op, result))
-            });
-            format!(
-                "This run gave {}, {}.",
-                join(calls, ", "),
-                ending(program, contents)
-            )
-        }
-        (Some(Halt::Fault(fault)), _) => describe(program, record, fault),
-        _ => unreachable!("a violation is a wrong outcome or a fault"),
+    match record.fault() {
+        Some(fault) if kind != Kind::NotLinearizable => describe(program, record, fault),
+        _ => outcome(program, record),
     }
 }
 
-/// `A remove(2) = true`
-fn call(thread: usize, op: Op, result: &Value) -> String {
-    match result {
-        Value::Unit => format!("{} {op}", thread_name(thread)),
-        _ => format!("{} {op} = {result}", thread_name(thread)),
-    }
-}
-
-/// `ending as {1, 3}`; or `ending at 2`, for a counter or the like, into which no key is put.
-fn ending(program: &Program, contents: &[Key]) -> String {
-    let takes_keys = program
-        .settings
-        .subject
-        .operations
-        .iter()
-        .any(|op| op.keys > 0);
-    match contents {
-        [count] if !takes_keys => format!("ending at {count}"),
-        _ => format!("ending as {}", braces(contents)),
-    }
-}
-
-/// What the sequential orders give instead.
-fn alternatives(judge: &mut Judge, record: &Record) -> String {
-    let timed = judge.history(record, judge.real_time);
-    let untimed = judge.history(record, false);
-    let Judge {
-        program,
-        model,
-        start,
-        ..
-    } = judge;
-    let fit = untimed.fit(&mut **model, *start, |model, end| {
-        Some(model.contents(end)) == record.contents
+/// What the calls gave, rightly or wrongly.
+pub(in crate::check) fn outcome(program: &Program, record: &Record) -> String {
+    let Some(contents) = &record.contents else {
+        return "Each thread that is left waits, as the specification says it must.".to_owned();
+    };
+    let threads = program.scenario.threads().iter().zip(&record.results);
+    let calls = threads.enumerate().flat_map(|(thread, (ops, results))| {
+        let calls = ops.iter().zip(results);
+        calls.map(move |(op, result)| call(thread, *op, result))
     });
-    let mut first_orders = |history, limit| orders(history, &mut **model, *start, limit);
-    let listed = first_orders(&timed, MAX_ORDERS + 1);
-    let fits_untimed = matches!(fit, Fit::Yes(_));
-    let mut text = match fits_untimed {
-        true => "Some order gives that, but only by moving a call before one that had already \
-                 returned.\nNo order that keeps to real time does"
-            .to_owned(),
-        false => "No order of the calls, one at a time, gives that".to_owned(),
-    };
-    if listed.len() > MAX_ORDERS || program.scenario.operations() > MAX_ORDERS {
-        return text + ".";
-    }
-    let leaves_some_out = first_orders(&untimed, listed.len() + 1).len() > listed.len();
-    text += if leaves_some_out && !fits_untimed {
-        ". Those that keep to real time:"
-    } else {
-        ":"
-    };
-    for Order {
-        calls,
-        waits_at,
-        contents,
-    } in &listed
-    {
-        let calls = calls
-            .iter()
-            .map(|(thread, op, result)| call(*thread, *op, result));
-        let waits = waits_at.map(|(thread, op)| format!("{} {op} would wait", thread_name(thread)));
-        text += &format!("\n  {}", join(calls.chain(waits), ", then "));
-        if waits_at.is_none() {
-            text += &format!(", {}", ending(program, contents));
-        }
-    }
-    text
+    let (calls, ending) = (join(calls, ", "), ending(program, contents));
+    format!("This run gave {calls}, {ending}.")
 }
 
 fn describe(program: &Program, record: &Record, fault: &Fault) -> String {
@@ -185,13 +77,24 @@ fn describe(program: &Program, record: &Record, fault: &Fault) -> String {
             thread_name(fault.thread),
             thread_name(*waiter),
         ),
-        Cause::Cycle { fair: true, .. } => {
-            "Every thread that can move gets its turns, and they go round without finishing."
-                .to_owned()
-        }
-        Cause::Cycle { .. } => {
-            "An operation that should not block goes round while another thread is stopped."
-                .to_owned()
+        &Cause::Cycle { from_turn, fair } => {
+            let round = &record.schedule.moves[from_turn..];
+            let moves = |&thread: &usize| round.iter().any(|turn| turn.mover() == thread);
+            let movers = Vec::from_iter((0..program.threads()).filter(moves));
+            let go = if movers.len() == 1 { "goes" } else { "go" };
+            let movers = join(movers.into_iter().map(who), " and ");
+            let stopped = stopped(record).into_iter().map(|(thread, _)| thread);
+            let stopped = Vec::from_iter(stopped.map(thread_name));
+            let stay = if stopped.len() == 1 { "stays" } else { "stay" };
+            let condition = match fair {
+                true => "though every thread that can move gets its turns.".to_owned(),
+                false => format!(
+                    "for as long as {} {stay} stopped.\nAn operation that is claimed to be \
+                     non-blocking must finish even then.",
+                    join(stopped, " and ")
+                ),
+            };
+            format!("{movers} {go} round without finishing, {condition}")
         }
         Cause::Race(Race { earlier, later }) => {
             let (place, [reads, writes]) = match earlier.place {
@@ -210,7 +113,7 @@ fn describe(program: &Program, record: &Record, fault: &Fault) -> String {
             };
             let other = thread_name(earlier.thread.into());
             format!(
-                "{culprit} {verb} {place}, which {other} {other_did}, and nothing orders the two:\nno lock, and no release that is read by an acquire."
+                "{culprit} {verb} {place}, which {other} {other_did}, and nothing orders the two."
             )
         }
         Cause::UseAfterFree(node) => format!(

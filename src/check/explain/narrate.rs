@@ -1,7 +1,5 @@
 //! One step in words.
 
-use std::sync::atomic::Ordering::SeqCst;
-
 use super::step::StepKind;
 use crate::check::machine::{Action, Content, Heap, HeapField, MAX_THREADS, Update, thread_name};
 use crate::check::runtime::{Deed, Event};
@@ -11,27 +9,8 @@ pub(super) fn deed(event: &Event) -> (StepKind, String) {
     let heap = &event.heap;
     let other = |text| (StepKind::Other, text);
     match event.deed {
-        Deed::Step {
-            action,
-            found,
-            taken,
-        } => {
-            let (kind, mut text) = step(heap, action, found);
-            if let Action::Load(_, order) | Action::Update(_, _, order) = action
-                && order != SeqCst
-            {
-                text += &format!(" [{order:?}]");
-            }
-            let now = (action.cell())
-                .filter(|_| taken.staleness > 0)
-                .map(|cell| content(heap, heap.cell(cell).content()));
-            (
-                kind,
-                text + &now
-                    .map(|now| format!(" (stale: now {now})"))
-                    .unwrap_or_default(),
-            )
-        }
+        Deed::Step { action, found, .. } => step(heap, action, found),
+        Deed::Note(text) => other(text.to_owned()),
         Deed::Unlock(cell) => (
             StepKind::Unlock,
             format!("unlocks {}", lock_name(heap.cell(cell))),
@@ -107,18 +86,26 @@ fn step(heap: &Heap, action: Action, found: u64) -> (StepKind, String) {
     (StepKind::Other, text)
 }
 
+/// The field itself is no guide to what was found or written: a newer store may have been missed.
 fn change(heap: &Heap, field: HeapField<'_>, update: Update, old: u64) -> (StepKind, String) {
     let shown = |value| content(heap, field.interpret(value));
-    let now = content(heap, field.content());
-    let text = match (update, field.content(), field.owner()) {
-        (Update::Store(_), Content::Mark(true), Some(node)) => format!("marks {node}"),
-        (Update::Store(_), ..) => format!("writes {field} = {now}"),
-        (Update::Swap(_), ..) => format!("swaps {field}: {} -> {now}", shown(old)),
-        (Update::Add { .. }, ..) => format!("changes {field}: {} -> {now}", shown(old)),
-        (Update::Exchange { current, new, .. }, ..) => {
+    let text = match update {
+        Update::Store(new) => match (field.interpret(new), field.owner()) {
+            (Content::Mark(true), Some(node)) => format!("marks {node}"),
+            _ => format!("writes {field} = {}", shown(new)),
+        },
+        Update::Swap(new) => format!("swaps {field}: {} -> {}", shown(old), shown(new)),
+        Update::Add { amount, mask } => {
+            let new = old.wrapping_add(amount) & mask;
+            format!("changes {field}: {} -> {}", shown(old), shown(new))
+        }
+        Update::Exchange { current, new, .. } => {
             let attempt = format!("CAS {field}: {} -> {}", shown(current), shown(new));
             if current != old {
-                return (StepKind::Read, format!("{attempt}, fails on {now}"));
+                return (
+                    StepKind::Read,
+                    format!("{attempt}, fails on {}", shown(old)),
+                );
             }
             format!("{attempt}, ok")
         }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::check::machine::{CellId, Content, Heap, HeapField, HeapNode};
+use crate::check::machine::{Action, CellId, Content, Heap, HeapField, HeapNode, Site};
 use crate::check::spec::Value;
 
 /// One line of a trace.
@@ -28,11 +28,21 @@ pub struct Step {
     /// The links that a walk followed before `cell`.
     #[serde(skip)]
     pub(super) passed: Vec<CellId>,
-    /// The value that a load found.
+    /// The value that a load, or a stale compare-and-swap, found.
     #[serde(skip)]
     pub(super) found: Option<u64>,
     #[serde(skip)]
     pub(super) turn: usize,
+    #[serde(skip)]
+    pub(super) action: Option<Action>,
+    #[serde(skip)]
+    pub(super) missed: Option<usize>,
+    /// Whether `file` and `line` are a neighbour's, because its own are the checker's.
+    #[serde(skip)]
+    pub(super) borrows_line: bool,
+    /// Whether it is part of a round that can repeat for ever.
+    #[serde(skip)]
+    pub(super) repeats: bool,
 }
 
 /// The sorts of [`Step`].
@@ -45,7 +55,7 @@ pub enum StepKind {
     Return(Value),
     /// A load, a walk over several links, or a compare-and-swap that fails.
     Read,
-    /// A load that missed a newer store.
+    /// A load, or a compare-and-swap that fails, that missed a newer store.
     StaleRead {
         /// The index of the step whose store it read; `None` for the initial value.
         from: Option<usize>,
@@ -58,11 +68,38 @@ pub enum StepKind {
     Unlock,
     /// The step that the thread cannot take, or must not.
     Attempt,
-    /// Anything else: sleeping, waking, a choice, retiring or freeing.
+    /// Anything else: sleeping, waking, a choice, retiring, freeing or a note.
     Other,
 }
 
 impl Step {
+    /// A step that accesses no field.
+    pub(super) fn new(
+        thread: usize,
+        kind: StepKind,
+        text: String,
+        at: Site,
+        heap: Heap,
+        turn: usize,
+    ) -> Self {
+        Self {
+            thread,
+            text,
+            file: at.file(),
+            line: at.line(),
+            kind,
+            heap,
+            cell: None,
+            passed: Vec::new(),
+            found: None,
+            turn,
+            action: None,
+            missed: None,
+            borrows_line: false,
+            repeats: false,
+        }
+    }
+
     /// The field that it accesses, as it is afterwards.
     pub fn field(&self) -> Option<HeapField<'_>> {
         self.cell.map(|cell| self.heap.cell(cell))
@@ -74,6 +111,12 @@ impl Step {
             Content::Link { to, .. } => to,
             _ => None,
         }
+    }
+
+    /// Under weak memory, the index of an earlier step whose store it did not see, or is ordered
+    /// before. Of several, it is the first in the field's modification order.
+    pub fn missed(&self) -> Option<usize> {
+        self.missed
     }
 
     /// Every field that it accesses, in order.

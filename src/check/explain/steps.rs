@@ -1,100 +1,90 @@
-//! From an execution's events to the lines of its trace.
+//! From one event, or from the loads of one walk, to a line of a trace.
 
-use super::narrate::{self, obstacle};
+use super::access::{AtomicAccess, action};
+use super::narrate;
+use super::place::{is_in_harness, place};
 use super::step::{Step, StepKind};
-use crate::check::machine::{Action, Cause, CellId, Content, HeapField, Move, Pending};
-use crate::check::runtime::{Deed, Event, Halt, Record};
+use crate::check::machine::{Action, CellId, Content, HeapField};
+use crate::check::runtime::{Deed, Event, Record};
 use crate::check::scenario::Scenario;
 use crate::check::spec::Value;
 
-/// The steps for `events`, which must run up to the moment that `results` describes.
-pub(in crate::check) fn steps(
+/// The steps from the record's turn `turn` on, in words that hold whatever led up to it.
+pub(in crate::check) fn steps_of_turn(
     scenario: &Scenario,
-    results: &[Vec<Value>],
-    events: &[Event],
+    record: &Record,
+    turn: usize,
+    shows_orderings: bool,
 ) -> Vec<Step> {
-    let mut returned = Vec::from_iter(results.iter().map(Vec::len));
-    for event in events
-        .iter()
-        .filter(|event| matches!(event.deed, Deed::Return))
-    {
-        returned[event.thread] -= 1;
-    }
-    let mut steps: Vec<Step> = Vec::new();
-    for walk in events.chunk_by(continues_walk) {
-        let event = &walk[walk.len() - 1];
-        let index = returned.get(event.thread).copied().unwrap_or(0);
-        let (kind, text) = match event.deed {
-            Deed::Call => (
-                StepKind::Call,
-                format!("calls {}", scenario.threads[event.thread][index]),
+    let first = record.events.partition_point(|event| event.turn < turn);
+    let step = |event| step(scenario, record, &[event], shows_orderings);
+    (first..record.events.len()).filter_map(step).collect()
+}
+
+/// The line for the events with these indices; `None` for a turn that the next event describes.
+pub(super) fn step(
+    scenario: &Scenario,
+    record: &Record,
+    walk: &[usize],
+    shows_orderings: bool,
+) -> Option<Step> {
+    let (events, (&index, passed)) = (&record.events, walk.split_last()?);
+    let (event, thread) = (&events[index], events[index].thread);
+    let operation = || {
+        let returns = |e: &&Event| e.thread == thread && matches!(e.deed, Deed::Return);
+        events[..index].iter().filter(returns).count()
+    };
+    let (kind, mut text) = match (event.deed, action(event)) {
+        (_, Some(Action::Free(_) | Action::Unlock(_) | Action::Idle)) => return None,
+        (Deed::Call, _) => {
+            let op = scenario.threads[thread][operation()];
+            (StepKind::Call, format!("calls {op}"))
+        }
+        (Deed::Return, _) => match record.results[thread][operation()].clone() {
+            Value::Unit => (StepKind::Return(Value::Unit), "returns".to_owned()),
+            result => (
+                StepKind::Return(result.clone()),
+                format!("returns {result}"),
             ),
-            Deed::Return => {
-                returned[event.thread] += 1;
-                let result = results[event.thread][index].clone();
-                let text = if result == Value::Unit {
-                    "returns".to_owned()
-                } else {
-                    format!("returns {result}")
-                };
-                (StepKind::Return(result), text)
-            }
-            Deed::Step { action, taken, .. } if taken.staleness > 0 => {
-                let (kind, text) = narrate::deed(event);
-                let writes =
-                    |&i: &usize| steps[i].kind == StepKind::Write && steps[i].cell == action.cell();
-                let from = (0..steps.len())
-                    .rev()
-                    .filter(writes)
-                    .nth(taken.staleness.into());
-                match kind {
-                    StepKind::Read => (StepKind::StaleRead { from }, text),
-                    _ => (kind, text),
-                }
-            }
-            Deed::Step {
-                action: Action::Free(_) | Action::Unlock(_) | Action::Idle,
-                ..
-            } => continue,
-            _ if walk.len() > 1 => (StepKind::Read, narrate::walk(event, walk.len())),
-            _ => narrate::deed(event),
-        };
-        let (cell, found) = match event.deed {
-            Deed::Step {
-                action: Action::Load(cell, _),
-                found,
-                ..
-            } => (Some(cell), Some(found)),
-            Deed::Step { action, .. } | Deed::Attempt(action) => (action.cell(), None),
-            Deed::Unlock(cell) => (Some(cell), None),
-            _ => (None, None),
-        };
-        let (file, line, heap) = (event.at.file(), event.at.line(), event.heap.clone());
-        steps.push(Step {
-            thread: event.thread,
-            text,
-            file,
-            line,
-            kind,
-            heap,
-            cell,
-            passed: walk[..walk.len() - 1].iter().filter_map(followed).collect(),
-            found,
-            turn: event.turn,
-        });
+        },
+        _ if walk.len() > 1 => (StepKind::Read, narrate::walk(event, walk.len())),
+        _ => narrate::deed(event),
+    };
+    let access = AtomicAccess::of(event);
+    if shows_orderings && let Some(order) = access.and_then(|access| access.order) {
+        text += &format!(" [{order:?}]");
     }
-    steps
+    let is_stale_read = access.is_some_and(|access| access.staleness > 0 && !access.writes);
+    let (cell, found) = match event.deed {
+        Deed::Step { action, found, .. } => {
+            let is_shown = is_stale_read || matches!(action, Action::Load(..));
+            (action.cell(), is_shown.then_some(found))
+        }
+        Deed::Attempt(action) => (action.cell(), None),
+        Deed::Unlock(cell) => (Some(cell), None),
+        _ => (None, None),
+    };
+    let at = place(events, index, thread, event.at);
+    Some(Step {
+        cell,
+        found,
+        passed: Vec::from_iter(passed.iter().filter_map(|&i| followed(&events[i]))),
+        action: action(event),
+        borrows_line: is_in_harness(event.at),
+        ..Step::new(thread, kind, text, at, event.heap.clone(), event.turn)
+    })
 }
 
 /// Whether `next` follows the link out of the node that `previous` led to, in the same loop.
-fn continues_walk(previous: &Event, next: &Event) -> bool {
+pub(super) fn continues_walk(previous: &Event, next: &Event) -> bool {
     let Some((first, second)) = followed(previous).zip(followed(next)) else {
         return false;
     };
     let (first, second) = (next.heap.cell(first), next.heap.cell(second));
     let is_plain_link =
         |field: HeapField<'_>| matches!(field.content(), Content::Link { marked: false, .. });
-    (previous.thread, previous.at) == (next.thread, next.at)
+    let order = |event| AtomicAccess::of(event).map(|access| access.order);
+    (previous.thread, previous.at, order(previous)) == (next.thread, next.at, order(next))
         && is_plain_link(first)
         && is_plain_link(second)
         && first.target().is_some()
@@ -103,58 +93,7 @@ fn continues_walk(previous: &Event, next: &Event) -> bool {
 
 /// The field that `event` reads, if it is a load of the latest value.
 fn followed(event: &Event) -> Option<CellId> {
-    match event.deed {
-        Deed::Step {
-            action: Action::Load(cell, _),
-            taken: Move { staleness: 0, .. },
-            ..
-        } => Some(cell),
-        _ => None,
-    }
-}
-
-/// A last line for each thread that is left waiting, after its call if `taken` does not show that.
-pub(super) fn waits(scenario: &Scenario, record: &Record, taken: &[Step]) -> Vec<Step> {
-    let Some(Halt::Fault(fault)) = &record.halt else {
-        return Vec::new();
-    };
-    let is_waiting = |thread: usize| match fault.cause {
-        Cause::Stuck => true,
-        Cause::Blocking { waiter } => waiter == thread,
-        _ => false,
-    };
-    let threads = fault
-        .pending
-        .iter()
-        .enumerate()
-        .filter(|(thread, _)| is_waiting(*thread));
-    let step = |(thread, pending): (usize, &Option<Pending>)| {
-        let pending = (*pending)?;
-        let wait = Step {
-            thread,
-            text: match (pending.action, &fault.cause) {
-                (Action::Sleep(_), Cause::Stuck) => "is never woken".to_owned(),
-                (action, _) => obstacle(&fault.heap, action),
-            },
-            file: pending.at.file(),
-            line: pending.at.line(),
-            kind: StepKind::Attempt,
-            heap: fault.heap.clone(),
-            cell: pending.action.cell(),
-            passed: Vec::new(),
-            found: None,
-            turn: record.schedule.moves.len(),
-        };
-        let last = taken.iter().rfind(|step| step.thread == thread);
-        let is_between_calls = last.is_none_or(|step| matches!(step.kind, StepKind::Return(_)));
-        let op = scenario.threads[thread].get(record.results[thread].len());
-        let call = op.filter(|_| is_between_calls).map(|op| Step {
-            text: format!("calls {op}"),
-            kind: StepKind::Call,
-            cell: None,
-            ..wait.clone()
-        });
-        Some(call.into_iter().chain([wait]))
-    };
-    threads.filter_map(step).flatten().collect()
+    let is_load = matches!(action(event), Some(Action::Load(..)));
+    let access = AtomicAccess::of(event).filter(|access| is_load && access.staleness == 0);
+    access.map(|access| access.cell)
 }

@@ -27,7 +27,7 @@ pub(super) fn table(start: &Heap, steps: &[Step], threads: usize) -> String {
         widths[column] = widths[column].max(text.chars().count());
     }
     let row = |number: &str, texts: &dyn Fn(usize) -> String, source: &str| {
-        let mut row = format!("{number:>3}  ");
+        let mut row = format!("{number:>4} ");
         for (column, width) in widths.iter().enumerate() {
             let _ = write!(row, "{:width$}   ", texts(column));
         }
@@ -41,6 +41,7 @@ pub(super) fn table(start: &Heap, steps: &[Step], threads: usize) -> String {
         format!("{picture}\n\n")
     };
     text += &row("", &|column| headings[column].clone(), "source");
+    let round = steps.iter().position(|step| step.repeats);
     let hidden = MAX_ROWS / 4..steps.len().saturating_sub(MAX_ROWS * 3 / 4);
     for (index, step) in steps.iter().enumerate() {
         if hidden.contains(&index) {
@@ -61,11 +62,15 @@ pub(super) fn table(start: &Heap, steps: &[Step], threads: usize) -> String {
                 String::new()
             }
         };
-        text += &row(&(index + 1).to_string(), &texts, &source(step));
+        if Some(index) == round {
+            text += "   +- one round, marked |, which can repeat for ever\n";
+        }
+        let margin = if step.repeats { '|' } else { ' ' };
+        text += &row(&format!("{}{margin}", index + 1), &texts, &source(step));
         let next = step.heap.to_string();
         if next != picture {
             next.lines()
-                .for_each(|line| _ = writeln!(text, "       {line}"));
+                .for_each(|line| _ = writeln!(text, "   {margin}   {line}"));
             picture = next;
         }
     }
@@ -74,10 +79,12 @@ pub(super) fn table(start: &Heap, steps: &[Step], threads: usize) -> String {
 
 /// `lazy.rs:41`, for a step that has a line of its own.
 fn source(step: &Step) -> String {
-    if matches!(
-        step.kind,
-        StepKind::Call | StepKind::Return(_) | StepKind::Unlock
-    ) {
+    if step.borrows_line
+        || matches!(
+            step.kind,
+            StepKind::Call | StepKind::Return(_) | StepKind::Unlock
+        )
+    {
         return String::new();
     }
     let file = step.file.rsplit(['/', '\\']).next().unwrap_or_default();

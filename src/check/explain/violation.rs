@@ -4,13 +4,16 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::finding::explanation;
+use super::alternatives::alternatives;
+use super::blame::blame;
+use super::finding::finding;
+use super::missing;
 use super::step::Step;
-use super::steps::{steps, waits};
 use super::table::table;
+use super::trace::Trace;
 use crate::check::judge::Judge;
 use crate::check::key::Key;
-use crate::check::machine::Heap;
+use crate::check::machine::{Cause, Heap};
 use crate::check::runtime::Record;
 use crate::check::scenario::Scenario;
 use crate::check::spec::Value;
@@ -49,9 +52,9 @@ impl fmt::Display for Violation {
 
 pub(in crate::check) fn violation(judge: &mut Judge, record: Record, kind: Kind) -> Violation {
     let scenario = (*judge.program.scenario).clone();
-    let mut steps = steps(&scenario, &record.results, &record.events);
-    steps.extend(waits(&scenario, &record, &steps));
-    let explanation = explanation(judge, &record, kind, &steps);
+    let trace = Trace::of(&scenario, &record);
+    let explanation = explanation(judge, &record, kind, &trace);
+    let steps = trace.steps;
     Violation {
         kind,
         scenario,
@@ -62,4 +65,34 @@ pub(in crate::check) fn violation(judge: &mut Judge, record: Record, kind: Kind)
         steps,
         explanation,
     }
+}
+
+/// What is wrong, and then which steps led to it.
+fn explanation(judge: &mut Judge, record: &Record, kind: Kind, trace: &Trace<'_>) -> String {
+    let mut lines = vec![finding(&judge.program, record, kind)];
+    let stale = missing::for_stale_accesses(trace);
+    if kind == Kind::NotLinearizable {
+        lines.push(alternatives(judge, record));
+        // The usual shapes take every load to see the newest store.
+        lines.extend(blame(&trace.steps).filter(|_| stale.is_empty()));
+    }
+    if let Some(fault) = record.fault()
+        && let Cause::Race(race) = fault.cause
+    {
+        lines.extend(missing::for_race(trace, race, fault.thread).unwrap_or_default());
+    }
+    lines.extend(round(&trace.steps));
+    lines.extend(stale);
+    lines.join("\n")
+}
+
+fn round(steps: &[Step]) -> Option<String> {
+    let first = steps.iter().position(|step| step.repeats)?;
+    let last = steps.iter().rposition(|step| step.repeats)?;
+    let which = match &steps[first..=last] {
+        [_] => format!("Step {}", first + 1),
+        round if round.iter().all(|s| s.repeats) => format!("Steps {} to {}", first + 1, last + 1),
+        _ => "The steps marked |".to_owned(),
+    };
+    Some(format!("{which} can repeat for ever."))
 }

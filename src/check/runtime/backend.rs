@@ -41,6 +41,22 @@ pub(crate) struct Pin {
     local: PhantomData<*mut ()>,
 }
 
+impl Checked {
+    /// Adds a line to the calling thread's column of a trace, for something that matters and
+    /// accesses no shared memory. It takes no turn, so it changes no search and no schedule.
+    #[track_caller]
+    pub fn note(text: &'static str) {
+        let at = Location::caller();
+        World::try_with(|world| {
+            if world.mode.tracing && world.is_recording() && world.me().about_to_call {
+                world.me().early_notes.push((at, text));
+            } else {
+                world.log(at, Deed::Note(text));
+            }
+        });
+    }
+}
+
 impl Backend for Checked {
     fn fence(order: Ordering) {
         assert!(order != Relaxed, "a fence cannot be Relaxed");

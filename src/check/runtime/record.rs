@@ -88,6 +88,8 @@ pub(crate) enum Deed {
     Reclaim(NodeId),
     /// The access that a [`Fault`] kept from happening.
     Attempt(Action),
+    /// What the code says of itself.
+    Note(&'static str),
 }
 
 /// The end of an execution before its threads finished.

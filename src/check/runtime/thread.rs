@@ -19,6 +19,8 @@ pub(super) struct Thread {
     pub period: usize,
     pub repeated_at: Option<Site>,
     pub about_to_call: bool,
+    /// While tracing, the notes that it has made before the first step of its call.
+    pub early_notes: Vec<(Site, &'static str)>,
     pub guards: u32,
     /// The plain cells that it may still have pointers into.
     pub loans: Vec<Loan>,

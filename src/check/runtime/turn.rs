@@ -199,6 +199,9 @@ fn begin_turn(world: &mut World) {
     world.record.schedule.moves.push(turn);
     if calls {
         world.log(pending.at, Deed::Call);
+        for (at, text) in std::mem::take(&mut world.me().early_notes) {
+            world.log(at, Deed::Note(text));
+        }
     }
     if world.record.schedule.moves.len().is_multiple_of(64) {
         world.machine.tidy_memory();

@@ -1,0 +1,26 @@
+//! The line of source that a step points at.
+//!
+//! The checker's own harness takes steps too: it increments the count that tests a lock. Its lines
+//! would tell the reader nothing, so such a step borrows the line of a neighbour.
+
+use std::path::Path;
+
+use crate::check::machine::Site;
+use crate::check::runtime::Event;
+
+/// Whether `at` is in `check/adapters.rs`, wherever the compiler found this crate.
+pub(super) fn is_in_harness(at: Site) -> bool {
+    let check = Path::new(file!()).ancestors().nth(2);
+    at.file().ends_with("adapters.rs") && Path::new(at.file()).parent() == check
+}
+
+/// The line to show for something that `thread` does at `at`, after `events[..index]`.
+pub(in crate::check) fn place(events: &[Event], index: usize, thread: usize, at: Site) -> Site {
+    if !is_in_harness(at) {
+        return at;
+    }
+    let (before, after) = events.split_at(index);
+    let mut neighbours = before.iter().rev().chain(after);
+    let neighbour = neighbours.find(|event| event.thread == thread && !is_in_harness(event.at));
+    neighbour.map_or(at, |event| event.at)
+}
