@@ -2,10 +2,15 @@
 
 use std::fmt;
 
-use handoverhand::check::{Checker, Engine, Error, Kind, Report, Verdict, builtin};
+use handoverhand::check::{
+    Checker, Engine, Error, Example, Kind, Report, State, Step, Verdict, builtin,
+};
 
 use crate::races::CATALOGUE;
 use crate::replay_command;
+
+/// Several times what the largest entry that holds has.
+const MAX_STATES: usize = 40_000;
 
 /// An entry of the catalogue: real code, a scenario, and the verdict that a search must reach.
 #[derive(Clone, Copy, Debug)]
@@ -30,6 +35,14 @@ pub struct Race {
     pub(crate) build: fn() -> Checker,
 }
 
+/// For an entry that holds, the moment at which it seems about to go wrong.
+pub(crate) struct CloseCall {
+    /// What happens, to follow "The close call is step 7:".
+    pub what: &'static str,
+    /// Whether it is this step, taken from this state.
+    pub is_at: fn(&State, &Step) -> bool,
+}
+
 /// A race with the searches of its code and of its twin. `Display` gives the trace.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -40,6 +53,8 @@ pub struct Reproduction {
     pub report: Report,
     /// The search of its twin, on the same scenario and engine.
     pub twin: Report,
+    /// For an entry that holds, a run that looks dangerous and is not.
+    pub example: Option<Example>,
 }
 
 /// The catalogue, in teaching order.
@@ -89,7 +104,18 @@ impl Race {
             race: self,
             report: search(self.checker()),
             twin: search(checker(self.twin).expect("the catalogue's twins exist")),
+            example: self.example(),
         }
+    }
+
+    /// Searches for a run through its close call, if it has one.
+    pub(crate) fn example(&self) -> Option<Example> {
+        let entry = CATALOGUE.iter().find(|entry| entry.race.name == self.name);
+        let CloseCall { what, is_at } = entry?.close_calls.first()?;
+        let found = self.checker().example(self.scenario, MAX_STATES, is_at);
+        let mut example = found.ok()??;
+        example.explanation += &format!("\nThe close call is step {}: {what}.", example.wanted + 1);
+        Some(example)
     }
 
     /// The file with its code, within the repository.
@@ -120,6 +146,7 @@ impl Reproduction {
             .map(|violation| violation.kind);
         self.report.verdict != Verdict::Incomplete
             && found == self.race.expected
+            && self.example.is_some() == self.race.expected.is_none()
             && self.twin.verdict == Verdict::Holds
     }
 }
@@ -134,7 +161,17 @@ impl fmt::Display for Reproduction {
             engine,
             ..
         } = self.race;
-        writeln!(f, "{}", self.report.summary())?;
+        match &self.example {
+            Some(example) if self.report.verdict == Verdict::Holds => {
+                writeln!(f, "{name}: holds\n{}\n\n{example}", example.scenario)?;
+                let outcomes = self.report.outcome_list();
+                writeln!(
+                    f,
+                    "Every other interleaving is right too. Together they have {outcomes}"
+                )?;
+            }
+            _ => writeln!(f, "{}", self.report.summary())?,
+        }
         writeln!(f, "{}", paragraph("Why:", why))?;
         writeln!(
             f,

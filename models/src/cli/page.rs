@@ -27,6 +27,8 @@ enum Finder {
     Exhaustive,
     /// Every interleaving, with weak memory; best for two threads
     Loom,
+    /// Every execution that the RC11 memory model allows
+    Weak,
 }
 
 pub fn site(dir: &Path) -> Result<Findings> {
@@ -73,6 +75,7 @@ impl Showing {
         let engine = self.engine.map_or(usual, |finder| match finder {
             Finder::Exhaustive => Engine::Exhaustive,
             Finder::Loom => Engine::Loom,
+            Finder::Weak => Engine::Weak,
         });
         Ok(Page::named(name, engine, scenario)?)
     }

@@ -8,18 +8,23 @@ use handoverhand::check::{
 };
 use serde_json::{Value, json};
 
-use super::Page;
 use super::film::{Film, heading, words};
 use super::picture::{Canvas, Observer, Panel, Scene, Touch, badge};
 use super::rows::{self, Row};
+use super::sources::Sources;
 use super::study::{Ending, Game, Study};
 use super::table::Table;
 
-pub fn data(page: &Page) -> Value {
+pub fn data(
+    study: &Study,
+    twin: Option<&Study>,
+    orders: &[SequentialOrder],
+    sources: &Sources,
+) -> Value {
     let mut tables = Tables::default();
-    let studies = [&page.study].into_iter().chain(&page.twin);
+    let studies = [study].into_iter().chain(twin);
     let machines = Vec::from_iter(studies.map(|study| tables.machine(study)));
-    let threads = page.study.report.scenario.threads().iter().enumerate();
+    let threads = study.report.scenario.threads().iter().enumerate();
     let threads = threads.map(|(thread, ops)| {
         let calls = Vec::from_iter(ops.iter().map(ToString::to_string));
         json!({ "name": thread_name(thread), "badge": badge(thread, (0, 0)), "calls": calls })
@@ -27,9 +32,9 @@ pub fn data(page: &Page) -> Value {
     let files = tables.files.into_items();
     json!({
         "threads": Vec::from_iter(threads),
-        "orders": Vec::from_iter(page.orders.iter().map(order)),
+        "orders": Vec::from_iter(orders.iter().map(order)),
         "machines": machines,
-        "files": Vec::from_iter(files.iter().map(|path| page.sources.find(path))),
+        "files": Vec::from_iter(files.iter().map(|path| sources.find(path))),
         "pieces": tables.pieces.into_items(),
         "scenes": tables.scenes.into_items(),
         "steps": tables.steps.into_items(),
@@ -68,7 +73,9 @@ impl Tables {
             let (scene, touch) = (&film.scenes[index + 1], film.touches[index].as_ref());
             let mut json = self.step(step, touch, &film.canvas, scene);
             if let StepKind::StaleRead { from } = step.kind {
-                json["stale"] = json!({ "read": from, "missed": missed(&run.steps, index) });
+                json["stale"] = json!({ "read": from, "missed": step.missed() });
+            } else if step.missed().is_some() {
+                json["reordered"] = true.into();
             }
             self.steps.index(json)
         });
@@ -203,14 +210,6 @@ fn scenes_of(states: &[State], observer: &mut Observer) -> Vec<Scene> {
 /// `sheet` is an SVG file of one panel, whose caption and pieces the script replaces.
 fn canvas(canvas: &Canvas, sheet: String) -> Value {
     json!({ "viewBox": canvas.view_box(), "sheet": sheet })
-}
-
-/// The newest store to the field that step `load` read.
-fn missed(steps: &[Step], load: usize) -> Option<usize> {
-    let field = |step: &Step| step.field().map(|field| field.to_string());
-    let writes_it =
-        |step: &Step| step.kind == StepKind::Write && field(step) == field(&steps[load]);
-    steps[..load].iter().rposition(writes_it)
 }
 
 fn order(order: &SequentialOrder) -> Value {

@@ -1,6 +1,7 @@
-//! The page's markup, style and script, and how text gets into them and stays text.
+//! The page's markup, style and script.
 
-use super::picture;
+use super::escape::escape;
+use super::picture::STYLE;
 
 /// In every page, so that one of ours can be told from a file that must not be overwritten.
 const SIGNATURE: &str = r#"<meta name="generator" content="handoverhand">"#;
@@ -25,7 +26,7 @@ pub fn document(title: &str, body: &str) -> String {
     let style = [
         include_str!("assets/base.css"),
         include_str!("assets/stage.css"),
-        picture::STYLE,
+        STYLE,
     ];
     let slots = [
         ("title", &*escape(title)),
@@ -66,23 +67,6 @@ pub fn fill(template: &str, slots: &[(&str, &str)]) -> String {
         text += rest;
     }
     text
-}
-
-/// Text for an HTML or SVG element, or for an attribute in double quotes.
-pub fn escape(text: &str) -> String {
-    let mut escaped = String::new();
-    for c in text.chars() {
-        match c {
-            '&' => escaped += "&amp;",
-            '<' => escaped += "&lt;",
-            '>' => escaped += "&gt;",
-            '"' => escaped += "&quot;",
-            // XML has no way to write these.
-            '\0'..' ' | '\u{fffe}' | '\u{ffff}' if c != '\n' => escaped.push('\u{fffd}'),
-            _ => escaped.push(c),
-        }
-    }
-    escaped
 }
 
 pub fn capitalised(text: &str) -> String {

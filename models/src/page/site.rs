@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::thread;
 
-use super::markup::{self, capitalised, escape, fill};
-use super::{Page, Surroundings};
+use super::document::{Page, Surroundings};
+use super::escape::escape;
+use super::markup::{self, capitalised, fill};
 use crate::{Race, races};
 
 /// Writes `index.html` and a page for each race into `dir`, which is created if need be.

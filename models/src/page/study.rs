@@ -3,11 +3,13 @@
 use std::collections::VecDeque;
 
 use handoverhand::check::{
-    Checker, Edge, Engine, Error, Graph, Heap, Key, Kind, Report, Scenario, Step, StepKind, Verdict,
+    Checker, Edge, Engine, Error, Example, Graph, Heap, Key, Kind, Report, Scenario, Step,
+    StepKind, Verdict,
 };
 
-use super::Page;
 use super::sources::without_folders;
+
+pub const MAX_STATES: usize = 40_000;
 
 pub struct Study {
     pub report: Report,
@@ -48,7 +50,7 @@ pub enum Goal {
 impl Study {
     pub fn new(checker: &Checker, engine: Engine, scenario: &Scenario) -> Result<Self, Error> {
         // First, because its limit is what refuses a large scenario quickly.
-        let game = Game::new(checker.graph(scenario, Page::MAX_STATES)?);
+        let game = Game::new(checker.graph(scenario, MAX_STATES)?);
         let checker = checker.clone().shrink(false);
         let report = checker.check(engine, scenario)?;
         let run = match &report.violation {
@@ -69,6 +71,20 @@ impl Study {
             && checker.check(Engine::Exhaustive, scenario)?.verdict == Verdict::Holds;
         let game = (!needs_weak_memory).then_some(game);
         Ok(Self { report, run, game })
+    }
+}
+
+impl From<Example> for Run {
+    fn from(example: Example) -> Self {
+        Self {
+            start: example.start,
+            steps: example.steps,
+            ending: Ending {
+                violation: None,
+                text: example.explanation,
+                contents: example.contents,
+            },
+        }
     }
 }
 

@@ -1,8 +1,8 @@
 //! Field IV: the mutex guards every use of the map, and is released before the wait.
 
-use handoverhand::check::{Engine, Key};
+use handoverhand::check::{Content, Engine, Key, StepKind};
 
-use crate::Race;
+use crate::catalogue::{CloseCall, Race};
 use crate::slide::field::{self, Field, Map, PlainMap};
 
 fn enter(field: &Field<PlainMap>, tile: Key) {
@@ -29,4 +29,14 @@ pub const RACE: Race = Race {
           that is no longer the tile's.",
     twin: "field-put-if-absent",
     build: || field::checker(enter, field::leave_locked),
+};
+
+pub const CLOSE_CALL: CloseCall = CloseCall {
+    what: "A uses the semaphore that it fetched, while C holds the mutex and has changed the map",
+    is_at: |_, step| {
+        let mut fields = step.heap.fields();
+        let c_has_the_mutex = fields.any(|field| field.content() == Content::Lock(Some(2)));
+        let has_both_tiles = step.heap.nodes().count() == 2;
+        step.thread == 0 && step.kind == StepKind::Write && c_has_the_mutex && has_both_tiles
+    },
 };

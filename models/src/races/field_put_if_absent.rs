@@ -3,9 +3,9 @@
 //! The slides give it with and without a read first. Here odd tiles read first and even tiles do
 //! not, so that one scenario covers both.
 
-use handoverhand::check::{Engine, Key};
+use handoverhand::check::{Engine, Key, StepKind};
 
-use crate::Race;
+use crate::catalogue::{CloseCall, Race};
 use crate::slide::field::{self, Field, Map, SafeMap};
 use crate::slide::is_odd;
 
@@ -30,4 +30,12 @@ pub const RACE: Race = Race {
     fix: "With a plain put after the read, both threads get onto the tile: see field-safe-map.",
     twin: "field-fixed",
     build: || field::checker(enter, field::leave),
+};
+
+pub const CLOSE_CALL: CloseCall = CloseCall {
+    what: "A has found tile 1 absent and tries to put its own semaphore, but B's is there",
+    is_at: |_, step| {
+        let fails_to_put = step.kind == StepKind::Read && step.text.starts_with("CAS tiles");
+        step.thread == 0 && fails_to_put && step.text.contains("null -> sem1")
+    },
 };

@@ -20,8 +20,9 @@ pub const RACE: Race = Race {
     engine: Engine::Exhaustive,
     expected: Some(Kind::NotLinearizable),
     why: "Both threads find that tile 1 has no semaphore. One puts sem1 and takes its permit. \
-          The other then puts sem1' in its place, with a fresh permit, and takes that. Both are \
-          on the tile.",
+          The other then puts sem1', with a fresh permit, in front of it. A get stops at a tile's \
+          first entry, so sem1' hides sem1 from now on. The other thread takes the fresh permit, \
+          and both are on the tile.",
     fix: "Make the check and the put one atomic call: put-if-absent.",
     twin: "field-put-if-absent",
     build: || field::checker(enter, field::leave),

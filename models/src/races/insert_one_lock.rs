@@ -1,8 +1,8 @@
 //! Hand-over-hand locking in which `insert` leaves the new node's successor unlocked.
 
-use handoverhand::check::{Engine, Key};
+use handoverhand::check::{Content, Engine, Key, StepKind};
 
-use crate::Race;
+use crate::catalogue::{CloseCall, Race};
 use crate::slide::{self, List, Window};
 
 fn insert(list: &List<'_>, key: Key) -> bool {
@@ -41,4 +41,13 @@ pub const RACE: Race = Race {
     fix: "A removal does read curr.next, so it needs both locks: see single-lock-remove.",
     twin: "fine",
     build: || slide::checker(insert, remove, contains),
+};
+
+pub const CLOSE_CALL: CloseCall = CloseCall {
+    what: "A links 2 to node 3 without its lock, while B is on its way to remove 3",
+    is_at: |_, step| {
+        let head_lock = step.heap.head().and_then(|head| head.field("lock"));
+        let b_has_set_out = head_lock.is_some_and(|lock| lock.content() == Content::Lock(Some(1)));
+        step.thread == 0 && step.kind == StepKind::Write && b_has_set_out
+    },
 };

@@ -1,6 +1,6 @@
 //! The optimistic list, with the second half of its validation left out.
 
-use handoverhand::check::{Engine, Key, Kind};
+use handoverhand::check::{Checked, Engine, Key, Kind};
 
 use crate::Race;
 use crate::slide::{self, List, Window};
@@ -12,6 +12,7 @@ fn find<'g>(list: &'g List<'g>, key: Key) -> Window<'g> {
         window.lock(window.curr);
         // BUG: does not check that `pred` still points to `curr`.
         if window.is_reachable() {
+            Checked::note("validates: pred is reachable");
             return window;
         }
     }

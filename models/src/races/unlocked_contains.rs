@@ -1,8 +1,8 @@
 //! The optimistic list, with a lookup that neither locks nor validates, and has no mark to read.
 
-use handoverhand::check::{Engine, Key};
+use handoverhand::check::{Engine, Key, StepKind};
 
-use crate::Race;
+use crate::catalogue::{CloseCall, Race};
 use crate::slide::{self, List, Window, holding};
 
 fn contains(list: &List<'_>, key: Key) -> bool {
@@ -33,4 +33,12 @@ pub const RACE: Race = Race {
           nodes (relaxed-publish) in an order that all threads agree on (store-buffering).",
     twin: "lazy",
     build: || slide::checker(insert, remove, contains),
+};
+
+pub const CLOSE_CALL: CloseCall = CloseCall {
+    what: "A follows the link of one removed node to another, and finds its key there",
+    is_at: |_, step| {
+        let is_removed = |node| !step.heap.reachable().contains(&node);
+        step.thread == 0 && step.kind == StepKind::Read && step.reaches().is_some_and(is_removed)
+    },
 };

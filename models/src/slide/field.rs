@@ -27,7 +27,7 @@ pub trait Map: Default + Describe + 'static {
     #[track_caller]
     fn get(&self, tile: Key) -> Option<Gate>;
 
-    /// Gives `tile` a new semaphore with one permit, in place of any that it has.
+    /// Gives `tile` a new semaphore with one permit, which hides any that it has.
     #[track_caller]
     fn put(&self, tile: Key);
 

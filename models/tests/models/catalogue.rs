@@ -87,7 +87,7 @@ fn in_the_two_famous_races_both_removals_succeed_and_3_stays() {
 fn each_trace_ends_as_its_lecture_says() {
     for (name, results, contents) in [
         ("unsynchronized", "true | true", "1"),
-        ("lock-after-find", "true | true", "1 2 3"),
+        ("lock-after-find", "true | true", "1"),
         ("hash-as-key", "true false", r#""Aa""#),
         ("read-before-lock", "true | true", ""),
         ("skip-reachability", "true | true", ""),
@@ -129,7 +129,7 @@ fn each_trace_points_at_its_cause() {
         ("lock-order", "holds head and waits for 2, held by A"),
         (
             "skip-reachability",
-            "B read head.next in step 2, and A changed it",
+            "B changed 1.next in step 15, too late for that copy",
         ),
         (
             "separate-mark",
@@ -146,17 +146,73 @@ fn each_trace_points_at_its_cause() {
         ("lost-increment", "ending at 1."),
         (
             "aba-stack",
-            "A read 2.next in step 3, and B changed it in step 20, before A wrote top",
+            "B changed it back in step 21, so A's CAS in step 23 succeeded",
         ),
         ("stale-tail", "last -> 1 -> 2 -> null"),
         ("waiting-flag", "lock = free, waiting = true"),
         ("waiting-flag", "is never woken"),
         ("field-read-outside", "The two accesses are steps 6 and 12."),
+        (
+            "field-read-outside",
+            "only what A did up to step 5, and step 6 comes after it",
+        ),
+        ("single-lock-remove", "A copied 2.next into 1.next"),
+        (
+            "attempt-mark",
+            "wrote nothing itself, and still returned true",
+        ),
+        ("skip-adjacency", "validates: pred is reachable"),
+        ("relaxed-publish", "The store in step 5 lacks Release"),
+        ("relaxed-publish", "being first by the clock orders nothing"),
+        ("store-buffering", "being first by the clock orders nothing"),
+        ("store-buffering", "Only SeqCst on all four accesses"),
+        ("store-buffering", "(2 reads) [SeqCst] (initial values)"),
+        ("waiting-flag", "calls unlock()"),
         ("field-wait-inside", "calls leave(1)"),
         ("field-wait-inside", "holds mutex and sleeps on sem1.permit"),
     ] {
         let trace = violation(name).to_string();
         assert!(trace.contains(sentence), "{sentence:?} is not in\n{trace}");
+    }
+}
+
+#[test]
+fn no_trace_says_what_would_mislead() {
+    for (name, words) in [
+        ("single-lock-remove", "B read 1.next"),
+        ("field-read-outside", "no lock"),
+        ("waiting-flag", "adapters.rs"),
+        ("field-safe-map", "in its place"),
+    ] {
+        let trace = found(name).to_string();
+        assert!(!trace.contains(words), "{words:?} is in\n{trace}");
+    }
+}
+
+#[test]
+fn an_entry_that_holds_shows_its_close_call_and_an_order_that_explains_it() {
+    for (name, close_call) in [
+        ("insert-one-lock", "writes 1.next = 2"),
+        ("unlocked-contains", "reads 1.next = 2"),
+        ("field-fixed", "CAS sem1.permit: available -> absent, ok"),
+        ("field-put-if-absent", "CAS tiles: null -> sem1, fails"),
+    ] {
+        let (example, trace) = (
+            found(name).example.as_ref().unwrap(),
+            found(name).to_string(),
+        );
+        assert!(
+            example.steps[example.wanted].text.starts_with(close_call),
+            "{trace}"
+        );
+        assert!(
+            trace.contains("one call at a time, gives the same"),
+            "{trace}"
+        );
+        assert!(
+            !trace.contains("(); ()") && !trace.contains("executions"),
+            "{trace}"
+        );
     }
 }
 

@@ -42,7 +42,7 @@ fn the_site_has_a_small_page_with_its_sources_for_every_race_and_spares_other_fi
             race.expected.is_some(),
             "{file}"
         );
-        assert!(!is_watch_only || race.engine == Engine::Loom, "{file}");
+        assert!(!is_watch_only || race.engine == Engine::Weak, "{file}");
     }
     assert_eq!(fs::read_to_string(dir.join("notes.txt")).unwrap(), "mine");
 }
@@ -186,6 +186,44 @@ fn a_users_names_and_source_stay_text() {
 }
 
 #[test]
+fn an_entry_that_holds_opens_on_the_run_of_its_trace() {
+    let race = race("unlocked-contains").unwrap();
+    let page = Page::named(race.name, race.engine, race.scenario).unwrap();
+    let data = data(&page.html());
+    let shown = watched(&data).map(|step| step["text"].as_str().unwrap());
+    let example = race.run().example.unwrap();
+    assert!(shown.eq(example.steps.iter().map(|step| &step.text)));
+}
+
+#[test]
+fn a_weak_violation_is_drawn_with_the_store_that_was_missed() {
+    let dir = scratch("weak");
+    let (status, svg, _) = run(&dir, &["svg", "store-buffering", "--step", "15"]);
+    assert!(status == 0 && svg.contains("misses step 3"), "{svg}");
+    let (status, svg, _) = run(&dir, &["svg", "relaxed-publish", "--step", "5,10"]);
+    assert!(status == 0 && svg.contains("Data race."), "{svg}");
+
+    let mirrored = "{2} insert(3); contains(1) | insert(1); contains(3)";
+    let args = [
+        "play",
+        "store-buffering",
+        mirrored,
+        "--engine",
+        "weak",
+        "--html",
+        "x.html",
+    ];
+    assert_eq!(run(&dir, &args).0, 0);
+    let data = data(&fs::read_to_string(dir.join("x.html")).unwrap());
+    let steps = Vec::from_iter(watched(&data));
+    let stale = steps.iter().find_map(|step| step.get("stale")).unwrap();
+    assert_eq!(
+        steps[stale["missed"].as_u64().unwrap() as usize]["kind"],
+        "write"
+    );
+}
+
+#[test]
 fn the_readmes_picture_is_what_the_search_gives_today() {
     let args = ["svg", "naive-cas-remove", "--step", "3,7,9"];
     let (_, svg, _) = run(&scratch("picture"), &args);
@@ -227,6 +265,12 @@ fn assert_has_its_sources(html: &str) {
     }
     let repository = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
     assert!(!html.contains(&format!("\"{}/", repository.display())));
+}
+
+/// The steps of the run that the page opens on.
+fn watched(data: &Value) -> impl Iterator<Item = &Value> {
+    let steps = data["machines"][0]["watch"]["steps"].as_array().unwrap();
+    (steps.iter()).map(|step| &data["steps"][step.as_u64().unwrap() as usize])
 }
 
 fn data(html: &str) -> Value {

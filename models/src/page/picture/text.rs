@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::page::markup::escape;
+use crate::page::escape::escape;
 
 /// Font sizes, as `picture.css` has them.
 pub(super) const LABEL: i32 = 15;

@@ -11,6 +11,7 @@
  * @property {number} [accent] The piece that lights up what it used.
  * @property {number} [spot] The piece that shows where its thread now stands.
  * @property {{read: number | null, missed: number | null}} [stale] Places of stores in the run.
+ * @property {boolean} [reordered] It takes effect before a store that ran earlier.
  *
  * @typedef {[next: string, file: number, line: number, blocked: boolean]} Standing
  * @typedef {{thread: number | null, choice: number, steps: number[]}} Turn No thread: the setup.

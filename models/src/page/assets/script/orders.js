@@ -22,7 +22,7 @@ export function showOrders({ past, ending }) {
   const { contents } = ending;
   const all = data.orders.map((order) => compare(order, calls, contents));
   // A stale load may miss a store that is over by the clock, so real time proves nothing then.
-  const isTimed = !past.some((step) => step.stale);
+  const isTimed = !past.some((step) => step.stale || step.reordered);
   const possible = all.filter(({ lateness }) => !isTimed || !lateness);
   const tempting = all.filter((row) => !row.difference && !possible.includes(row));
   const rows = isRefuted
