@@ -3,6 +3,7 @@
 mod bridge;
 mod catalogue;
 mod cli;
+mod layers;
 mod notes;
 mod page;
 mod weak;
