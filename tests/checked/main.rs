@@ -24,6 +24,7 @@ mod structures;
 mod support;
 mod sweeps;
 mod towers;
+mod traces;
 mod verdicts;
 mod violations;
 mod workbench;
