@@ -107,8 +107,7 @@ type Visit<'a> = &'a mut dyn FnMut(&mut Vec<Key>);
 
 /// A sorted list, whose insert finds its place and fills it in two critical sections.
 fn lock_beside<D: Default + 'static>(lend: fn(&D, Visit<'_>)) -> Checker {
-    let locked = move |Bare((lock, data)): &Bare<(Mutex<(), Checked>, D)>,
-                       code: Visit<'_>| {
+    let locked = move |Bare((lock, data)): &Bare<(Mutex<(), Checked>, D)>, code: Visit<'_>| {
         let _held = lock.lock();
         lend(data, code);
     };

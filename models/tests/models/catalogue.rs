@@ -87,7 +87,7 @@ fn in_the_two_famous_races_both_removals_succeed_and_3_stays() {
 fn each_trace_ends_as_its_lecture_says() {
     for (name, results, contents) in [
         ("unsynchronized", "true | true", "1"),
-        ("lock-after-find", "true | true", "1"),
+        ("lock-after-find", "true | true", "1 2 3"),
         ("hash-as-key", "true false", r#""Aa""#),
         ("read-before-lock", "true | true", ""),
         ("skip-reachability", "true | true", ""),

@@ -92,7 +92,6 @@ fn end_operation(world: &mut World, result: Value) {
         && world.is_mid_turn
     {
         turn.returned = Some(result.clone());
-        turn.after_repeat = world.threads[world.current].repeated_at;
     }
     let thread = world.current;
     world.record.boundaries.push((thread, Boundary::Return));

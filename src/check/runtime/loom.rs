@@ -119,7 +119,7 @@ fn start_execution() {
         exploration.oracle.borrow_mut().asked.fill(0);
         World::install(&exploration.program, &exploration.mode, wait_for_turn);
         if set_up() {
-            play(0);
+            play(exploration.program.threads() - 1);
         } else {
             finish();
         }
@@ -133,10 +133,11 @@ fn spawn(body: impl FnOnce() + Send + 'static) {
     spawned.expect("spawning a coroutine cannot fail");
 }
 
-/// Each thread starts the next, which runs once this one waits for its first turn.
+/// Each thread starts the one before it, which runs once this one waits for its first turn. So it
+/// is A that loom lets move first.
 fn play(thread: usize) {
-    if thread + 1 < exploration().program.threads() {
-        spawn(move || play(thread + 1));
+    if thread > 0 {
+        spawn(move || play(thread - 1));
     }
     run_thread(thread);
     exploration().end_turn(thread);

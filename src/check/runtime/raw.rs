@@ -7,6 +7,7 @@ cfg_select! {
     target_arch = "x86_64" => {
         /// # Safety
         /// `address` must be mapped.
+        #[inline]
         pub(super) unsafe fn byte(address: usize) -> u8 {
             let byte: u32;
             // SAFETY: the caller's promise; the instruction only reads.
@@ -36,6 +37,7 @@ cfg_select! {
     target_arch = "aarch64" => {
         /// # Safety
         /// `address` must be mapped.
+        #[inline]
         pub(super) unsafe fn byte(address: usize) -> u8 {
             let byte: u32;
             // SAFETY: the caller's promise; the instruction only reads.

@@ -45,10 +45,8 @@ pub(crate) struct Transition {
     pub effects: Range<usize>,
     pub returned: Option<Value>,
     pub next: Next,
-    /// The hint of a spin loop whose rounds have repeated in this operation.
-    pub after_repeat: Option<Site>,
-    /// If they did so in this very turn, how many steps they have.
-    pub repeats: Option<usize>,
+    /// If a spin loop's rounds repeat in this turn: its hint, and how many steps they have.
+    pub repeats: Option<(Site, usize)>,
 }
 
 #[derive(Clone, PartialEq, Eq)]

@@ -71,7 +71,9 @@ impl<'p> Stage<'p> {
             let direction: NonNull<Direction<'_>> = NonNull::from(&mut direction);
             // SAFETY: only the lifetime changes, and `direct` uses it before `run` returns.
             DIRECTION.set(Some(unsafe {
-                std::mem::transmute::<NonNull<Direction<'_>>, NonNull<Direction<'static>>>(direction)
+                std::mem::transmute::<NonNull<Direction<'_>>, NonNull<Direction<'static>>>(
+                    direction,
+                )
             }));
             TASK.set(ENGINE_TASK);
             CLOSING.set(false);

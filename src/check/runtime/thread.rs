@@ -17,7 +17,6 @@ pub(super) struct Thread {
     pub stall: Option<Stall>,
     /// After how many rounds its loop has just repeated, or 0.
     pub period: usize,
-    pub repeated_at: Option<Site>,
     pub about_to_call: bool,
     /// While tracing, the notes that it has made before the first step of its call.
     pub early_notes: Vec<(Site, &'static str)>,
@@ -68,7 +67,7 @@ impl Thread {
             u128::from(self.guards) << 32 | u128::from(self.next_id),
         );
         (self.position.operation, self.position.sees_newest) = (index, false);
-        (self.last, self.stall, self.period, self.repeated_at) = (None, None, 0, None);
+        (self.last, self.stall, self.period) = (None, None, 0);
         self.about_to_call = true;
         self.rounds.clear();
         self.loans.clear();
@@ -98,7 +97,8 @@ impl Thread {
     pub fn stand(&mut self, pending: Option<Pending>, step_limit: usize, peeks: bool) {
         // A second look at a node is no step, unless a spin came between.
         let has_spun = peeks && self.last.is_some_and(|last| last.action == Action::Spin);
-        let flags = [has_spun, self.position.sees_newest, self.stall.is_some()];
+        let spins = pending.is_some_and(|pending| pending.action == Action::Spin);
+        let flags = [spins, has_spun, self.position.sees_newest, self.stall.is_some()];
         let mut state = flags.into_iter().fold(0, |all, f| all << 1 | u128::from(f));
         if self.stall.is_some() {
             state |= (self.period as u128) << 8;

@@ -8,7 +8,7 @@ use super::probe::{Probe, stack_digest};
 use super::raw;
 use super::record::{Boundary, Deed, Halt, Next, Transition};
 use super::rounds::Visit;
-use super::thread::Status;
+use super::thread::{Status, Thread};
 use super::world::{Phase, World};
 use crate::check::machine::{
     Action, Cause, CellId, Effect, Move, Pending, Seen, Site, Update, first_id, thread_name,
@@ -141,9 +141,9 @@ pub(super) fn stand(world: &mut World, pending: Option<Pending>) {
     if world.is_recording() {
         look_for_hidden_writes(world);
     }
-    if world.phase == Phase::Running && world.record.opening.len() == world.current {
-        let position = world.me().position.clone();
-        world.record.opening.push(position);
+    let has_started = |thread: &Thread| matches!(thread.status, Status::Waiting | Status::Finished);
+    if world.record.opening.is_empty() && world.threads.iter().all(has_started) {
+        world.record.opening = world.threads.iter().map(|t| t.position.clone()).collect();
     }
     world.end_turn(|world| Next::At(world.me().position.clone()));
 }
@@ -216,7 +216,6 @@ fn begin_turn(world: &mut World) {
             effects: start..start,
             returned: None,
             next: Next::Unknown,
-            after_repeat: None,
             repeats: None,
         });
         world.is_mid_turn = true;
@@ -332,14 +331,14 @@ fn end_round(world: &mut World, at: Site) -> bool {
     if let Some(repeat) = world.me().rounds.repeat(fewest) {
         let me = world.me();
         me.history = me.rounds.wind_back(repeat.period);
-        (me.stall, me.period, me.repeated_at) = (repeat.stall, repeat.period, Some(at));
+        (me.stall, me.period) = (repeat.stall, repeat.period);
         if let Some(turn) = world
             .record
             .transitions
             .last_mut()
             .filter(|_| world.is_mid_turn)
         {
-            turn.repeats = Some(repeat.steps);
+            turn.repeats = Some((at, repeat.steps));
         }
     }
     takes_a_turn

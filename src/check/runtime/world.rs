@@ -181,10 +181,8 @@ impl World {
     pub fn end_turn(&mut self, next: impl FnOnce(&mut Self) -> Next) {
         if std::mem::take(&mut self.is_mid_turn) {
             let (next, end) = (next(self), self.record.effects.len());
-            let repeated_at = self.me().repeated_at;
             if let Some(turn) = self.record.transitions.last_mut() {
                 (turn.next, turn.effects.end) = (next, end);
-                turn.after_repeat = turn.after_repeat.or(repeated_at);
             }
         }
     }

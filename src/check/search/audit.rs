@@ -12,7 +12,6 @@ use super::walk::{Dice, walk};
 use crate::check::judge::Ruling;
 use crate::check::machine::Move;
 use crate::check::runtime::Stage;
-use crate::check::verdict::Kind;
 
 /// One schedule for each state that the search saw, within these bounds.
 const FEWEST_SCHEDULES: u64 = 256;
@@ -27,8 +26,8 @@ const MOST_TURNS: usize = 1000;
 pub(super) fn audit(search: &mut Search, stage: &mut Stage<'_>, learner: &mut Learner) {
     match search.violation() {
         _ if search.restart.is_some() => {}
-        // These two rest on a loop's not counting its rounds, which the learner tests.
-        Some((Kind::Livelock | Kind::Blocking, schedule)) => {
+        // It may rest on a loop's not counting its rounds, which the learner tests.
+        Some((_, schedule)) => {
             let mut execution = stage.start(&search.mode);
             execution.follow(schedule.moves.iter().copied());
             let record = execution.finish();
@@ -36,7 +35,7 @@ pub(super) fn audit(search: &mut Search, stage: &mut Stage<'_>, learner: &mut Le
         }
         // With hidden state, a violation is the better answer if one can be found.
         None if search.limit.is_none() || search.has_hidden_state => sample(search, stage, learner),
-        _ => {}
+        None => {}
     }
 }
 

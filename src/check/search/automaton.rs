@@ -4,6 +4,7 @@
 //! turn has been run, the search can take it again without running it. A thread that breaks this
 //! rule has hidden state, and shows up here as a [`Contradiction`].
 
+use std::collections::BTreeSet;
 use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
@@ -35,7 +36,6 @@ pub(super) struct Edge {
     pub reach: Reach,
     /// Whether its spin loop comes round to where it was.
     pub repeats: bool,
-    after_repeat: Option<Site>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -70,8 +70,7 @@ pub(super) struct Deed {
 pub(super) struct Contradiction {
     pub thread: usize,
     pub at: Option<Site>,
-    /// The spin hint whose rounds it had repeated, in one of the two executions.
-    pub after_repeat: Option<Site>,
+    pub operation: usize,
 }
 
 #[derive(Default)]
@@ -81,6 +80,9 @@ pub(super) struct Automaton {
     pub starts: Vec<LocalId>,
     /// Every complete edge, oldest first.
     pub learnt: Vec<(LocalId, Seen)>,
+    /// The spin hints at which a thread's rounds have repeated, in one of its operations. Only
+    /// those can make a cycle of states.
+    pub repeating: BTreeSet<(usize, usize, Site)>,
     pub deeds: Numbered<Deed>,
     pub results: Numbered<Value>,
     ids: FxHashMap<u128, LocalId>,
@@ -103,16 +105,15 @@ impl Automaton {
             let from = current[turn.thread];
             let effects = &record.effects[turn.effects.clone()];
             let known = self.local(from).edge(turn.seen).copied();
-            let earlier = self
-                .local(from)
-                .edges
-                .iter()
-                .find_map(|edge| edge.after_repeat);
+            let operation = self.local(from).position.operation;
             let contradiction = || Contradiction {
                 thread: turn.thread,
+                operation,
                 at: Some(turn.pending.at),
-                after_repeat: turn.after_repeat.or(earlier),
             };
+            if let Some((hint, _)) = turn.repeats {
+                self.repeating.insert((turn.thread, operation, hint));
+            }
             let to = match known {
                 _ if turn.next == Next::Unknown && known.is_some() => break,
                 Some(edge) if edge.to != Target::Unknown => {
@@ -141,16 +142,10 @@ impl Automaton {
             id.ok_or(Contradiction {
                 thread: position.thread,
                 at: position.pending.map(|pending| pending.at),
-                after_repeat: None,
+                operation: 0,
             })
         };
         positions.iter().map(intern).collect()
-    }
-
-    /// Only a loop that repeats can make a cycle of states.
-    pub fn has_repeats(&self) -> bool {
-        let mut edges = self.locals.iter().flat_map(|local| &local.edges);
-        edges.any(|edge| edge.repeats)
     }
 
     pub fn mark_as_looping(&mut self, digest: u128) {
@@ -197,7 +192,6 @@ impl Automaton {
             to,
             reach: effects.iter().map(reach).max().unwrap_or(Reach::Nowhere),
             repeats: turn.repeats.is_some(),
-            after_repeat: turn.after_repeat,
         };
         let edges = &mut self.locals[from as usize].edges;
         edges.retain(|other| other.seen != edge.seen);

@@ -48,7 +48,9 @@ impl Learner {
                 .into_iter()
                 .try_for_each(|turn| self.try_loop(search, stage, record, turn))
         });
-        tried.map_err(|wrong| contradicted(search, &wrong)).ok()?;
+        tried
+            .map_err(|wrong| self.contradicted(search, &wrong))
+            .ok()?;
         Some(ruling)
     }
 
@@ -63,8 +65,7 @@ impl Learner {
         let lead_in = &record.schedule.moves[..record.schedule.moves.len() - later];
         let Transition {
             thread,
-            after_repeat: Some(hint),
-            repeats: Some(steps),
+            repeats: Some((hint, steps)),
             ..
         } = record.transitions[turn]
         else {
@@ -73,34 +74,65 @@ impl Learner {
         if repeats_exactly(search, stage, lead_in, thread, steps) {
             return Ok(());
         }
-        let long_trials = self.long_trials.entry(hint).or_default();
-        let length = match *long_trials < LONG_TRIALS {
-            true => LONG_TRIAL.saturating_mul(search.program().settings.step_limit),
-            false => SHORT_TRIAL,
+        let length = match self.long_trials.get(&hint) {
+            Some(LONG_TRIALS..) => SHORT_TRIAL,
+            _ => LONG_TRIAL.saturating_mul(search.program().settings.step_limit),
         };
-        let mut execution = stage.start(&search.mode);
-        execution.follow(lead_in.iter().copied());
-        execution.drop_memory_model();
-        let operation = execution.position(thread).operation;
-        let stays = (0..length / SHORT_TRIAL).all(|_| {
-            execution.follow(repeat_n(Move::of(thread), SHORT_TRIAL)) == SHORT_TRIAL
-                && execution.position(thread).operation == operation
-        });
-        *long_trials += usize::from(stays);
-        // The count may show only once the other threads have let it out.
-        for other in (0..search.program().threads())
-            .cycle()
-            .skip(thread + 1)
-            .take(SHORT_TRIAL)
-        {
-            let turns = (0..SHORT_TRIAL)
-                .take_while(|_| execution.is_ready(other) && execution.take(Move::of(other)));
-            turns.for_each(drop);
-        }
-        let trial = execution.finish();
-        search.count(0, 1, 0);
-        self.automaton.learn(&trial).map(drop)
+        let (trial, has_stayed) = trial(search, stage, lead_in, thread, length);
+        *self.long_trials.entry(hint).or_default() += usize::from(has_stayed);
+        self.automaton.learn(&trial)?;
+        let (control, _) = self::trial(search, stage, lead_in, thread, 0);
+        self.automaton.learn(&control).map(drop)
     }
+
+    /// A loop that counts its rounds is searched again, more warily. Anything else is hidden state.
+    fn contradicted(&self, search: &mut Search, wrong: &Contradiction) {
+        let suspects = self.automaton.repeating.iter();
+        let suspects =
+            suspects.filter(|&&(thread, op, _)| (thread, op) == (wrong.thread, wrong.operation));
+        let mut needs = search.mode.needs.clone();
+        needs.counted_loops.extend(suspects.map(|&(.., hint)| hint));
+        if needs != search.mode.needs {
+            search.restart.get_or_insert(needs);
+            return;
+        }
+        let place = wrong.at.map(|at| format!(" at {at}")).unwrap_or_default();
+        search.hidden_state(&format!(
+            "{} did not do the same thing{place} in two runs in which it had read the same values",
+            thread_name(wrong.thread)
+        ));
+    }
+}
+
+/// After `lead_in`, gives `thread` this many turns alone, and then lets all threads run on. Also
+/// says whether it stayed in its operation for all those turns.
+fn trial(
+    search: &mut Search,
+    stage: &mut Stage<'_>,
+    lead_in: &[Move],
+    thread: usize,
+    length: usize,
+) -> (Record, bool) {
+    search.count(0, 1, 0);
+    let mut execution = stage.start(&search.mode);
+    execution.follow(lead_in.iter().copied());
+    execution.drop_memory_model();
+    let operation = execution.position(thread).operation;
+    let has_stayed = (0..length / SHORT_TRIAL).all(|_| {
+        execution.follow(repeat_n(Move::of(thread), SHORT_TRIAL)) == SHORT_TRIAL
+            && execution.position(thread).operation == operation
+    });
+    // The count may show only once the other threads have let it out.
+    for next in (0..search.program().threads())
+        .cycle()
+        .skip(thread + 1)
+        .take(SHORT_TRIAL)
+    {
+        if execution.is_ready(next) {
+            execution.follow_through(&[Move::of(next)], SHORT_TRIAL);
+        }
+    }
+    (execution.finish(), has_stayed)
 }
 
 /// Whether `thread`, running alone after `lead_in`, is in the very same state every `steps` steps.
@@ -121,19 +153,4 @@ fn repeats_exactly(
         (goes_on && execution.position(thread).operation == operation).then_some(recurs)
     };
     (0..LOOKS).map_while(&mut look).any(|recurs| recurs)
-}
-
-/// A loop that counts its rounds is searched again, more warily. Anything else is hidden state.
-fn contradicted(search: &mut Search, wrong: &Contradiction) {
-    if let Some(hint) = wrong.after_repeat {
-        let mut needs = search.mode.needs.clone();
-        needs.counted_loops.push(hint);
-        search.restart.get_or_insert(needs);
-    } else {
-        let place = wrong.at.map(|at| format!(" at {at}")).unwrap_or_default();
-        search.hidden_state(&format!(
-            "{} did not do the same thing{place} in two runs in which it had read the same values",
-            thread_name(wrong.thread)
-        ));
-    }
 }

@@ -26,7 +26,8 @@ pub(in crate::check::search) fn search(search: &mut Search) {
         // A quick pass leaves out the turns that say whether a cycle is fair, and the schedules
         // with the fewest changes of thread.
         let wants_clearest = search.violation().is_some() && !matches!(search.goal, Goal::Any(_));
-        let may_cycle = || explorer.learner.automaton.has_repeats() && has_a_cycle(&explorer.space);
+        let may_cycle =
+            || !explorer.learner.automaton.repeating.is_empty() && has_a_cycle(&explorer.space);
         if search.restart.is_none() && !search.has_hidden_state && (wants_clearest || may_cycle()) {
             let was_full = reduction == Reduction::None && !explorer.space.classes.merges();
             search.second_wind();

@@ -40,7 +40,9 @@ pub fn compare(script: &Script, effort: u64) -> Result<Vec<Findings>, String> {
                 agree(&truth, &found.reordered(&order)).map_err(context)?;
             }
             // The audit is dear, so only one order has it in full.
-            let audited = checker.clone().with(|settings| settings.hides_nothing = !order.is_sorted());
+            let audited = checker
+                .clone()
+                .with(|settings| settings.hides_nothing = !order.is_sorted());
             let report = audited.check(engine, &scenario).unwrap();
             let kind = report.violation.as_ref().map(|violation| violation.kind);
             if kind != truth.kinds.first().copied() || report.verdict == Verdict::Incomplete {
