@@ -189,7 +189,7 @@ impl Chart {
         let mut open = vec![(None::<usize>, Vec::new())];
         while let Some((from, path)) = open.pop().filter(|_| self.goes_on(max_states)) {
             let mut execution = stage.start(&self.search.mode);
-            execution.follow(path.iter().copied());
+            execution.follow_quietly(&path);
             let steps = execution.with_record(|record| {
                 let (turn, is_weak) = (
                     path.len().saturating_sub(1),

@@ -3,7 +3,7 @@
 //! A lock guards a plain count. Two threads inside, or an unlock that does not publish, are a data
 //! race on it, and a lost wake-up is a deadlock.
 
-use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::Ordering::{Relaxed, Release, SeqCst};
 
 use handoverhand::check::{Checked, Checker, Engine, Key, Kind, Op, Signature, Spec, Value};
 use handoverhand::lock::RawLock;
@@ -48,6 +48,13 @@ fn a_lock_that_tests_and_then_sets_lets_two_in() {
 fn a_relaxed_unlock_does_not_publish() {
     let lock = Checker::lock::<Flawed<RELAXED_UNLOCK>>();
     fails(&lock, Engine::Loom, ONCE_EACH, Kind::DataRace);
+}
+
+#[test]
+fn a_release_unlock_can_miss_a_waiter() {
+    let lock = Checker::lock::<Flawed<RELEASE_UNLOCK>>();
+    holds(&lock, Engine::Exhaustive, ONCE_EACH);
+    fails(&lock, Engine::Weak, ONCE_EACH, Kind::Deadlock);
 }
 
 #[test]
@@ -99,6 +106,7 @@ const TEST_THEN_SET: u8 = 1;
 const RELAXED_UNLOCK: u8 = 2;
 /// `unlock` resets the count of waiters, as though its one wake had dealt with them all.
 const FORGETS_WAITERS: u8 = 3;
+const RELEASE_UNLOCK: u8 = 4;
 
 /// A futex lock with one of those flaws.
 #[derive(Default)]
@@ -130,14 +138,12 @@ unsafe impl<const FLAW: u8> RawLock for Flawed<FLAW> {
     }
 
     unsafe fn unlock(&self) {
-        self.word.store(
-            0,
-            if FLAW == RELAXED_UNLOCK {
-                Relaxed
-            } else {
-                SeqCst
-            },
-        );
+        let order = match FLAW {
+            RELAXED_UNLOCK => Relaxed,
+            RELEASE_UNLOCK => Release,
+            _ => SeqCst,
+        };
+        self.word.store(0, order);
         let waiting = match FLAW {
             FORGETS_WAITERS => self.waiting.swap(0, SeqCst),
             _ => self.waiting.load(SeqCst),

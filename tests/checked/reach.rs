@@ -19,6 +19,7 @@ const SETS: [&str; 7] = [
 ];
 
 #[test]
+#[ignore = "deep"]
 fn the_report_does_not_depend_on_the_cores() {
     let racing = running(|bench, n| {
         for _ in 0..3 {

@@ -65,22 +65,27 @@ fn sweep(set: &str, size: Sweep) {
     report.unwrap().assert_holds();
 }
 
-/// `$loom` marks the sets whose full loom run is too slow for the everyday suite.
 macro_rules! suite {
-    ($module:ident: $set:literal $(, $loom:meta)?) => {
+    ($module:ident: $set:literal) => {
         mod $module {
             use super::*;
 
             #[test]
-            $(#[$loom])?
             fn loom_sees_exactly_the_sequential_outcomes() {
-                if $set == "skip" {
-                    // Loom prunes no states, and every height of every tower multiplies its work.
-                    assert_eq!(every_pair($set, Engine::Loom, 2), 144);
-                    return;
+                // Loom prunes no states, and every height of every tower multiplies its work.
+                if $set != "skip" {
+                    known_faults($set, Engine::Loom);
                 }
-                all_648($set, Engine::Loom);
-                known_faults($set, Engine::Loom);
+                assert_eq!(every_pair($set, Engine::Loom, 1), 18);
+            }
+
+            #[test]
+            #[ignore = "deep"]
+            fn loom_sees_them_on_more_keys() {
+                match $set {
+                    "skip" => assert_eq!(every_pair($set, Engine::Loom, 2), 144),
+                    _ => all_648($set, Engine::Loom),
+                }
             }
 
             #[test]
@@ -98,8 +103,14 @@ macro_rules! suite {
             #[test]
             fn random_scenarios_of_eight_threads_show_no_violation() {
                 let checker = structure($set).executions(20);
-                let report = checker.sweep(Engine::Random, Sweep::new(8, 10, 4).sample(10)).unwrap();
-                assert_eq!((report.verdict, report.executions), (Verdict::Incomplete, 200), "{report}");
+                let report = checker
+                    .sweep(Engine::Random, Sweep::new(8, 10, 4).sample(10))
+                    .unwrap();
+                assert_eq!(
+                    (report.verdict, report.executions),
+                    (Verdict::Incomplete, 200),
+                    "{report}"
+                );
             }
 
             #[test]
@@ -122,5 +133,5 @@ suite!(fine: "fine");
 suite!(optimistic: "optimistic");
 suite!(lazy: "lazy");
 suite!(lock_free: "lock-free");
-suite!(skip: "skip", ignore = "deep");
+suite!(skip: "skip");
 suite!(block: "block");

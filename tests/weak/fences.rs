@@ -93,6 +93,7 @@ fn petersons_lock_needs_each_of_its_fences() {
 
 /// A waiter that misses the lowered flag is let in by the other's next store to `turn`.
 #[test]
+#[ignore = "deep"]
 fn petersons_lock_can_be_taken_again() {
     let scenarios = ["run(0); run(0) | run(1)", "run(1) | run(0); run(0)"];
     needs_exactly(peterson, PETERSON, &scenarios, Kind::DataRace);

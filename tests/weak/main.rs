@@ -12,3 +12,4 @@ mod litmus;
 mod oracle;
 mod program;
 mod random;
+mod relation;

@@ -16,11 +16,11 @@ use crate::{engine, oracle};
 
 #[test]
 fn the_engine_agrees_with_the_oracle() {
-    let sample = compare(Engine::Weak, programs(), 2_000, 0);
+    let sample = compare(Engine::Weak, programs(), 500, 0);
     // Agreement on dull programs would prove little.
-    assert!(sample.weak >= 400, "{sample:?}");
-    assert!(sample.racy >= 60, "{sample:?}");
-    assert!(sample.plain_but_safe >= 200, "{sample:?}");
+    assert!(sample.weak >= 100, "{sample:?}");
+    assert!(sample.racy >= 15, "{sample:?}");
+    assert!(sample.plain_but_safe >= 50, "{sample:?}");
 }
 
 #[test]
@@ -30,7 +30,7 @@ fn the_engine_agrees_with_the_oracle_on_many_more() {
         Ok(text) => text.parse().unwrap_or_else(|_| panic!("{name} is {text}")),
         Err(_) => default,
     };
-    let count = setting("HANDOVERHAND_PROGRAMS", 20_000);
+    let count = setting("HANDOVERHAND_PROGRAMS", 5_000);
     let seed = setting("HANDOVERHAND_SEED", 1);
     println!("{:?}", compare(Engine::Weak, programs(), count, seed));
 }

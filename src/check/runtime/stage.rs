@@ -121,6 +121,12 @@ impl Execution<'_> {
         taken == turns.len()
     }
 
+    /// [`Self::follow`], with events for the last turn only.
+    pub fn follow_quietly(&mut self, turns: &[Move]) {
+        World::with(|world| world.traced_from = turns.len().saturating_sub(1));
+        self.follow(turns.iter().copied());
+    }
+
     pub fn take(&mut self, turn: Move) -> bool {
         self.follow([turn]) == 1
     }

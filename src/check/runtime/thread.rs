@@ -98,7 +98,12 @@ impl Thread {
         // A second look at a node is no step, unless a spin came between.
         let has_spun = peeks && self.last.is_some_and(|last| last.action == Action::Spin);
         let spins = pending.is_some_and(|pending| pending.action == Action::Spin);
-        let flags = [spins, has_spun, self.position.sees_newest, self.stall.is_some()];
+        let flags = [
+            spins,
+            has_spun,
+            self.position.sees_newest,
+            self.stall.is_some(),
+        ];
         let mut state = flags.into_iter().fold(0, |all, f| all << 1 | u128::from(f));
         if self.stall.is_some() {
             state |= (self.period as u128) << 8;

@@ -54,6 +54,8 @@ pub(super) struct World {
     pub script: VecDeque<Move>,
     /// After those, how many more the last mover may take to finish its operation.
     pub encore: usize,
+    /// Turns before this one leave no events.
+    pub traced_from: usize,
     /// Set when the current turn uses a node that was retired before its thread pinned.
     pub trespasses: bool,
 }
@@ -97,6 +99,7 @@ impl World {
             granted: Move::default(),
             script: VecDeque::new(),
             encore: 0,
+            traced_from: 0,
             trespasses: false,
         });
         WORLD_ID.set(Some(world.id));
@@ -234,7 +237,8 @@ impl World {
     }
 
     pub fn log(&mut self, at: Site, deed: Deed) {
-        if self.mode.tracing && self.is_recording() && !self.me().about_to_call {
+        let is_traced = self.mode.tracing && self.record.schedule.moves.len() > self.traced_from;
+        if is_traced && self.is_recording() && !self.me().about_to_call {
             self.record.events.push(Event {
                 thread: self.current,
                 turn: self.record.schedule.moves.len().saturating_sub(1),
