@@ -25,22 +25,21 @@ impl Schedule {
             let thread = (0..=MAX_THREADS).find(|&t| thread_name(t) == c.to_ascii_uppercase());
             match (thread, c.to_digit(10), schedule.moves.last_mut()) {
                 (Some(thread), ..) => {
-                    schedule.moves.push(Move {
-                        thread: thread as u8,
-                        choice: 0,
-                        staleness: 0,
-                    });
+                    schedule.moves.push(Move::of(thread));
                     in_staleness = false;
                 }
                 (_, Some(digit), Some(turn)) => {
-                    let number = if in_staleness {
-                        &mut turn.staleness
-                    } else {
-                        &mut turn.choice
+                    let longer = |number: u32| 10 * number + digit;
+                    let grown = match in_staleness {
+                        true => longer(turn.staleness.into())
+                            .try_into()
+                            .map(|n| turn.staleness = n),
+                        false => longer(turn.choice.into())
+                            .try_into()
+                            .map(|n| turn.choice = n),
                     };
-                    match u8::try_from(u32::from(*number) * 10 + digit) {
-                        Ok(longer) => *number = longer,
-                        Err(_) => return refuse("this number is too large for a schedule"),
+                    if grown.is_err() {
+                        return refuse("this number is too large for a schedule");
                     }
                 }
                 (.., Some(_)) if c == '_' => in_staleness = true,

@@ -147,6 +147,20 @@ fn data_beside_its_lock_is_not_passed() {
 }
 
 #[test]
+fn a_lock_is_taken_to_guard_whatever_lies_beside_it() {
+    // Only one of the 720 orders of the critical sections fails, which no sample is sure to draw.
+    let checker = bare(
+        |(lock, log): &(Mutex<(), Checked>, Box<RefCell<Vec<usize>>>), role| {
+            let _held = lock.lock();
+            log.borrow_mut().push(role);
+            assert_ne!(*log.borrow(), [3, 1, 5, 0, 4, 2]);
+        },
+    );
+    let scenario = "run(0) | run(1) | run(2) | run(3) | run(4) | run(5)";
+    fails(&checker, Engine::Exhaustive, scenario, Kind::Panic);
+}
+
+#[test]
 fn a_std_atomic_is_named_even_if_no_schedule_shows_its_race() {
     // The checker cannot switch threads between the load and the store.
     let checker =

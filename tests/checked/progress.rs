@@ -205,6 +205,12 @@ fn a_setup_that_cannot_finish_is_a_verdict() {
         Kind::Deadlock,
         "Building the structure waits for good",
     );
+    all_find(
+        running(|bench, _| bench.word.wait(0)),
+        "{1} run(0)",
+        Kind::Deadlock,
+        "Building the structure waits",
+    );
     let looping = running(|bench, _| while !bench.is_raised(0) {});
     all_find(
         looping,

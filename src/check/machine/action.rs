@@ -111,7 +111,7 @@ pub(crate) struct Move {
     /// Which tower height, or which sleeper to wake.
     pub choice: u8,
     /// How many newer stores a read misses, or a write is ordered before.
-    pub staleness: u8,
+    pub staleness: u16,
 }
 
 impl Move {

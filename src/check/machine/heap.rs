@@ -32,7 +32,7 @@ pub(super) struct Cell {
     /// Stands for data that the checker cannot see: a hash of all that its last writer had read.
     pub version: u64,
     /// The threads asleep on it as a futex, one bit each.
-    pub sleepers: u16,
+    pub sleepers: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -208,7 +208,7 @@ impl Machine {
         }
     }
 
-    pub fn sleepers(&self, cell: CellId) -> u16 {
+    pub fn sleepers(&self, cell: CellId) -> u32 {
         self.heap.find_cell(cell).map_or(0, |cell| cell.sleepers)
     }
 }
@@ -257,7 +257,7 @@ impl Machine {
         self.change(before.id, |cell| match action {
             Action::Update(..) if turn.staleness == 0 => cell.value = written.unwrap_or(found),
             Action::Lock(_) | Action::Plain { writes: true, .. } => cell.value = thread as u64 + 1,
-            Action::Wait(_, expected) if found == expected => cell.sleepers |= 1 << (thread % 16),
+            Action::Wait(_, expected) if found == expected => cell.sleepers |= 1 << thread,
             Action::Wake { all: true, .. } => cell.sleepers = 0,
             Action::Wake { .. } => cell.sleepers &= !nth_bit(cell.sleepers, turn.choice),
             _ => {}
@@ -347,7 +347,7 @@ impl Machine {
 }
 
 /// The lowest set bit but `skipped`.
-fn nth_bit(mut bits: u16, skipped: u8) -> u16 {
+fn nth_bit(mut bits: u32, skipped: u8) -> u32 {
     for _ in 0..skipped {
         bits &= bits.wrapping_sub(1);
     }

@@ -1,11 +1,12 @@
 //! The course of one execution: build the structure, run the threads, read it out, drop it.
 //! Shuttle and loom call these parts from their coroutines.
 
+use super::borrows::renew_loans;
 use super::describe::describe;
 use super::halting::guarded;
 use super::record::{Boundary, Deed, Halt, Record};
 use super::thread::Status;
-use super::turn::{forget_stack, look_for_hidden_writes, renew_loans, stand, step};
+use super::turn::{forget_stack, look_for_hidden_writes, stand, step};
 use super::world::{Phase, World};
 use crate::check::machine::{Action, Cause, Effect, Life, SOLO};
 use crate::check::spec::Value;

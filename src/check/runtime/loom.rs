@@ -16,6 +16,7 @@ use std::rc::Rc;
 use loom::sync::Mutex;
 
 use super::lifecycle::{run_thread, set_up, tear_down};
+use super::oracle::Oracle;
 use super::program::{Mode, Program};
 use super::record::{Halt, Record};
 use super::thread::{Status, Thread};
@@ -116,7 +117,7 @@ fn start_execution() {
     spawn(|| {
         let exploration = exploration();
         exploration.twins.borrow_mut().clear();
-        exploration.oracle.borrow_mut().asked.fill(0);
+        exploration.oracle.borrow_mut().begin_execution();
         World::install(&exploration.program, &exploration.mode, wait_for_turn);
         if set_up() {
             play(exploration.program.threads() - 1);
@@ -307,36 +308,4 @@ fn later_claims(world: &mut World, thread: usize, pins: bool) -> Vec<Claim> {
         claims.push(Claim::Rules);
     }
     claims
-}
-
-/// The choices that each thread makes in one of loom's searches.
-#[derive(Default)]
-struct Oracle {
-    /// For each thread's n-th choice: the answer, and the most alternatives it has had.
-    answers: [Vec<(usize, usize)>; SOLO + 1],
-    asked: [usize; SOLO + 1],
-}
-
-impl Oracle {
-    fn answer(&mut self, thread: usize, choices: usize) -> usize {
-        if choices == 1 {
-            return 0;
-        }
-        let answers = &mut self.answers[thread];
-        if answers.len() == self.asked[thread] {
-            answers.push((0, choices));
-        }
-        let (answer, most) = &mut answers[self.asked[thread]];
-        self.asked[thread] += 1;
-        *most = choices.max(*most);
-        (*answer).min(choices - 1)
-    }
-
-    /// Moves on to the next combination of answers, and says whether there was one.
-    fn advance(&mut self) -> bool {
-        self.answers.iter_mut().flatten().any(|(answer, choices)| {
-            *answer = (*answer + 1) % *choices;
-            *answer != 0
-        })
-    }
 }

@@ -4,9 +4,10 @@ use std::cell::UnsafeCell;
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 
+use super::borrows::{end_borrow, renew_loans};
 use super::handle::{Handle, on_drop, place};
 use super::record::Deed;
-use super::turn::{end_borrow, renew_loans, step, step_at};
+use super::turn::{step, step_at};
 use super::world::{Phase, World};
 use crate::check::machine::{Action, CellId, CellKind, Effect};
 
@@ -93,9 +94,11 @@ impl<T> Drop for Held<'_, T> {
 impl<T> Drop for Unlock<'_, T> {
     fn drop(&mut self) {
         let (cell, before, changed) = (self.cell, self.before, self.changed);
+        let address = std::ptr::from_ref(self.lock).addr();
         on_drop(self.lock.handle.world, |world| {
             renew_loans(world);
-            if size_of::<T>() > 0 {
+            // Data is often kept beside its lock, as in Java.
+            if size_of::<T>() > 0 || world.watch.covers(address) {
                 end_borrow(world, cell, before, changed);
             }
             let deed = world.after_step(Deed::Unlock(cell));

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::panic::Location;
 
+use super::borrows::renew_loans;
 use super::halting::{unwind, wind_down};
 use super::probe::{Probe, stack_digest};
 use super::raw;
@@ -11,14 +12,11 @@ use super::rounds::Visit;
 use super::thread::{Status, Thread};
 use super::world::{Phase, World};
 use crate::check::machine::{
-    Action, Cause, CellId, Effect, Move, Pending, Seen, Site, Update, first_id, thread_name,
+    Action, Cause, Move, Pending, Seen, Site, Update, first_id, thread_name,
 };
 
 /// Building, reading out and dropping the structure may each take this many times the step limit.
 const SOLO_ALLOWANCE: usize = 50;
-
-/// And a loop may give this many times as many hints in a row.
-const HINT_ALLOWANCE: u64 = 500;
 
 thread_local! {
     /// While there is a probe: the base of the running thread's stack.
@@ -280,86 +278,5 @@ fn visit(world: &World, Pending { action, at, .. }: Pending, seen: Seen) -> Visi
         action,
         read: (!is_blind).then_some(seen),
         wrote,
-    }
-}
-
-/// Gives the data under a lock, or in a plain cell, a new version as this thread lets go of it.
-pub(super) fn end_borrow(world: &mut World, cell: CellId, before: u64, is_mutable: bool) {
-    if let Some(probe) = &mut world.probe {
-        probe.blind_writes += u64::from(is_mutable);
-        return;
-    }
-    let after = world.me().version();
-    if !is_mutable {
-        world.me().rounds.record_shared_borrow(cell, after, before);
-    }
-    world.apply(Effect::Revise(cell, after));
-}
-
-/// A pointer into a plain cell may be used long after it was asked for, as a lock's guard does. So
-/// before the thread publishes anything, those cells are taken to have been written again.
-pub(super) fn renew_loans(world: &mut World) {
-    for index in 0..world.me().loans.len() {
-        let (loan, version) = (world.me().loans[index], world.me().version());
-        if loan.is_mutable {
-            world.apply(Effect::Renew(loan.cell, version));
-        }
-    }
-}
-
-/// Ends a round of a spin loop.
-#[inline(never)]
-pub(super) fn spin(at: Site) {
-    // A spin hint promises that its loop does not give up, so one with no step in it never ends.
-    hint(|world| world.fail(Cause::Runaway));
-    if World::with(|world| world.probe.is_none() && end_round(world, at)) {
-        step_at(Action::Spin, at);
-    }
-}
-
-/// Says whether going round again takes a turn of its own.
-fn end_round(world: &mut World, at: Site) -> bool {
-    let history = world.me().history;
-    let Some(rewinds) = world.me().rounds.end(at, history) else {
-        return false;
-    };
-    rewinds.into_iter().for_each(|rewind| world.apply(rewind));
-    let last_round = world.me().rounds.repeat(1);
-    let takes_a_turn =
-        last_round.is_some_and(|repeat| repeat.period == 1 && repeat.stall.is_some());
-    let fewest = world.mode.needs.rounds_to_compare(at);
-    if let Some(repeat) = world.me().rounds.repeat(fewest) {
-        let me = world.me();
-        me.history = me.rounds.wind_back(repeat.period);
-        (me.stall, me.period) = (repeat.stall, repeat.period);
-        if let Some(turn) = world
-            .record
-            .transitions
-            .last_mut()
-            .filter(|_| world.is_mid_turn)
-        {
-            turn.repeats = Some((at, repeat.steps));
-        }
-    }
-    takes_a_turn
-}
-
-/// Counts a pause, so that a loop made of nothing else still ends.
-pub(super) fn pause() {
-    hint(|world| world.stop(Halt::Overdue));
-}
-
-fn hint(halt: fn(&mut World)) {
-    let is_over = World::with(|world| {
-        let limit = HINT_ALLOWANCE.saturating_mul(world.program.settings.step_limit as u64);
-        world.me().hints += 1;
-        let is_over = world.me().hints > limit;
-        if is_over {
-            halt(world);
-        }
-        is_over
-    });
-    if is_over {
-        unwind();
     }
 }

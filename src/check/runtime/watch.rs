@@ -37,6 +37,13 @@ impl Watch {
         }
     }
 
+    /// Whether `address` is in something that holds more than it describes.
+    pub fn covers(&self, address: usize) -> bool {
+        self.regions
+            .iter()
+            .any(|region| region.place.contains(&address))
+    }
+
     /// The shared node that `address` is a part of for good.
     pub fn node_around(&self, address: usize, heap: &Heap) -> Option<NodeId> {
         let region = self.regions.iter().find(|r| r.place.contains(&address))?;

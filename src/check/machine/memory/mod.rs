@@ -14,10 +14,11 @@
 //! | File | Answers |
 //! |---|---|
 //! | `marks`, `view` | What does a thread know? |
-//! | `model` | Which stores can it read, and what does it learn from them? |
+//! | `locations`, `model` | Which stores can it read, and what does it learn from them? |
 //! | `seq_cst` | Can the `SeqCst` accesses and fences still be put in one order? |
 //! | `races` | Does one plain access happen before another? |
 
+mod locations;
 mod marks;
 mod model;
 mod races;

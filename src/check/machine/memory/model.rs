@@ -3,8 +3,9 @@
 use std::mem::take;
 use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
 
+use super::locations::{Locations, Store};
 use super::races::OpenAccesses;
-use super::seq_cst::{Event, Own, Reach, Visitors};
+use super::seq_cst::{Event, Own, Reach};
 use super::view::View;
 use crate::check::machine::action::{Action, Move, Update};
 use crate::check::machine::cause::{Access, Place, Race, Touch};
@@ -26,8 +27,7 @@ pub(crate) struct Memory {
     precision: Precision,
     /// `None` once it has exited.
     threads: Vec<Option<Thread>>,
-    /// Sorted by cell. One that is left out has a single store, which carries nothing.
-    locations: Vec<Location>,
+    locations: Locations,
     open: OpenAccesses,
 }
 
@@ -41,60 +41,47 @@ struct Thread {
     own: Own,
 }
 
-#[derive(Clone, Hash)]
-struct Location {
-    cell: CellId,
-    /// In modification order, from the oldest that some thread can read.
-    stores: Vec<Store>,
-    /// The kernel orders a futex's calls, so no wait reads from before what a waker had seen.
-    woken_at: u32,
-}
-
-#[derive(Clone, Default, Hash)]
-struct Store {
-    value: u64,
-    /// What an acquiring reader learns.
-    view: View,
-    /// Whether it is a read-modify-write of the store before it, so that nothing can come between.
-    is_attached: bool,
-    visitors: Visitors,
-}
-
 /// Atomics, fences and locks.
 impl Memory {
     pub fn new(threads: usize, precision: Precision) -> Self {
         Self {
             precision,
             threads: vec![Some(Thread::default()); threads],
-            locations: Vec::new(),
+            locations: Locations::default(),
             open: OpenAccesses::default(),
         }
     }
 
     /// How many stores, besides the newest, coherence leaves to `action`.
-    pub fn older_stores(&self, thread: usize, action: Action) -> u8 {
+    pub fn older_stores(&self, thread: usize, action: Action) -> u16 {
         let (Action::Load(cell, _) | Action::Update(cell, ..) | Action::Wait(cell, _)) = action
         else {
             return 0;
         };
-        let Some(location) = self.find(cell).filter(|_| self.precision.stale_stores) else {
+        let Some(location) = self
+            .locations
+            .find(cell)
+            .filter(|_| self.precision.stale_stores)
+        else {
             return 0;
         };
         let mut oldest = self.thread(thread).view.stores.get(cell);
         if let Action::Wait(..) = action {
             oldest = oldest.max(location.woken_at);
         }
-        (location.newest() - oldest).try_into().unwrap_or(u8::MAX)
+        (location.newest() - oldest).try_into().unwrap_or(u16::MAX)
     }
 
-    pub fn older_value(&self, cell: CellId, staleness: u8) -> u64 {
-        let location = self.find(cell).expect("it has older stores");
+    pub fn older_value(&self, cell: CellId, staleness: u16) -> u64 {
+        let location = self.locations.find(cell).expect("it has older stores");
         location.stores[(location.newest() - u32::from(staleness)) as usize].value
     }
 
     /// Whether a stale but coherent turn also keeps updates atomic, and `SeqCst` events in one order.
     pub fn allows(&self, turn: Move, action: Action, newest: u64) -> bool {
-        let location = self.find(action.cell().expect("it is on an atomic"));
+        let location = self
+            .locations
+            .find(action.cell().expect("it is on an atomic"));
         let stores = location.map_or(&[][..], |location| &location.stores);
         let [.., read, next] = &stores[..=stores.len() - usize::from(turn.staleness)] else {
             return true;
@@ -107,7 +94,7 @@ impl Memory {
     /// A load, an update, or a futex's comparison. Says whether `psc` is still free of cycles.
     pub fn access(&mut self, turn: Move, action: Action, newest: u64) -> bool {
         let (thread, cell) = (turn.mover(), action.cell().expect("it is on an atomic"));
-        let location = self.location(cell, newest);
+        let location = self.locations.at(cell, newest);
         let position = location.newest() - u32::from(turn.staleness);
         let written = action.writes_over(location.stores[position as usize].value);
         let order = match action {
@@ -142,23 +129,23 @@ impl Memory {
     pub fn hand_over(&mut self, thread: usize, lock: CellId, order: Ordering) {
         self.advance(thread, Some(lock));
         if order == Acquire {
-            let left = take(&mut self.location(lock, 0).stores[0].view);
+            let left = take(&mut self.locations.at(lock, 0).stores[0].view);
             self.me(thread).view.join(&left);
         } else {
-            self.location(lock, 0).stores[0].view = self.thread(thread).view.clone();
+            self.locations.at(lock, 0).stores[0].view = self.thread(thread).view.clone();
         }
     }
 
     pub fn wake(&mut self, thread: usize, cell: CellId) {
         let seen = self.thread(thread).view.stores.get(cell);
-        if let Some(location) = self.locations.iter_mut().find(|l| l.cell == cell) {
+        if let Some(location) = self.locations.find_mut(cell) {
             location.woken_at = location.woken_at.max(seen);
         }
     }
 
     /// Changes an atomic that only one thread can reach.
     pub fn overwrite(&mut self, cell: CellId, value: u64) {
-        let stores = &mut self.location(cell, value).stores;
+        let stores = &mut self.locations.at(cell, value).stores;
         stores.iter_mut().for_each(|store| store.value = value);
     }
 
@@ -286,16 +273,10 @@ impl Memory {
     /// Drops the stores that nobody can read, and the accesses that nobody can race with.
     pub fn tidy(&mut self, heap: &Heap) {
         let views = || self.threads.iter().flatten().map(|thread| &thread.view);
-        let mut dropped = Vec::new();
-        for location in &mut self.locations {
-            let oldest = views().map(|view| view.stores.get(location.cell)).min();
-            let oldest = oldest.filter(|_| self.precision.stale_stores);
-            let count = oldest.unwrap_or(location.newest());
-            if count > 0 {
-                location.drop_oldest(count);
-                dropped.push((location.cell, count));
-            }
-        }
+        let dropped = self.locations.drop_unreadable(|cell| {
+            let oldest = views().map(|view| view.stores.get(cell)).min();
+            oldest.filter(|_| self.precision.stale_stores)
+        });
         let is_gone = |place| match place {
             Place::Cell(cell) => heap.find_cell(cell).is_none(),
             Place::Node(node) => heap.record(node).life == Life::Freed,
@@ -312,32 +293,27 @@ impl Memory {
         for thread in self.threads.iter_mut().flatten() {
             thread.own.tidy(&thread.view.seq_cst);
         }
-        self.locations.retain(|location| {
-            let exists = heap.find_cell(location.cell).is_some();
-            !location.is_blank() && (exists || location.stores.len() > 1)
-        });
+        self.locations
+            .drop_blank(|cell| heap.find_cell(cell).is_some());
     }
 
     pub fn stale_stores(&self) -> usize {
-        let locations = self.locations.iter();
-        locations.map(|location| location.newest() as usize).sum()
+        self.locations.stale_stores()
     }
 
     /// An estimate of the memory that it takes.
     pub fn bytes(&self) -> usize {
-        let stores = self.locations.iter().flat_map(|location| &location.stores);
-        let stores = stores.map(|store| 2 * size_of::<Store>() + store.view.bytes());
         let threads = self.threads.iter().flatten();
         let views = threads.flat_map(|thread| [&thread.view, &thread.released, &thread.glimpsed]);
-        size_of_val(&self.threads[..]) + stores.chain(views.map(View::bytes)).sum::<usize>()
+        size_of_val(&self.threads[..])
+            + views.map(View::bytes).sum::<usize>()
+            + self.locations.bytes()
     }
 
     fn renumber(&mut self, new_position: impl Fn(CellId, u32) -> u32) {
         self.each_view(|view| view.stores.renumber(&new_position));
         self.each_reach(|reach| reach.renumber(|(cell, _), old| new_position(cell, old)));
-        for location in &mut self.locations {
-            location.woken_at = new_position(location.cell, location.woken_at);
-        }
+        self.locations.renumber(new_position);
     }
 
     fn each_view(&mut self, mut visit: impl FnMut(&mut View)) {
@@ -345,7 +321,7 @@ impl Memory {
             let views = [&mut thread.view, &mut thread.released, &mut thread.glimpsed];
             views.into_iter().for_each(&mut visit);
         }
-        let stores = self.locations.iter_mut().flat_map(|l| &mut l.stores);
+        let stores = self.locations.stores_mut();
         stores.for_each(|store| visit(&mut store.view));
     }
 
@@ -353,7 +329,7 @@ impl Memory {
         self.each_view(|view| view.seq_cst.reaches().for_each(&visit));
         let threads = self.threads.iter_mut().flatten();
         threads.for_each(|thread| thread.own.reaches().for_each(&visit));
-        let stores = self.locations.iter_mut().flat_map(|l| &mut l.stores);
+        let stores = self.locations.stores_mut();
         stores.for_each(|store| store.visitors.reaches().for_each(&visit));
     }
 
@@ -366,68 +342,9 @@ impl Memory {
     }
 
     fn both(&mut self, thread: usize, cell: CellId) -> (&mut Thread, &mut Vec<Store>) {
-        let location = self.locations.iter_mut().find(|l| l.cell == cell);
+        let location = self.locations.find_mut(cell);
         let stores = location.map(|location| &mut location.stores);
         (self.threads[thread].as_mut().zip(stores)).expect("the thread is accessing the cell")
-    }
-
-    fn find(&self, cell: CellId) -> Option<&Location> {
-        self.locations.iter().find(|location| location.cell == cell)
-    }
-
-    fn location(&mut self, cell: CellId, value: u64) -> &mut Location {
-        let place = self.locations.partition_point(|other| other.cell < cell);
-        if self.locations.get(place).is_none_or(|l| l.cell != cell) {
-            let first = Store {
-                value,
-                ..Store::default()
-            };
-            let location = Location {
-                cell,
-                stores: vec![first],
-                woken_at: 0,
-            };
-            self.locations.insert(place, location);
-        }
-        &mut self.locations[place]
-    }
-}
-
-impl Location {
-    fn newest(&self) -> u32 {
-        self.stores.len() as u32 - 1
-    }
-
-    fn drop_oldest(&mut self, count: u32) {
-        let gone = Vec::from_iter(self.stores.drain(..count as usize));
-        let oldest = &mut self.stores[0];
-        oldest.is_attached = false;
-        (gone.iter()).for_each(|store| oldest.visitors.inherit(&store.visitors));
-    }
-
-    fn is_blank(&self) -> bool {
-        matches!(&self.stores[..], [only]
-            if only.view == View::default() && only.visitors == Visitors::default())
-    }
-}
-
-impl Event {
-    fn read(cell: CellId, position: u32, order: Ordering) -> Self {
-        Self {
-            cell,
-            position,
-            writes: false,
-            is_seq_cst: order == SeqCst,
-        }
-    }
-
-    /// The write that comes just after the store which this reads.
-    fn next(self) -> Self {
-        Self {
-            position: self.position + 1,
-            writes: true,
-            ..self
-        }
     }
 }
 

@@ -11,6 +11,8 @@
 //! fence is that has a path to one of them. A new edge closes a cycle if it starts from events whose
 //! reach lies beyond it.
 
+use std::sync::atomic::Ordering::{self, SeqCst};
+
 use super::marks::Marks;
 use crate::check::machine::ids::CellId;
 
@@ -71,6 +73,26 @@ pub(super) struct BackEdges {
     event: Event,
     from_event: Reach,
     from_fences: Reach,
+}
+
+impl Event {
+    pub fn read(cell: CellId, position: u32, order: Ordering) -> Self {
+        Self {
+            cell,
+            position,
+            writes: false,
+            is_seq_cst: order == SeqCst,
+        }
+    }
+
+    /// The write that comes just after the store which this reads.
+    pub fn next(self) -> Self {
+        Self {
+            position: self.position + 1,
+            writes: true,
+            ..self
+        }
+    }
 }
 
 impl Own {

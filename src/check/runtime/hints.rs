@@ -1,0 +1,67 @@
+//! Spin hints and pauses.
+
+use super::halting::unwind;
+use super::record::Halt;
+use super::turn::step_at;
+use super::world::World;
+use crate::check::machine::{Action, Cause, Site};
+
+/// A loop may give this many times the step limit of hints in a row.
+const HINT_ALLOWANCE: u64 = 500;
+
+/// Ends a round of a spin loop.
+#[inline(never)]
+pub(super) fn spin(at: Site) {
+    // A spin hint promises that its loop does not give up, so one with no step in it never ends.
+    hint(|world| world.fail(Cause::Runaway));
+    if World::with(|world| world.probe.is_none() && end_round(world, at)) {
+        step_at(Action::Spin, at);
+    }
+}
+
+/// Says whether going round again takes a turn of its own.
+fn end_round(world: &mut World, at: Site) -> bool {
+    let history = world.me().history;
+    let Some(rewinds) = world.me().rounds.end(at, history) else {
+        return false;
+    };
+    rewinds.into_iter().for_each(|rewind| world.apply(rewind));
+    let last_round = world.me().rounds.repeat(1);
+    let takes_a_turn =
+        last_round.is_some_and(|repeat| repeat.period == 1 && repeat.stall.is_some());
+    let fewest = world.mode.needs.rounds_to_compare(at);
+    if let Some(repeat) = world.me().rounds.repeat(fewest) {
+        let me = world.me();
+        me.history = me.rounds.wind_back(repeat.period);
+        (me.stall, me.period) = (repeat.stall, repeat.period);
+        if let Some(turn) = world
+            .record
+            .transitions
+            .last_mut()
+            .filter(|_| world.is_mid_turn)
+        {
+            turn.repeats = Some((at, repeat.steps));
+        }
+    }
+    takes_a_turn
+}
+
+/// Counts a pause, so that a loop made of nothing else still ends.
+pub(super) fn pause() {
+    hint(|world| world.stop(Halt::Overdue));
+}
+
+fn hint(halt: fn(&mut World)) {
+    let is_over = World::with(|world| {
+        let limit = HINT_ALLOWANCE.saturating_mul(world.program.settings.step_limit as u64);
+        world.me().hints += 1;
+        let is_over = world.me().hints > limit;
+        if is_over {
+            halt(world);
+        }
+        is_over
+    });
+    if is_over {
+        unwind();
+    }
+}
