@@ -16,18 +16,25 @@ pub(super) fn report(mut search: Search, engine: Engine) -> Report {
     let found = search
         .violation()
         .map(|(kind, schedule)| (kind, schedule.clone()));
+    let mut aside = None;
     let violation = found.and_then(|(kind, schedule)| {
         let record = trace(&search.judge.program, search.mode.clone(), &schedule).ok();
         let again = record.filter(|record| {
             matches!(search.judge.rule(record), Ruling::Violation(same, _) if same == kind)
         });
         match again {
-            Some(_) => search.limit = None,
+            Some(_) => aside = search.limit.take().filter(|_| search.has_hidden_state),
             None => search.leave_out(NOT_REPEATABLE),
         }
         Some(violation(&mut search.judge, again?, kind))
     });
-    sum_up(search, Some(engine), violation)
+    let report = sum_up(search, Some(engine), violation);
+    Report {
+        note: aside
+            .map(|hidden| format!("This may not happen on real threads, since {hidden}."))
+            .or(report.note),
+        ..report
+    }
 }
 
 pub(super) fn replay(program: &Program, schedule: &Schedule) -> Result<Report, Error> {

@@ -32,7 +32,8 @@ pub struct Report {
     /// Why the search was not complete, if it was not.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
-    /// What the engine does not cover in this code, whatever the verdict: its weak orderings.
+    /// What else to know about the verdict: that the engine left weak orderings unexplored, or that
+    /// a violation may come from hidden state.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub note: Option<String>,
     /// The distinct outcomes seen.
@@ -61,16 +62,15 @@ impl Report {
             scenario,
             ..
         } = self;
+        let note = self.note.as_ref().map(|note| format!("{note}\n"));
         if let Some(violation) = self.clearest() {
             let shrunk = self
                 .smallest
                 .as_ref()
                 .map(|_| format!("  (shrunk from {scenario})"));
             let (kind, smallest) = (violation.kind, &violation.scenario);
-            return format!(
-                "{structure}: {kind}\n{smallest}{}\n\n{violation}",
-                shrunk.unwrap_or_default()
-            );
+            let (shrunk, note) = (shrunk.unwrap_or_default(), note.unwrap_or_default());
+            return format!("{structure}: {kind}\n{smallest}{shrunk}\n\n{violation}{note}");
         }
         let mut effort = count(self.executions, "execution");
         if self.states > 0 {
@@ -82,7 +82,7 @@ impl Report {
             (None, None) => format!("No violation in {effort}."),
         };
         let mut text = format!("{structure}: {}\n{scenario}\n\n{extent}\n", self.verdict);
-        text.extend(self.note.iter().map(|note| format!("{note}\n")));
+        text.extend(note);
         text + &self.outcome_list()
     }
 

@@ -177,6 +177,31 @@ fn a_std_atomic_is_named_even_if_no_schedule_shows_its_race() {
 }
 
 #[test]
+fn waiting_for_a_std_atomic_is_no_livelock() {
+    let checker = bare(|(number, flag): &(Number, Box<AtomicU32>), role| {
+        number.load(SeqCst);
+        flag.fetch_add(role as u32, SeqCst);
+        while flag.load(SeqCst) == 0 {
+            Checked::spin();
+        }
+    });
+    for scenario in in_every_order("run(0) | run(1)") {
+        let report = checker
+            .clone()
+            .step_limit(10)
+            .check(Engine::Exhaustive, scenario)
+            .unwrap();
+        assert!(
+            report
+                .limit
+                .as_ref()
+                .is_some_and(|why| why.contains("hidden state")),
+            "{report}"
+        );
+    }
+}
+
+#[test]
 fn a_cell_in_a_node_is_named() {
     struct Visited(Cell<u32>);
     impl Describe for Visited {

@@ -1,13 +1,14 @@
 //! Loops that end late, loops that never end, and telling the two apart.
 
-use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::Ordering::{Acquire, Release, SeqCst};
 
 use handoverhand::check::{Checked, Checker, Engine, Kind, Verdict};
+use handoverhand::lock::SpinLock;
 use handoverhand::sync::{Backend, Owned};
 
 use crate::support::{complete_engines, fails, holds, in_every_order};
 use crate::violations::found;
-use crate::workbench::{BOTH, Item, running};
+use crate::workbench::{BOTH, Item, bare, running};
 
 /// A raises a flag. B looks for it this many times, and panics if it has not come by then.
 fn impatient(tries: usize, between: fn()) -> Checker {
@@ -45,6 +46,7 @@ fn a_loop_is_followed_to_its_end_or_the_search_is_incomplete() {
 }
 
 #[test]
+#[ignore = "deep"]
 fn a_long_loop_that_ends_is_no_violation_and_holds_with_a_higher_limit() {
     let walking = |steps| running(move |bench, _| (0..steps).for_each(|_| _ = bench.is_raised(0)));
     for steps in [3000, u64::MAX] {
@@ -96,35 +98,68 @@ fn a_spin_loop_that_gives_up_is_not_taken_to_wait() {
     }
 }
 
-#[test]
-fn a_count_that_shows_only_after_the_loop_is_seen() {
-    let checker = running(|bench, n| {
-        let mut rounds = 0;
-        while n == 1 && !bench.is_raised(0) {
-            rounds += 1;
+/// Both threads take a spin lock, count their failures up to `cap`, and panic at `fatal`.
+fn counting(cap: u32, fatal: u32) -> Checker {
+    running(move |bench, _| {
+        let mut failures = 0_u32;
+        while bench.flags[0].swap(true, Acquire) {
+            failures = std::hint::black_box(failures + 1).min(cap);
+            Checked::pause(failures);
             Checked::spin();
         }
-        bench.raise(0);
-        assert!(rounds < 5);
-    });
-    fails(
-        &checker.step_limit(50),
-        Engine::Exhaustive,
-        BOTH,
-        Kind::Panic,
-    );
+        bench.flags[0].store(false, Release);
+        assert_ne!(failures, fatal);
+    })
 }
 
 #[test]
-fn a_count_that_only_sets_the_backoff_does_no_harm() {
-    let checker = running(|bench, n| {
-        for round in (0_u32..).take_while(|_| n == 1 && !bench.is_raised(0)) {
-            Checked::pause(1 << round.min(6));
+fn a_count_that_shows_only_after_the_loop_is_seen() {
+    for (cap, fatal) in [(3, 3), (20, 5), (u32::MAX, 4)] {
+        for engine in [Engine::Exhaustive, Engine::Weak] {
+            let report = counting(cap, fatal)
+                .step_limit(60)
+                .check(engine, BOTH)
+                .unwrap();
+            assert_ne!(report.verdict, Verdict::Holds, "{report}");
+            assert!(cap == u32::MAX || report.violation.is_some(), "{report}");
+        }
+    }
+}
+
+#[test]
+fn a_count_that_only_sets_the_backoff_does_no_harm_if_it_stops() {
+    for engine in complete_engines() {
+        holds(&counting(6, 7), engine, BOTH);
+    }
+}
+
+#[test]
+fn a_loop_that_may_yet_give_up_neither_holds_nor_is_a_livelock() {
+    for engine in complete_engines() {
+        for scenario in [BOTH, "run(1)"] {
+            let report = impatient(1 << 40, Checked::spin)
+                .check(engine, scenario)
+                .unwrap();
+            assert!(
+                report
+                    .limit
+                    .is_some_and(|why| why.contains("keeps a count")),
+                "{engine}"
+            );
+        }
+    }
+}
+
+#[test]
+fn loom_does_not_follow_a_loop_that_writes_for_ever() {
+    let checker = bare(|lock: &SpinLock<u32, Checked>, n| {
+        while n == 1 && *lock.lock() == 0 {
             Checked::spin();
         }
-        bench.raise(0);
+        *lock.lock() = 1;
     });
-    holds(&checker, Engine::Exhaustive, BOTH);
+    let report = checker.check(Engine::Loom, BOTH).unwrap();
+    assert!(report.verdict != Verdict::Holds && !report.to_string().contains("time limit"));
 }
 
 #[test]

@@ -1,10 +1,11 @@
 //! Spin hints and pauses.
 
 use super::halting::unwind;
+use super::position::Stall;
 use super::record::Halt;
 use super::turn::step_at;
 use super::world::World;
-use crate::check::machine::{Action, Cause, Site};
+use crate::check::machine::{Action, Site};
 
 /// A loop may give this many times the step limit of hints in a row.
 const HINT_ALLOWANCE: u64 = 500;
@@ -12,9 +13,15 @@ const HINT_ALLOWANCE: u64 = 500;
 /// Ends a round of a spin loop.
 #[inline(never)]
 pub(super) fn spin(at: Site) {
-    // A spin hint promises that its loop does not give up, so one with no step in it never ends.
-    hint(|world| world.fail(Cause::Runaway));
-    if World::with(|world| world.probe.is_none() && end_round(world, at)) {
+    let takes_a_turn = World::with(|world| {
+        if is_one_hint_too_many(world) {
+            // The loop reads nothing, so nothing that another thread writes can let it out.
+            world.me().stall = Some(Stall::default());
+            return true;
+        }
+        world.probe.is_none() && end_round(world, at)
+    });
+    if takes_a_turn {
         step_at(Action::Spin, at);
     }
 }
@@ -48,20 +55,13 @@ fn end_round(world: &mut World, at: Site) -> bool {
 
 /// Counts a pause, so that a loop made of nothing else still ends.
 pub(super) fn pause() {
-    hint(|world| world.stop(Halt::Overdue));
-}
-
-fn hint(halt: fn(&mut World)) {
-    let is_over = World::with(|world| {
-        let limit = HINT_ALLOWANCE.saturating_mul(world.program.settings.step_limit as u64);
-        world.me().hints += 1;
-        let is_over = world.me().hints > limit;
-        if is_over {
-            halt(world);
-        }
-        is_over
-    });
-    if is_over {
+    if World::with(is_one_hint_too_many) {
+        World::with(|world| world.stop(Halt::Overdue));
         unwind();
     }
+}
+
+fn is_one_hint_too_many(world: &mut World) -> bool {
+    world.me().hints += 1;
+    world.me().hints > HINT_ALLOWANCE.saturating_mul(world.program.settings.step_limit as u64)
 }

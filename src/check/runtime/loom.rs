@@ -30,6 +30,9 @@ const STACK_SIZE: usize = 256 * 1024;
 /// An execution may take this many times the step limit.
 const TURN_ALLOWANCE: usize = 25;
 
+/// Loom merges no states, so it would follow a loop that writes in each round for ever.
+const MOST_REPEATS: usize = 32;
+
 /// What two turns can have in common.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Claim {
@@ -243,7 +246,11 @@ fn halt_if_stuck(world: &mut World) {
     if world.players().is_empty() || world.is_over() {
         return;
     }
-    if world.record.schedule.moves.len() > limit || world.threads.iter().any(is_overdue) {
+    let turns = &world.record.transitions;
+    let repeats = turns.last().and_then(|turn| turn.repeats).map_or(0, |_| {
+        turns.iter().filter(|turn| turn.repeats.is_some()).count()
+    });
+    if turns.len() > limit || repeats > MOST_REPEATS || world.threads.iter().any(is_overdue) {
         world.stop(Halt::Overdue);
     } else if !(0..world.threads.len()).any(|thread| can_move(world, thread)) {
         world.fail(Cause::Stuck);

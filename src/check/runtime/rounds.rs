@@ -3,6 +3,8 @@
 //!
 //! That rests on the loop not counting its rounds, which the search tests.
 
+use std::collections::VecDeque;
+
 use super::position::Stall;
 use crate::check::machine::{Action, CellId, Effect, Seen, Site};
 
@@ -37,7 +39,32 @@ pub(super) struct Repeat {
     pub stall: Option<Stall>,
 }
 
+/// Answers a spinning thread as memory did before, so that its loop can be tried for as long as the
+/// engine likes, even if another thread has since let it out.
+pub(super) struct Echo(VecDeque<Visit>);
+
+impl Echo {
+    /// What `action` saw one period ago, if it is the step that was taken then.
+    pub fn answer(&mut self, action: Action) -> Option<Seen> {
+        let visit = *self.0.front().filter(|visit| visit.action == action)?;
+        self.0.rotate_left(1);
+        visit.read
+    }
+}
+
 impl Rounds {
+    /// An echo of the last steps, unless they changed something or went near real data.
+    pub fn echo(&self, steps: usize) -> Option<Echo> {
+        let visits = &self.visits[self.visits.len().checked_sub(steps)?..];
+        let is_atomic =
+            |visit: &Visit| !matches!(visit.action, Action::Lock(_) | Action::Plain { .. });
+        stall(visits).filter(|_| visits.iter().all(is_atomic))?;
+        let reads = visits
+            .iter()
+            .filter(|visit| visit.action.cell().and(visit.read).is_some());
+        Some(Echo(reads.copied().collect()))
+    }
+
     pub fn clear(&mut self) {
         self.visits.clear();
         self.ends.clear();

@@ -191,6 +191,20 @@ impl Execution<'_> {
         World::with(|world| world.machine.join());
     }
 
+    /// Has the thread's reads see what they saw in its last `steps`, whatever memory holds. With 0,
+    /// they see memory again.
+    pub fn echo(&mut self, thread: usize, steps: usize) {
+        World::with(|world| {
+            let thread = &mut world.threads[thread];
+            thread.echo = thread.rounds.echo(steps);
+        });
+    }
+
+    /// Whether the stack of the thread that moved last could be read for [`Self::recurs`].
+    pub fn shows_its_stack(&self) -> bool {
+        World::with(|world| world.me().stack != 0)
+    }
+
     /// Stops recording, and says whether the threads have been as they are now at an earlier call.
     /// `scheduler` is all else that decides what comes next.
     pub fn recurs(&mut self, scheduler: impl Hash) -> bool {

@@ -1,7 +1,7 @@
 //! What the runtime knows about one thread.
 
 use super::position::{Position, Stall};
-use super::rounds::Rounds;
+use super::rounds::{Echo, Rounds};
 use crate::check::digest::mix;
 use crate::check::machine::{Action, CellId, Pending, Seen, Site, first_id};
 
@@ -15,6 +15,7 @@ pub(super) struct Thread {
     pub history: u128,
     pub rounds: Rounds,
     pub stall: Option<Stall>,
+    pub echo: Option<Echo>,
     /// After how many rounds its loop has just repeated, or 0.
     pub period: usize,
     pub about_to_call: bool,
@@ -68,7 +69,7 @@ impl Thread {
         );
         (self.position.operation, self.position.sees_newest) = (index, false);
         (self.last, self.stall, self.period) = (None, None, 0);
-        self.about_to_call = true;
+        (self.about_to_call, self.echo) = (true, None);
         self.rounds.clear();
         self.loans.clear();
     }

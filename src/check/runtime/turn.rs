@@ -210,7 +210,7 @@ fn begin_turn(world: &mut World) {
         world.record.transitions.push(Transition {
             thread,
             pending,
-            seen: world.machine.preview(turn, pending.action),
+            seen: Seen::default(),
             effects: start..start,
             returned: None,
             next: Next::Unknown,
@@ -230,14 +230,34 @@ fn perform(world: &mut World, turn: Move) -> Option<u64> {
         && !world.me().unwinding
     {
         world.log(at, Deed::Attempt(action));
+        world
+            .record
+            .transitions
+            .pop_if(|_| std::mem::take(&mut world.is_mid_turn));
         world.fail(cause);
         return None;
     }
 
-    let seen = world.machine.preview(turn, action);
+    let echo = world
+        .me()
+        .echo
+        .as_mut()
+        .and_then(|echo| echo.answer(action));
+    let seen = echo.unwrap_or_else(|| world.machine.preview(turn, action));
+    if let Some(recorded) = world
+        .record
+        .transitions
+        .last_mut()
+        .filter(|_| world.is_mid_turn)
+    {
+        recorded.seen = seen;
+    }
     let asleep = |world: &World| action.cell().map_or(0, |cell| world.machine.sleepers(cell));
     let sleepers = matches!(action, Action::Wake { .. }).then(|| asleep(world));
-    let verdict = world.change(|machine, rules| machine.step(turn, pending, rules));
+    let verdict = match echo {
+        Some(_) => Ok(()),
+        None => world.change(|machine, rules| machine.step(turn, pending, rules)),
+    };
     let found = sleepers.map_or(seen.value, |before| (before & !asleep(world)).into());
     let taken = turn;
     world.log(

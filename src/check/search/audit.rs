@@ -10,8 +10,9 @@ use super::learner::Learner;
 use super::tally::{Goal, Search};
 use super::walk::{Dice, walk};
 use crate::check::judge::Ruling;
-use crate::check::machine::Move;
-use crate::check::runtime::Stage;
+use crate::check::machine::{Move, thread_name};
+use crate::check::runtime::{Execution, Stage};
+use crate::check::verdict::Kind;
 
 /// One schedule for each state that the search saw, within these bounds.
 const FEWEST_SCHEDULES: u64 = 256;
@@ -23,20 +24,42 @@ const SPOT_CHECKS: u64 = 2;
 /// A schedule that goes round a loop is followed for this many turns.
 const MOST_TURNS: usize = 1000;
 
+/// The turns that a spinning thread gets, to show that it is not stuck.
+const ESCAPE: usize = 8;
+
 pub(super) fn audit(search: &mut Search, stage: &mut Stage<'_>, learner: &mut Learner) {
     match search.violation() {
         _ if search.restart.is_some() => {}
         // It may rest on a loop's not counting its rounds, which the learner tests.
-        Some((_, schedule)) => {
+        Some((kind, schedule)) => {
             let mut execution = stage.start(&search.mode);
             execution.follow(schedule.moves.iter().copied());
+            let escapee = (kind == Kind::Livelock)
+                .then(|| escapee(&mut execution))
+                .flatten();
             let record = execution.finish();
             learner.absorb(search, stage, &record);
+            if let Some(thread) = escapee.map(thread_name) {
+                search.hidden_state(&format!(
+                    "{thread} left a spin loop, though nothing that it read had changed"
+                ));
+            }
         }
         // With hidden state, a violation is the better answer if one can be found.
         None if search.limit.is_none() || search.has_hidden_state => sample(search, stage, learner),
         None => {}
     }
+}
+
+/// A thread that is taken to spin for good, but that returns if it is given more turns.
+fn escapee(execution: &mut Execution<'_>) -> Option<usize> {
+    (0..execution.program.threads()).find(|&thread| {
+        let before = execution.position(thread);
+        before.stall.is_some()
+            && !execution.is_ready(thread)
+            && execution.follow_through(&[Move::of(thread)], ESCAPE)
+            && execution.position(thread).operation > before.operation
+    })
 }
 
 fn sample(search: &mut Search, stage: &mut Stage<'_>, learner: &mut Learner) {

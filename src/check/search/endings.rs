@@ -11,6 +11,9 @@ const WARM_UP: usize = 256;
 /// counter which it keeps on the heap.
 const CONFIRMATION: usize = 10;
 
+/// How far into an endless loop a search still looks for other violations.
+const TURNS_FOLLOWED: usize = 32;
+
 pub(in crate::check) enum Misfit {
     /// The turn after this many is impossible.
     Refused(usize),
@@ -188,7 +191,7 @@ pub(super) fn endless_after(
 
 /// Lets `threads` take turns, the longest waiting first. If they are shown to go round for ever,
 /// returns the schedule up to the end of the first round, where that round starts, and the digest
-/// of the last mover's position.
+/// of a position beyond which a search need not go.
 pub(super) fn goes_round(
     mut execution: Execution<'_>,
     mut threads: Vec<usize>,
@@ -237,7 +240,8 @@ fn first_round(record: &Record) -> Option<(Vec<Move>, usize, u128)> {
     let (start, period) = (1..WARM_UP / 3)
         .map(|period| (start_of_repeats(period), period))
         .find(|(start, _)| turns.len() - start >= 2 * WARM_UP / 3)?;
-    let Next::At(position) = &turns[start + period - 1].next else {
+    let Next::At(position) = &turns[start + TURNS_FOLLOWED.next_multiple_of(period) - 1].next
+    else {
         return None;
     };
     let from_turn = record.schedule.moves.len() - turns.len() + start;

@@ -1,9 +1,9 @@
 //! Feeds executions to the automaton, and tests what it assumes about spin loops.
 //!
-//! A loop that has made the same rounds twice is taken to be back where it was. One that gives up
-//! after five rounds is not. So each time that a loop repeats in a new way, its thread is run on
-//! alone. If its stack then repeats, it keeps no count. If not, it is run for a very long time, to
-//! see whether the count makes any difference.
+//! A loop that has made the same rounds twice is taken to be back where it was. One that counts to
+//! five is not. So each time that a loop repeats in a new way, its thread is run on alone until its
+//! stack repeats too: it has then been through every count that it has. It is let out after each of
+//! those, and must do the same each time. If its stack never repeats, nothing can be proved.
 
 use std::collections::HashMap;
 use std::iter::repeat_n;
@@ -11,23 +11,34 @@ use std::iter::repeat_n;
 use super::automaton::{Automaton, Contradiction};
 use super::tally::Search;
 use crate::check::judge::Ruling;
-use crate::check::machine::{Move, Site, thread_name};
-use crate::check::runtime::{Record, Stage, Transition};
+use crate::check::machine::{Move, SOLO, Site, thread_name};
+use crate::check::runtime::{Execution, Record, Stage, Transition};
 
-/// How often a loop's stack is looked at.
-const LOOKS: usize = 8;
+/// A loop's stack has to repeat within this many periods.
+const MOST_COUNTS: usize = 128;
 
-/// A loop that keeps a count is tried for at least this many turns.
-const SHORT_TRIAL: usize = 100;
+/// Where stacks cannot be read, a loop is tried for this many periods, and then trusted.
+const BLIND_PERIODS: usize = 16;
 
-/// The first few trials of each loop last this many times the step limit.
-const LONG_TRIAL: usize = 100;
-const LONG_TRIALS: usize = 3;
+/// One whose stack does not repeat is run for this many times the step limit, in case it gives up.
+const LONG_TRIAL: usize = 10;
+
+/// After a trial, the threads run on for this many stretches of this many turns.
+const AFTERMATH: usize = 100;
 
 #[derive(Default)]
 pub(super) struct Learner {
     pub automaton: Automaton,
-    long_trials: HashMap<Site, usize>,
+    /// How often a long run of turns that ended here has turned out not to be an endless loop.
+    pub false_alarms: HashMap<Site, usize>,
+}
+
+/// A thread whose rounds have just repeated.
+struct Spinner<'a> {
+    lead_in: &'a [Move],
+    thread: usize,
+    /// How many steps those rounds have.
+    steps: usize,
 }
 
 impl Learner {
@@ -61,8 +72,6 @@ impl Learner {
         record: &Record,
         turn: usize,
     ) -> Result<(), Contradiction> {
-        let later = record.transitions.len() - turn - 1;
-        let lead_in = &record.schedule.moves[..record.schedule.moves.len() - later];
         let Transition {
             thread,
             repeats: Some((hint, steps)),
@@ -71,18 +80,30 @@ impl Learner {
         else {
             return Ok(());
         };
-        if repeats_exactly(search, stage, lead_in, thread, steps) {
+        if search.program().settings.hides_nothing || search.has_a_counting_loop {
             return Ok(());
         }
-        let length = match self.long_trials.get(&hint) {
-            Some(LONG_TRIALS..) => SHORT_TRIAL,
-            _ => LONG_TRIAL.saturating_mul(search.program().settings.step_limit),
+        let moves = &record.schedule.moves;
+        let lead_in = &moves[..=moves.partition_point(|turn| turn.mover() == SOLO) + turn];
+        let spinner = Spinner {
+            lead_in,
+            thread,
+            steps,
         };
-        let (trial, has_stayed) = trial(search, stage, lead_in, thread, length);
-        *self.long_trials.entry(hint).or_default() += usize::from(has_stayed);
-        self.automaton.learn(&trial)?;
-        let (control, _) = self::trial(search, stage, lead_in, thread, 0);
-        self.automaton.learn(&control).map(drop)
+        let counts = spinner.counts(stage.start(&search.mode));
+        let long = counts
+            .is_none()
+            .then(|| LONG_TRIAL.saturating_mul(search.program().settings.step_limit));
+        // A period takes at most one turn more than it has steps.
+        for turns in (0..=counts.unwrap_or(0) * (steps + 1)).chain(long) {
+            search.count(0, 1, 0);
+            self.automaton
+                .learn(&spinner.trial(stage.start(&search.mode), turns))?;
+        }
+        if counts.is_none() {
+            search.counting_loop(hint);
+        }
+        Ok(())
     }
 
     /// A loop that counts its rounds is searched again, more warily. Anything else is hidden state.
@@ -104,53 +125,40 @@ impl Learner {
     }
 }
 
-/// After `lead_in`, gives `thread` this many turns alone, and then lets all threads run on. Also
-/// says whether it stayed in its operation for all those turns.
-fn trial(
-    search: &mut Search,
-    stage: &mut Stage<'_>,
-    lead_in: &[Move],
-    thread: usize,
-    length: usize,
-) -> (Record, bool) {
-    search.count(0, 1, 0);
-    let mut execution = stage.start(&search.mode);
-    execution.follow(lead_in.iter().copied());
-    execution.drop_memory_model();
-    let operation = execution.position(thread).operation;
-    let has_stayed = (0..length / SHORT_TRIAL).all(|_| {
-        execution.follow(repeat_n(Move::of(thread), SHORT_TRIAL)) == SHORT_TRIAL
-            && execution.position(thread).operation == operation
-    });
-    // The count may show only once the other threads have let it out.
-    for next in (0..search.program().threads())
-        .cycle()
-        .skip(thread + 1)
-        .take(SHORT_TRIAL)
-    {
-        if execution.is_ready(next) {
-            execution.follow_through(&[Move::of(next)], SHORT_TRIAL);
-        }
+impl Spinner<'_> {
+    /// After how many more periods its stack repeats, or it leaves the loop.
+    fn counts(&self, mut execution: Execution<'_>) -> Option<usize> {
+        let operation = self.begin(&mut execution);
+        (0..MOST_COUNTS)
+            .find(|&periods| {
+                let is_blind = periods > BLIND_PERIODS && !execution.shows_its_stack();
+                is_blind
+                    || execution.recurs(())
+                    || execution.follow(repeat_n(Move::of(self.thread), self.steps)) < self.steps
+                    || execution.position(self.thread).operation != operation
+            })
+            .map(|periods| periods + 1)
     }
-    (execution.finish(), has_stayed)
-}
 
-/// Whether `thread`, running alone after `lead_in`, is in the very same state every `steps` steps.
-fn repeats_exactly(
-    search: &Search,
-    stage: &mut Stage<'_>,
-    lead_in: &[Move],
-    thread: usize,
-    steps: usize,
-) -> bool {
-    let mut execution = stage.start(&search.mode);
-    execution.follow(lead_in.iter().copied());
-    let operation = execution.position(thread).operation;
-    // The stack settles only after a round or two. Each look is compared with its partner alone.
-    let mut look = |number: usize| {
-        let recurs = execution.recurs(number / 2);
-        let goes_on = execution.follow(repeat_n(Move::of(thread), steps)) == steps;
-        (goes_on && execution.position(thread).operation == operation).then_some(recurs)
-    };
-    (0..LOOKS).map_while(&mut look).any(|recurs| recurs)
+    /// Gives it this many turns alone, and then lets all threads run on.
+    fn trial(&self, mut execution: Execution<'_>, turns: usize) -> Record {
+        self.begin(&mut execution);
+        execution.follow(repeat_n(Move::of(self.thread), turns));
+        execution.echo(self.thread, 0);
+        let threads = (0..execution.program.threads()).cycle();
+        for next in threads.skip(self.thread + 1).take(AFTERMATH) {
+            if execution.is_ready(next) {
+                execution.follow_through(&[Move::of(next)], AFTERMATH);
+            }
+        }
+        execution.finish()
+    }
+
+    /// Returns the operation that it is in.
+    fn begin(&self, execution: &mut Execution<'_>) -> usize {
+        execution.follow(self.lead_in.iter().copied());
+        execution.drop_memory_model();
+        execution.echo(self.thread, self.steps);
+        execution.position(self.thread).operation
+    }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::time::Instant;
 
 use crate::check::judge::{Judge, Ruling};
-use crate::check::machine::Move;
+use crate::check::machine::{Move, Site};
 use crate::check::runtime::{Mode, Needs, Program, Record};
 use crate::check::schedule::Schedule;
 use crate::check::verdict::{Kind, Outcome};
@@ -57,7 +57,8 @@ pub(in crate::check) struct Search {
     pub(super) goal: Goal,
     /// The clearest schedule for each of [`KINDS`].
     pub(super) found: [Option<Schedule>; KINDS.len()],
-    pub(super) has_hidden_state: bool,
+    pub has_hidden_state: bool,
+    pub(super) has_a_counting_loop: bool,
     /// How many times as dear as usual its executions are.
     pub(super) slowness: u64,
     deadline: Option<Instant>,
@@ -79,6 +80,7 @@ impl Search {
             goal,
             found: Default::default(),
             has_hidden_state: false,
+            has_a_counting_loop: false,
             slowness: 1,
             deadline,
             is_stopped: false,
@@ -205,10 +207,18 @@ impl Search {
     pub(super) fn leave_out_a_loop(&mut self) {
         let limit = self.program().settings.step_limit;
         self.leave_out(&format!(
-            "a loop went on and on, so some schedules were left out. If it does end, raise the \
-             step limit of {limit} (`--step-limit`, or `Checker::step_limit`). A loop that waits \
-             for another thread must call `B::spin()`, must not count its rounds, and must not \
-             borrow a mutex's data mutably in a round that changes nothing"
+            "an operation did not end within the step limit of {limit}, so some schedules were left \
+             out. If it is only long, raise that (`--step-limit`, or `Checker::step_limit`). If it \
+             waits for another thread, its loop must call `B::spin()`, and must not borrow a \
+             mutex's data mutably in a round that changes nothing"
+        ));
+    }
+
+    pub(super) fn counting_loop(&mut self, hint: Site) {
+        self.has_a_counting_loop = true;
+        self.leave_out(&format!(
+            "the spin loop at {hint} keeps a count that goes on changing, so it may yet give up. \
+             If the count only sets a backoff, let it stop at a small maximum"
         ));
     }
 
@@ -223,7 +233,10 @@ impl Search {
     }
 
     fn wants(&self, kind: Kind) -> bool {
+        // That a loop never ends is known only if all that could end it has been seen.
+        let may_end = self.has_hidden_state || self.has_a_counting_loop;
         match self.goal {
+            _ if may_end && matches!(kind, Kind::Livelock | Kind::Blocking) => false,
             Goal::ClearestOf(wanted) | Goal::Any(wanted) => kind == wanted,
             Goal::Clearest | Goal::All(_) => true,
         }

@@ -15,6 +15,9 @@ use crate::check::verdict::Kind;
 /// After a turn that is being learnt, its thread runs on for up to this many, to learn those too.
 pub(super) const ENCORE: usize = 64;
 
+/// Trying a loop is dear, so a line that has often turned out to lead somewhere is not tried again.
+const MOST_FALSE_ALARMS: usize = 8;
+
 pub(super) struct Errand {
     pub from: StateId,
     pub purpose: Purpose,
@@ -101,7 +104,7 @@ impl Errand {
 }
 
 /// A thread that used up its encore may be waiting without a spin hint. If so, the search stops
-/// following it after one round, instead of at the step limit.
+/// following it after a few rounds, instead of at the step limit.
 pub(super) fn look_for_a_hintless_loop(
     search: &mut Search,
     stage: &mut Stage<'_>,
@@ -115,7 +118,11 @@ pub(super) fn look_for_a_hintless_loop(
     let goes_on = |turn: &Transition| {
         turn.thread == thread && turn.returned.is_none() && turn.repeats.is_none()
     };
-    if !encore.iter().all(goes_on) {
+    let alarms = learner
+        .false_alarms
+        .entry(encore[ENCORE - 1].pending.at)
+        .or_default();
+    if !encore.iter().all(goes_on) || *alarms == MOST_FALSE_ALARMS {
         return;
     }
     let mut execution = stage.start(&search.mode);
@@ -123,5 +130,7 @@ pub(super) fn look_for_a_hintless_loop(
     if let Some((moves, _, digest)) = goes_round(execution, vec![thread], 0) {
         learner.automaton.mark_as_looping(digest);
         look_for_a_loop(search, stage, &moves);
+    } else {
+        *alarms += 1;
     }
 }

@@ -43,9 +43,13 @@ pub(in crate::check::search) fn search(search: &mut Search) {
     });
 }
 
-/// The quick pass with nothing after it to make up for what it might have missed.
+/// The quick pass with nothing after it to make up for what it might have missed. Returns how
+/// many turns of the real code it has learnt.
 #[cfg(test)]
-pub(in crate::check::search) fn quick_pass_alone(search: &mut Search, merging_after: usize) {
+pub(in crate::check::search) fn quick_pass_alone(
+    search: &mut Search,
+    merging_after: usize,
+) -> usize {
     let program = search.program().clone();
     Stage::open(&program, |stage| {
         let (mut explorer, reduction) = (
@@ -53,7 +57,8 @@ pub(in crate::check::search) fn quick_pass_alone(search: &mut Search, merging_af
             Reduction::best_for(&program, &search.mode),
         );
         quick_pass(&mut explorer, search, stage, reduction, merging_after);
-    });
+        explorer.learner.automaton.learnt.len()
+    })
 }
 
 fn quick_pass(

@@ -135,12 +135,12 @@ fn agree(truth: &Findings, found: &Findings) -> Result<(), String> {
     is_right.then_some(()).ok_or_else(complaint)
 }
 
-pub fn find(
+pub fn find<R>(
     checker: &Checker,
     scenario: &str,
     weak_memory: bool,
     effort: u64,
-    engine: impl Fn(&mut Search),
+    engine: impl Fn(&mut Search) -> R,
 ) -> Option<Findings> {
     let program: Program = checker.program(checker.parse(scenario).unwrap());
     Findings::of(until_precise(

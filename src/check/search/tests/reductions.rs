@@ -1,6 +1,7 @@
 //! For each reduction, the smallest programs on which a more eager one goes wrong.
 
-use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::cell::Cell;
+use std::sync::atomic::Ordering::{self, Relaxed, SeqCst};
 
 use super::compare::{compare, find};
 use super::script::Instruction::{self, *};
@@ -35,39 +36,35 @@ fn keeps_every_outcome(script: &Script) {
 
 const LAST: Instruction = Store(2, SeqCst);
 
+/// Appends the register to a log, so that the outcome shows who came when, and with what.
+const LOG: Instruction = Locked(LockKind::Mutex(1), Use::Write, Vec::new());
+
+/// Reads `x` only if `first` holds 1, and then says so.
+fn second_look(first: usize, order: Ordering) -> [Instruction; 2] {
+    [
+        Load(first, order),
+        IfOdd(vec![Load(0, order), LOG, Add(2, order)]),
+    ]
+}
+
 #[test]
 fn a_late_read_may_still_come_before_the_write() {
     keeps_every_outcome(&script(&[
-        &[Load(0, SeqCst), LAST],
-        &[Store(0, SeqCst), Clear(2, SeqCst)],
+        &[Store(0, SeqCst), LOG],
+        &[Load(0, SeqCst), LOG],
     ]));
 }
 
 #[test]
 fn a_write_may_come_between_any_two_late_reads() {
-    let reader = [
-        Load(0, SeqCst),
-        Glance(1, SeqCst),
-        IfOdd(vec![Load(0, SeqCst)]),
-        LAST,
-    ];
-    let writer = [Store(0, SeqCst), Clear(0, SeqCst), Clear(2, SeqCst)];
-    keeps_every_outcome(&script(&[&writer, &reader]));
+    let writer = [Store(0, SeqCst), Clear(0, SeqCst)];
+    keeps_every_outcome(&script(&[&writer, &second_look(0, SeqCst)]));
 }
 
 #[test]
 fn several_late_readers_may_come_before_one_write() {
-    let reader = [Load(0, SeqCst), Add(2, SeqCst), Glance(1, SeqCst)];
-    let reports = [
-        Load(0, SeqCst),
-        IfOdd(vec![Add(1, SeqCst)]),
-        Swap(2, SeqCst),
-    ];
-    keeps_every_outcome(&script(&[
-        &[Store(0, SeqCst), Add(2, SeqCst)],
-        &reader,
-        &reports,
-    ]));
+    let reader = [Load(0, SeqCst), LOG];
+    keeps_every_outcome(&script(&[&[Store(0, SeqCst), LOG], &reader, &reader]));
 }
 
 #[test]
@@ -104,17 +101,12 @@ fn a_late_read_leads_on_to_a_wait() {
 #[test]
 fn a_pin_is_not_put_off_where_an_invariant_could_tell() {
     let replacer = [Replace(Disposal::Retire), Store(0, SeqCst)];
-    let watched = script(&[&replacer, &[Visit(None, vec![Await([0, 0], SeqCst)])]]);
-    let reader = [Visit(None, vec![Glance(1, SeqCst)])];
-    for script in [watched, script(&[&replacer, &reader])] {
-        finds(
-            &Script {
-                rule: Some(Rule::NoneRetiredWhileSet),
-                ..script
-            },
-            Kind::Invariant,
-        );
-    }
+    let bystander = [Pinned(vec![Glance(1, SeqCst), LAST])];
+    let watched = Script {
+        rule: Some(Rule::NoneRetiredWhileSet),
+        ..script(&[&replacer, &bystander])
+    };
+    finds(&watched, Kind::Invariant);
 }
 
 #[test]
@@ -125,6 +117,43 @@ fn only_a_plain_store_goes_early() {
         &[Add(0, Relaxed)],
     ]));
     keeps_every_outcome(&script(&[&[Store(0, Relaxed)], &[Load(0, Relaxed)]]));
+}
+
+#[test]
+fn no_store_goes_early_where_loads_cannot_miss_it() {
+    keeps_every_outcome(&script(&[
+        &[Store(1, Relaxed), Store(0, Relaxed)],
+        &second_look(1, Relaxed),
+    ]));
+}
+
+#[test]
+fn no_write_goes_early_where_its_thread_may_be_stopped() {
+    let holder = [Locked(
+        LockKind::Mutex(1),
+        Use::Write,
+        vec![Store(1, Relaxed), Store(0, Relaxed)],
+    )];
+    let waiter = [Load(1, Relaxed), IfOdd(vec![LOG])];
+    finds(
+        &Script {
+            claims_non_blocking: true,
+            ..script(&[&holder, &waiter])
+        },
+        Kind::Blocking,
+    );
+}
+
+#[test]
+fn no_pin_goes_early() {
+    let reader = [Pinned(vec![
+        Fence(SeqCst),
+        Visit(None, vec![Glance(0, Relaxed)]),
+    ])];
+    finds(
+        &script(&[&[Replace(Disposal::RetireFirst)], &reader]),
+        Kind::UseAfterFree,
+    );
 }
 
 #[test]
@@ -153,9 +182,34 @@ fn no_call_goes_early() {
 }
 
 #[test]
-fn a_retry_is_not_merged_with_a_try_that_has_more_left() {
-    let adder = [Add(0, SeqCst), Add(0, SeqCst), Add(0, SeqCst)];
-    finds(&script(&[&[Retry(0, 3), PanicIf(0)], &adder]), Kind::Panic);
+fn merging_keeps_every_way_that_a_thread_can_go() {
+    let retrier = [Retry(0, 3), Add(1, SeqCst)];
+    let flicker = [Store(0, SeqCst), Clear(0, SeqCst), Store(0, SeqCst)];
+    let retrying = script(&[&flicker, &[Retry(0, 3), Store(2, SeqCst)], &retrier]);
+    let removals = "{1,2,3} remove(1) | remove(2) | remove(3)".to_owned();
+    for (checker, scenario) in [
+        (retrying.checker(), retrying.scenario(&[0, 1, 2])),
+        (builtin::checker("lock-free").unwrap(), removals),
+    ] {
+        let found = |merging_after| {
+            let turns = Cell::new(0);
+            let quick =
+                |search: &mut _| turns.set(exhaustive::quick_pass_alone(search, merging_after));
+            let outcomes = find(&checker, &scenario, false, u64::MAX, quick)
+                .unwrap()
+                .outcomes;
+            (turns.get(), outcomes)
+        };
+        // The less that is known at the time of merging, the more of the guesses are wrong.
+        let unmerged = found(usize::MAX);
+        for merging_after in [0, 30, 200] {
+            assert_eq!(
+                found(merging_after),
+                unmerged,
+                "{scenario}, {merging_after}"
+            );
+        }
+    }
 }
 
 #[test]

@@ -53,6 +53,7 @@ pub enum Instruction {
     Coin,
     /// Follows the link. If it says so, it also adds to the node's count.
     Visit(Option<Ordering>, Vec<Instruction>),
+    Pinned(Vec<Instruction>),
     Replace(Disposal),
     IfOdd(Vec<Instruction>),
     PanicIf(u32),
@@ -230,6 +231,10 @@ impl Shared {
                 let node = self.node(guard);
                 self.run(body, register);
                 *register = node.payload + adds.map_or(0, |order| node.count.fetch_add(1, order));
+            }
+            Instruction::Pinned(ref body) => {
+                let _guard = Checked::pin();
+                self.run(body, register);
             }
             Instruction::Replace(disposal) => self.replace(disposal, *register),
             Instruction::IfOdd(ref body) if *register % 2 == 1 => self.run(body, register),

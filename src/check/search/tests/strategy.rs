@@ -168,7 +168,11 @@ impl Theme {
                     .prop_map(|how| Locked(LockKind::Mutex(0), Use::Read, vec![Plain(how)])),
             ]
             .boxed(),
-            Self::Nodes => prop_oneof![visit, Just(Replace(Disposal::Retire))].boxed(),
+            Self::Nodes => {
+                let pinned = (basic(orderings), visit.clone())
+                    .prop_map(|both| Pinned(<[_; 2]>::from(both).into()));
+                prop_oneof![2 => visit, 1 => pinned, 3 => Just(Replace(Disposal::Retire))].boxed()
+            }
             Self::Misuse => {
                 let disposal =
                     select(&[Disposal::RetireFirst, Disposal::Free, Disposal::Forget][..]);
