@@ -292,8 +292,9 @@ fn encore(world: &World) -> Option<Move> {
         .transitions
         .last()
         .filter(|_| world.encore > 0)?;
+    let position = &world.threads[last.thread].position;
     let goes_on = last.returned.is_none() && last.repeats.is_none();
-    (goes_on && !world.threads[last.thread].position.is_overdue).then(|| Move::of(last.thread))
+    (goes_on && position.stall.is_none() && !position.is_overdue).then(|| Move::of(last.thread))
 }
 
 fn wait_for_turn(_thread: usize) {

@@ -25,7 +25,7 @@ const SPOT_CHECKS: u64 = 2;
 const MOST_TURNS: usize = 1000;
 
 /// The turns that a spinning thread gets, to show that it is not stuck.
-const ESCAPE: usize = 8;
+const ESCAPE: usize = 4;
 
 pub(super) fn audit(search: &mut Search, stage: &mut Stage<'_>, learner: &mut Learner) {
     match search.violation() {
@@ -57,7 +57,7 @@ fn escapee(execution: &mut Execution<'_>) -> Option<usize> {
         let before = execution.position(thread);
         before.stall.is_some()
             && !execution.is_ready(thread)
-            && execution.follow_through(&[Move::of(thread)], ESCAPE)
+            && execution.follow([Move::of(thread); ESCAPE]) > 0
             && execution.position(thread).operation > before.operation
     })
 }

@@ -94,8 +94,8 @@ impl Learner {
         let long = counts
             .is_none()
             .then(|| LONG_TRIAL.saturating_mul(search.program().settings.step_limit));
-        // A period takes at most one turn more than it has steps.
-        for turns in (0..=counts.unwrap_or(0) * (steps + 1)).chain(long) {
+        // A step may come with a turn for its spin hint. The longest trial is likeliest to differ.
+        for turns in (0..=2 * steps * counts.unwrap_or(0)).chain(long).rev() {
             search.count(0, 1, 0);
             self.automaton
                 .learn(&spinner.trial(stage.start(&search.mode), turns))?;

@@ -82,7 +82,7 @@ impl Errand {
             (Some(Ruling::Violation(kind, _)), Purpose::JudgeAnEnd) => {
                 return Upshot::Violation(kind);
             }
-            (Some(Ruling::Overdue), Purpose::JudgeAnEnd) if !search.has_found(Kind::Livelock) => {
+            (Some(Ruling::Overdue), Purpose::JudgeAnEnd) if search.violation().is_none() => {
                 look_for_a_loop(search, stage, &record.schedule.moves);
             }
             (_, Purpose::JudgeAnEnd) if fits => {}
