@@ -52,6 +52,10 @@ impl Shape<'_> {
         } else {
             size_of::<K>()
         };
+        let mut keys = keys.into_iter().peekable();
+        if is_option && keys.peek().is_none() {
+            self.listener.no_key(size);
+        }
         for key in keys {
             self.listener.key(key, size);
         }
@@ -186,6 +190,8 @@ impl<T, B: Backend> Identified for UnsafeCell<T, B> {
 pub(crate) trait Listener {
     /// `size` is the room that the key takes in its node.
     fn key(&mut self, key: &dyn Any, size: usize);
+    /// An `Option` of this size holds no key.
+    fn no_key(&mut self, size: usize);
     fn name(&mut self, name: String);
     fn field(&mut self, cell: CellId, label: Label, address: usize);
     fn root(&mut self, name: &'static str, node: NonNull<u8>);

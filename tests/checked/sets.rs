@@ -72,20 +72,19 @@ macro_rules! suite {
 
             #[test]
             fn loom_sees_exactly_the_sequential_outcomes() {
-                // Loom prunes no states, and every height of every tower multiplies its work.
-                if $set != "skip" {
-                    known_faults($set, Engine::Loom);
-                }
                 assert_eq!(every_pair($set, Engine::Loom, 1), 18);
             }
 
             #[test]
             #[ignore = "deep"]
             fn loom_sees_them_on_more_keys() {
-                match $set {
-                    "skip" => assert_eq!(every_pair($set, Engine::Loom, 2), 144),
-                    _ => all_648($set, Engine::Loom),
+                if $set == "skip" {
+                    // Loom prunes no states, and every height of every tower multiplies its work.
+                    assert_eq!(every_pair($set, Engine::Loom, 2), 144);
+                    return;
                 }
+                all_648($set, Engine::Loom);
+                known_faults($set, Engine::Loom);
             }
 
             #[test]

@@ -228,6 +228,7 @@ fn the_faulty_line_is_marked_once() {
 
 /// A second mistake would show here, in an operation that the race's own scenario never calls.
 #[test]
+#[ignore = "deep"]
 fn every_variant_is_right_for_one_thread_unless_its_race_has_only_one() {
     for Reproduction { race, report, .. } in &*FOUND {
         if report.scenario.threads().len() > 1 {

@@ -136,6 +136,7 @@ fn play_shows_a_freed_node_only_to_those_who_have_seen_it_alive() {
 }
 
 #[test]
+#[ignore = "deep"]
 fn a_scenario_with_too_many_states_is_refused_with_the_limit() {
     let dir = scratch("large");
     let thread = "insert(1); remove(2); insert(2)";

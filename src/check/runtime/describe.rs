@@ -33,11 +33,13 @@ pub(super) unsafe fn describe(
         description: Description::default(),
         place: start..start + size_of_val(subject),
         parts: Vec::with_capacity(8),
+        empty_options: 0,
         has_unknown_key: false,
         has_nothing_else: false,
     };
     shape::describe(subject, &mut describer);
-    let is_whole = describer.is_whole();
+    let is_whole = describer.is_whole(0);
+    let looks_whole = describer.is_whole(describer.empty_options);
     let (mut description, place) = (describer.description, describer.place);
 
     let hidden = (!is_whole).then(|| world.me().history);
@@ -56,7 +58,7 @@ pub(super) unsafe fn describe(
         let older = older.take_while(|older| older.number() != node);
         description.namesakes = older.filter(|older| older.bare_name() == name).count();
     }
-    if !is_whole && world.probe.is_none() {
+    if !is_whole && !looks_whole && world.probe.is_none() {
         // SAFETY: the caller's promise.
         unsafe { world.watch.add(node, place) };
     }
@@ -69,14 +71,17 @@ struct Describer<'a> {
     place: Range<usize>,
     /// The address and size of each part that the description determines.
     parts: Vec<(usize, usize)>,
+    /// The size of its `Option`s that hold no key. Whether they lie in the node cannot be told.
+    empty_options: usize,
     has_unknown_key: bool,
     has_nothing_else: bool,
 }
 
 impl Describer<'_> {
-    fn is_whole(&self) -> bool {
+    fn is_whole(&self, allowance: usize) -> bool {
         let described: usize = self.parts.iter().map(|&(_, size)| size).sum();
-        !self.has_unknown_key && (self.has_nothing_else || described == self.place.len())
+        !self.has_unknown_key
+            && (self.has_nothing_else || described + allowance == self.place.len())
     }
 }
 
@@ -87,6 +92,10 @@ impl Listener for Describer<'_> {
             None => self.has_unknown_key = true,
         }
         self.implied(ptr::from_ref(key).addr(), size);
+    }
+
+    fn no_key(&mut self, size: usize) {
+        self.empty_options += size;
     }
 
     fn name(&mut self, name: String) {

@@ -226,37 +226,20 @@ fn perform(world: &mut World, turn: Move) -> Option<u64> {
     let pending @ Pending { action, at, .. } = me.position.pending.expect("it was announced");
     me.position.sees_newest |= has_stale_stores && me.position.stall.is_some();
     (me.status, me.last, me.hints) = (Status::Running, Some(pending), 0);
+    let (seen, is_echo) = see(world, turn, action);
     if let Err(cause) = world.machine.objection(world.current, action)
         && !world.me().unwinding
     {
         world.log(at, Deed::Attempt(action));
-        world
-            .record
-            .transitions
-            .pop_if(|_| std::mem::take(&mut world.is_mid_turn));
         world.fail(cause);
         return None;
     }
 
-    let echo = world
-        .me()
-        .echo
-        .as_mut()
-        .and_then(|echo| echo.answer(action));
-    let seen = echo.unwrap_or_else(|| world.machine.preview(turn, action));
-    if let Some(recorded) = world
-        .record
-        .transitions
-        .last_mut()
-        .filter(|_| world.is_mid_turn)
-    {
-        recorded.seen = seen;
-    }
     let asleep = |world: &World| action.cell().map_or(0, |cell| world.machine.sleepers(cell));
     let sleepers = matches!(action, Action::Wake { .. }).then(|| asleep(world));
-    let verdict = match echo {
-        Some(_) => Ok(()),
-        None => world.change(|machine, rules| machine.step(turn, pending, rules)),
+    let verdict = match is_echo {
+        true => Ok(()),
+        false => world.change(|machine, rules| machine.step(turn, pending, rules)),
     };
     let found = sleepers.map_or(seen.value, |before| (before & !asleep(world)).into());
     let taken = turn;
@@ -280,6 +263,18 @@ fn perform(world: &mut World, turn: Move) -> Option<u64> {
         world.me().rounds.record(visit);
     }
     Some(found)
+}
+
+/// Records what the step sees. Also says whether that is only an echo.
+fn see(world: &mut World, turn: Move, action: Action) -> (Seen, bool) {
+    let echo = world.me().echo.as_mut();
+    let echo = echo.and_then(|echo| echo.answer(action));
+    let seen = echo.unwrap_or_else(|| world.machine.preview(turn, action));
+    let recorded = world.record.transitions.last_mut();
+    if let Some(recorded) = recorded.filter(|_| world.is_mid_turn) {
+        recorded.seen = seen;
+    }
+    (seen, echo.is_some())
 }
 
 fn visit(world: &World, Pending { action, at, .. }: Pending, seen: Seen) -> Visit {
