@@ -4,9 +4,10 @@
 use super::borrows::renew_loans;
 use super::describe::describe;
 use super::halting::guarded;
+use super::probe::PROBED_STACK;
 use super::record::{Boundary, Deed, Halt, Record};
 use super::thread::Status;
-use super::turn::{forget_stack, look_for_hidden_writes, stand, step};
+use super::turn::{look_for_hidden_writes, stand, step};
 use super::world::{Phase, World};
 use crate::check::machine::{Action, Cause, Effect, Life, SOLO};
 use crate::check::spec::Value;
@@ -167,7 +168,7 @@ fn drop_nodes(is_due: fn(Life) -> bool) {
 /// Runs one stretch of users' code.
 fn run<R>(code: impl FnOnce() -> R) -> Option<R> {
     let result = guarded(code);
-    forget_stack();
+    PROBED_STACK.set(None);
     World::with(|world| {
         if world.current == SOLO {
             (world.probe, world.solo.stack) = (None, 0);

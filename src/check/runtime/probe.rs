@@ -4,12 +4,28 @@
 //! loop that ends keeps a counter, in a register or on its stack. So a loop is endless once the
 //! threads' stacks and shared memory are all as they were before.
 
+use std::cell::Cell;
 use std::collections::HashSet;
 use std::hash::Hash;
 use std::ops::Range;
 
+use super::raw;
 use crate::check::digest::digest;
 use crate::check::machine::{CellId, Heap};
+
+thread_local! {
+    /// While there is a probe: the base of the running thread's stack.
+    pub(super) static PROBED_STACK: Cell<Option<usize>> = const { Cell::new(None) };
+}
+
+/// The checker's own frames leave addresses and counts below the stack's end, where they would show
+/// through the unused parts of later frames. So while probing, that area is zeroed after each call.
+#[inline(always)]
+pub(super) fn cover_tracks() {
+    if PROBED_STACK.get().is_some() {
+        raw::wipe_stack();
+    }
+}
 
 pub(super) struct Probe {
     /// The cells that there were when it began. Later ones are told apart by name only.

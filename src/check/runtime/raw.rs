@@ -103,8 +103,8 @@ pub(super) unsafe fn with_stack(base: usize, visit: fn(Vec<u64>)) {
     spill(&mut (&mut read as Context<'_>), resume);
 }
 
-/// Zeroes the stack below the caller, so that nothing left there shows up in a later frame.
+/// Zeroes the stack below the caller.
 #[inline(never)]
 pub(super) fn wipe_stack() {
-    std::hint::black_box(&mut [0_u8; 16 << 10]);
+    std::hint::black_box(&mut [0_u8; 8 << 10]);
 }

@@ -1,11 +1,10 @@
 //! Taking a step: announce it, wait for the engine's go-ahead, have the machine perform it.
 
-use std::cell::Cell;
 use std::panic::Location;
 
 use super::borrows::renew_loans;
 use super::halting::{unwind, wind_down};
-use super::probe::{Probe, stack_digest};
+use super::probe::{PROBED_STACK, Probe, cover_tracks, stack_digest};
 use super::raw;
 use super::record::{Boundary, Deed, Halt, Next, Transition};
 use super::rounds::Visit;
@@ -17,11 +16,6 @@ use crate::check::machine::{
 
 /// Building, reading out and dropping the structure may each take this many times the step limit.
 const SOLO_ALLOWANCE: usize = 50;
-
-thread_local! {
-    /// While there is a probe: the base of the running thread's stack.
-    static PROBED_STACK: Cell<Option<usize>> = const { Cell::new(None) };
-}
 
 /// How the current thread gets to perform its action.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,19 +38,12 @@ pub(super) fn step(action: Action) -> u64 {
 pub(super) fn step_at(action: Action, at: Site) -> u64 {
     if let Some(base) = PROBED_STACK.take() {
         // SAFETY: the step before set this for the thread that has been running since, and
-        // `forget_stack` is called before that thread leaves the frame of its base.
+        // it is cleared before that thread leaves the frame of its base.
         unsafe { raw::with_stack(base, note_stack) };
     }
     let found = take_turn(action, at);
-    if PROBED_STACK.get().is_some() {
-        raw::wipe_stack();
-    }
+    cover_tracks();
     found
-}
-
-/// For when a thread stops running other than by a step.
-pub(super) fn forget_stack() {
-    PROBED_STACK.set(None);
 }
 
 fn note_stack(words: Vec<u64>) {

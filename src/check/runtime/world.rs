@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::probe::Probe;
+use super::probe::{Probe, cover_tracks};
 use super::program::{Mode, Program};
 use super::record::{Deed, Event, Fault, Halt, Next, Record};
 use super::remains::Remains;
@@ -120,9 +120,15 @@ impl World {
         Self::try_with(f).expect("the `Checked` backend works only inside a check")
     }
 
+    pub fn try_with<R>(f: impl FnOnce(&mut Self) -> R) -> Option<R> {
+        let result = Self::in_own_frame(f);
+        cover_tracks();
+        result
+    }
+
     /// Never inlined, so that it leaves nothing in users' frames for a probe to find.
     #[inline(never)]
-    pub fn try_with<R>(f: impl FnOnce(&mut Self) -> R) -> Option<R> {
+    fn in_own_frame<R>(f: impl FnOnce(&mut Self) -> R) -> Option<R> {
         let run = |world: &RefCell<Option<Box<Self>>>| world.borrow_mut().as_deref_mut().map(f);
         WORLD.try_with(run).ok().flatten()
     }
