@@ -18,7 +18,7 @@ type Case = (&'static str, &'static str, &'static [&'static str]);
 const ENGINES: [Engine; 3] = [Engine::Exhaustive, Engine::Loom, Engine::Unpruned];
 
 /// For the engines that run every execution. The exhaustive one has its default limits.
-const TIME_LIMIT: Duration = Duration::from_secs(10);
+const TIME_LIMIT: Duration = Duration::from_secs(5);
 
 const SMALL: [Case; 2] = [
     (

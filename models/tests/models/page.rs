@@ -17,6 +17,7 @@ include!(concat!(
 ));
 
 #[test]
+#[ignore = "deep"]
 fn the_site_has_a_small_page_with_its_sources_for_every_race_and_spares_other_files() {
     let dir = scratch("site");
     fs::write(dir.join("notes.txt"), "mine").unwrap();

@@ -15,6 +15,7 @@ pub struct Findings {
     pub outcomes: BTreeSet<Outcome>,
     /// In the order in which they are reported.
     pub kinds: Vec<Kind>,
+    #[cfg_attr(not(feature = "loom"), expect(dead_code))]
     has_weak_orderings: bool,
 }
 
