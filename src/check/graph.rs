@@ -116,7 +116,6 @@ impl Checker {
         max_states: usize,
     ) -> Result<(Graph, Mode), Error> {
         let mut mode = Mode {
-            applies_rules: true,
             tracing: true,
             ..Mode::default()
         };

@@ -62,7 +62,7 @@ pub(super) fn replay(program: &Program, schedule: &Schedule) -> Result<Report, E
 
 /// Runs one schedule with tracing on.
 fn trace(program: &Program, mut mode: Mode, schedule: &Schedule) -> Result<Record, String> {
-    (mode.tracing, mode.applies_rules) = (true, true);
+    mode.tracing = true;
     let given = schedule.moves.len();
     loop {
         let played = Stage::open(program, |stage| play(stage, &mode, &schedule.moves));

@@ -20,8 +20,6 @@ pub(crate) struct Mode {
     pub needs: Needs,
     /// Whether weak orderings may give stale values, or only fail to synchronize.
     pub weak_memory: bool,
-    /// Off where the search has applied the rules already.
-    pub applies_rules: bool,
     /// Keep an event for each thing that happens, for a trace.
     pub tracing: bool,
 }

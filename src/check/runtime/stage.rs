@@ -121,6 +121,11 @@ impl Execution<'_> {
         taken == turns.len()
     }
 
+    /// Saves applying the rules to the first `turns`, which a search has done already.
+    pub fn trust(&mut self, turns: usize) {
+        World::with(|world| world.ruled_from = turns + 1);
+    }
+
     /// [`Self::follow`], with events for the last turn only.
     pub fn follow_quietly(&mut self, turns: &[Move]) {
         World::with(|world| world.traced_from = turns.len().saturating_sub(1));

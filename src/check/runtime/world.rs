@@ -54,6 +54,8 @@ pub(super) struct World {
     pub script: VecDeque<Move>,
     /// After those, how many more the last mover may take to finish its operation.
     pub encore: usize,
+    /// The rules apply once the schedule is this long.
+    pub ruled_from: usize,
     /// Turns before this one leave no events.
     pub traced_from: usize,
     /// Set when the current turn uses a node that was retired before its thread pinned.
@@ -99,6 +101,7 @@ impl World {
             granted: Move::default(),
             script: VecDeque::new(),
             encore: 0,
+            ruled_from: 0,
             traced_from: 0,
             trespasses: false,
         });
@@ -162,7 +165,7 @@ impl World {
 
     /// Calls `change` on the machine, with the rules that apply now.
     pub fn change<R>(&mut self, change: impl FnOnce(&mut Machine, &Rules) -> R) -> R {
-        match self.mode.applies_rules && self.is_recording() {
+        match self.record.schedule.moves.len() >= self.ruled_from && self.is_recording() {
             true => change(&mut self.machine, &self.program.settings.rules),
             false => change(&mut self.machine, &NO_RULES),
         }

@@ -51,7 +51,6 @@ pub(super) fn until_precise(
 ) -> Search {
     let mut mode = Mode {
         weak_memory,
-        applies_rules: true,
         ..Mode::default()
     };
     loop {

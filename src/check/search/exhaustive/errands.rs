@@ -47,6 +47,7 @@ impl Errand {
     ) -> Option<(Record, bool)> {
         let mut moves = worker.schedule(self.from)?;
         let mut execution = stage.start(mode);
+        execution.trust(moves.len());
         let Purpose::Learn(.., turns) = &self.purpose else {
             let fits = execution.follow_through(&moves, 0);
             return Some((

@@ -12,7 +12,7 @@ use super::space::{Space, StateId};
 use super::state::{DeadEnd, State};
 use super::stepper::{Cache, Knowledge, MOST_STALE_STORES, Miss, PastStep};
 use crate::check::machine::Move;
-use crate::check::runtime::{Mode, Program, Stage};
+use crate::check::runtime::{Program, Stage};
 use crate::check::search::learner::Learner;
 use crate::check::search::pasts::{PastId, Pasts};
 use crate::check::search::tally::Search;
@@ -275,11 +275,7 @@ impl Explorer {
     }
 
     fn run_errands(&mut self, search: &mut Search, stage: &mut Stage<'_>, errands: &[Errand]) {
-        // The search has applied the rules already.
-        let mode = &Mode {
-            applies_rules: false,
-            ..search.mode.clone()
-        };
+        let mode = &search.mode.clone();
         let pieces = errands.chunks(ERRANDS_PER_PIECE);
         let runs = on_all_cores(self.crew(), stage, pieces, |worker, stage, errands| {
             Vec::from_iter(errands.iter().map(|errand| errand.run(worker, stage, mode)))

@@ -213,6 +213,16 @@ fn merging_keeps_every_way_that_a_thread_can_go() {
 }
 
 #[test]
+fn an_execution_that_only_learns_a_turn_still_meets_the_rules() {
+    let late = [Load(0, SeqCst), IfOdd(vec![Store(1, SeqCst), PanicIf(1)])];
+    let watched = Script {
+        rule: Some(Rule::NotBothSet),
+        ..script(&[&[Store(0, SeqCst)], &late])
+    };
+    finds(&watched, Kind::Invariant);
+}
+
+#[test]
 fn nodes_are_not_merged_if_they_hide_a_payload() {
     let maker = [Load(0, SeqCst), Replace(Disposal::Retire), Load(1, SeqCst)];
     keeps_every_outcome(&script(&[
