@@ -54,6 +54,15 @@ impl Machine {
         is_out_of_reach(thread, node, &self.heap)
     }
 
+    /// The node that `action` looks at, or whose cell it touches.
+    #[cfg(feature = "loom")]
+    pub fn node_used_by(&self, action: Action) -> Option<NodeId> {
+        match action {
+            Action::Peek(node) => Some(node),
+            _ => self.heap.find_cell(action.cell()?)?.owner,
+        }
+    }
+
     /// How many overwritten stores some thread can still read.
     pub fn stale_stores(&self) -> usize {
         self.memory.as_deref().map_or(0, Memory::stale_stores)

@@ -57,8 +57,8 @@ struct Exploration {
     stopped: Cell<bool>,
     twins: RefCell<HashMap<Claim, Rc<Mutex<()>>>>,
     parked: RefCell<Vec<(usize, loom::thread::Thread)>>,
-    /// Whether the turn that is under way has pinned its thread.
-    pins: Cell<bool>,
+    /// Whether the turn that is under way pins its thread, or uses a node without a pin.
+    minds_retirements: Cell<bool>,
 }
 
 thread_local! {
@@ -79,7 +79,7 @@ pub(crate) fn explore_under_loom(
         stopped: Cell::new(false),
         twins: RefCell::default(),
         parked: RefCell::default(),
-        pins: Cell::new(false),
+        minds_retirements: Cell::new(false),
     });
     EXPLORATION.set(Some(exploration.clone()));
     let finished = quietly(|| {
@@ -178,10 +178,14 @@ fn wait_for_turn(thread: usize) {
     }
     World::with(|world| {
         if world.record.halt.is_none() {
-            let pinned = world.thread(thread).pending().is_some_and(|p| p.pinned);
-            exploration
-                .pins
-                .set(pinned && !world.machine.is_pinned(thread));
+            let (pending, machine) = (world.thread(thread).pending(), &world.machine);
+            let node = pending.and_then(|pending| machine.node_used_by(pending.action));
+            let minds_retirements = match pending.is_some_and(|pending| pending.pinned) {
+                true => !machine.is_pinned(thread),
+                false => node.is_some(),
+            };
+            exploration.minds_retirements.set(minds_retirements);
+            world.trespasses |= node.is_some_and(|node| machine.is_out_of_reach(thread, node));
             let turns = turns(world, thread);
             world.granted = turns[exploration.oracle.borrow_mut().answer(thread, turns.len())];
         }
@@ -192,7 +196,8 @@ impl Exploration {
     /// What a turn depends on is known only once it is over. Loom takes these claims to be part of
     /// it, since it may not switch threads between them.
     fn end_turn(&self, thread: usize) {
-        let claims = World::with(|world| later_claims(world, thread, self.pins.take()));
+        let minds_retirements = self.minds_retirements.take();
+        let claims = World::with(|world| later_claims(world, thread, minds_retirements));
         if !claims.is_empty() {
             loom::stop_exploring();
             claims.into_iter().for_each(|claim| self.claim(claim));
@@ -282,8 +287,7 @@ fn turns(world: &World, thread: usize) -> Vec<Move> {
     position.moves(machine).filter(is_tried).collect()
 }
 
-fn later_claims(world: &mut World, thread: usize, pins: bool) -> Vec<Claim> {
-    let trespasses = std::mem::take(&mut world.trespasses);
+fn later_claims(world: &World, thread: usize, minds_retirements: bool) -> Vec<Claim> {
     let (record, rules) = (&world.record, &world.program.settings.rules);
     let turn = record
         .transitions
@@ -301,11 +305,11 @@ fn later_claims(world: &mut World, thread: usize, pins: bool) -> Vec<Claim> {
         || does(|effect| !matches!(effect, Effect::Use(_) | Effect::Exit));
 
     let everybody = 0..world.threads.len();
-    let mut claims = Vec::from_iter(pins.then_some(Claim::Pin(thread)));
+    let mut claims = Vec::from_iter(minds_retirements.then_some(Claim::Pin(thread)));
     if retires {
         claims.extend(everybody.clone().map(Claim::Pin));
     }
-    if frees || trespasses {
+    if frees || world.trespasses {
         claims.extend(everybody.map(Claim::Nodes));
     } else if world.mode.needs.peeks || does(|effect| *effect == Effect::Unpin) {
         claims.push(Claim::Nodes(thread));

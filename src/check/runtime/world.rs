@@ -58,7 +58,8 @@ pub(super) struct World {
     pub ruled_from: usize,
     /// Turns before this one leave no events.
     pub traced_from: usize,
-    /// Set when the current turn uses a node that was retired before its thread pinned.
+    /// Set once a thread has used a node that was retired before it pinned. From then on, any unpin
+    /// may free a node that is in use.
     pub trespasses: bool,
 }
 

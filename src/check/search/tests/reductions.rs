@@ -157,6 +157,20 @@ fn no_pin_goes_early() {
 }
 
 #[test]
+fn an_unpin_may_come_before_any_step_on_a_node_retired_too_early() {
+    let threads: [&[Instruction]; 3] = [
+        &[Visit(Some(SeqCst), Vec::new())],
+        &[Replace(Disposal::RetireFirst)],
+        &[Load(0, SeqCst)],
+    ];
+    let silent = Script {
+        shows_all: false,
+        ..script(&threads)
+    };
+    finds(&silent, Kind::UseAfterFree);
+}
+
+#[test]
 fn no_write_goes_early_where_a_rule_could_tell() {
     let flicker = |word| [Store(word, Relaxed), Clear(word, Relaxed)];
     let watched = Script {
