@@ -55,7 +55,6 @@ impl Machine {
     }
 
     /// The node that `action` looks at, or whose cell it touches.
-    #[cfg(feature = "loom")]
     pub fn node_used_by(&self, action: Action) -> Option<NodeId> {
         match action {
             Action::Peek(node) => Some(node),

@@ -9,9 +9,9 @@
 use super::late_reads::LateReads;
 use super::state::State;
 use super::stepper::{Stepper, Visitor};
-use crate::check::machine::{Action, Update};
+use crate::check::machine::{Action, Effect, Machine, Update};
 use crate::check::runtime::{Mode, Program};
-use crate::check::search::automaton::Reach;
+use crate::check::search::automaton::{Deed, Reach};
 use crate::check::search::endings::lone_mover;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -111,5 +111,29 @@ fn goes_first(stepper: &mut Stepper<'_>, state: &State, thread: usize, stale_sto
     let edge = stepper.edge(state, stepper.alternative(offer, 0));
     waits_for_nobody
         && !is_too_early
-        && edge.is_none_or(|edge| edge.reach <= Reach::Releases && !edge.repeats)
+        && edge.is_none_or(|edge| {
+            let knowledge = &stepper.knowledge;
+            let machine = knowledge.machines.get(state.machine());
+            edge.reach <= Reach::Releases
+                && !edge.repeats
+                && !uses_an_unprotected_node(&machine, knowledge.automaton.deeds.get(edge.deed))
+        })
+}
+
+/// If so, the same turn taken later may find the node freed.
+fn uses_an_unprotected_node(machine: &Machine, deed: &Deed) -> bool {
+    let is_exposed =
+        |node, is_pinned: bool| !is_pinned || machine.is_out_of_reach(deed.thread, node);
+    let mut is_pinned = deed.pending.pinned;
+    let by_action = machine.node_used_by(deed.pending.action);
+    by_action.is_some_and(|node| is_exposed(node, is_pinned))
+        || deed.effects.iter().any(|effect| {
+            is_pinned &= *effect != Effect::Unpin;
+            let node = match *effect {
+                Effect::Use(node) => Some(node),
+                Effect::Unlock(lock) => machine.node_used_by(Action::Lock(lock)),
+                _ => None,
+            };
+            node.is_some_and(|node| is_exposed(node, is_pinned))
+        })
 }

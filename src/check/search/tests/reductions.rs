@@ -171,6 +171,15 @@ fn an_unpin_may_come_before_any_step_on_a_node_retired_too_early() {
 }
 
 #[test]
+fn no_write_goes_early_if_its_turn_uses_an_unprotected_node() {
+    let reader = [Visit(None, vec![Store(0, Relaxed)])];
+    finds(
+        &script(&[&[Replace(Disposal::RetireFirst)], &reader]),
+        Kind::UseAfterFree,
+    );
+}
+
+#[test]
 fn no_write_goes_early_where_a_rule_could_tell() {
     let flicker = |word| [Store(word, Relaxed), Clear(word, Relaxed)];
     let watched = Script {
