@@ -167,6 +167,8 @@ impl Machine {
     pub fn objection(&self, thread: usize, action: Action) -> Result<(), Cause> {
         match (action, action.cell()) {
             (Action::Peek(node), _) => self.objection_to_using(thread, node),
+            // That is a double free, whether or not the node's accesses have been forgotten yet.
+            (Action::Free(node), _) if self.heap.record(node).life == Life::Freed => Ok(()),
             (Action::Free(node), _) => self.race(thread, Place::Node(node), Touch::Write),
             (_, Some(id)) => {
                 // Only the cells of freed nodes are ever forgotten.

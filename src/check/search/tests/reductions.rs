@@ -180,6 +180,15 @@ fn no_write_goes_early_if_its_turn_uses_an_unprotected_node() {
 }
 
 #[test]
+fn forgetting_a_freed_node_does_not_change_what_freeing_it_again_is_called() {
+    let retirer = [Visit(None, Vec::new()), Replace(Disposal::RetireFirst)];
+    finds(
+        &script(&[&retirer, &[Replace(Disposal::Free)]]),
+        Kind::DoubleFree,
+    );
+}
+
+#[test]
 fn no_write_goes_early_where_a_rule_could_tell() {
     let flicker = |word| [Store(word, Relaxed), Clear(word, Relaxed)];
     let watched = Script {
