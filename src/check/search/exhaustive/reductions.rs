@@ -1,10 +1,11 @@
 //! Which turns to try from a state. Most orders of turns are equivalent, and one of each will do.
 //!
 //! When all accesses see the newest value, [reads are put off](super::late_reads). Under the memory
-//! model it is the other way round, and writes go early. A store need not wait for anybody: a load that comes
-//! later can still read an older store, and a later store can still be ordered before it. Nor need a
-//! fence or an access to plain data wait, since races are judged by what happens before what, and
-//! not by the clock. So if a thread is about to do one of these, no other thread is tried.
+//! model it is the other way round, and writes go early. A store need not wait for anybody: a load
+//! that comes later can still read an older store, and a later store can still be ordered before it.
+//! Nor need a fence or an access to plain data wait, since races are judged by what happens before
+//! what, and not by the clock. So if a thread is about to do one of these, no other thread is tried,
+//! unless the turn also does something for which the clock matters: `goes_first` has the list.
 
 use super::late_reads::LateReads;
 use super::state::State;
@@ -103,17 +104,18 @@ fn goes_first(stepper: &mut Stepper<'_>, state: &State, thread: usize, stale_sto
         Action::Update(_, Update::Store(_), _) => stale_stores,
         _ => false,
     };
+    if !waits_for_nobody {
+        return false;
+    }
+    let knowledge = stepper.knowledge;
+    let machine = knowledge.machines.get(state.machine());
     // An early call or pin would hide violations, and an early retirement some stale links.
-    let machine = || stepper.knowledge.machines.get(state.machine());
-    let is_too_early = pending.calls && stepper.knowledge.real_time
-        || pending.pinned && !machine().is_pinned(thread);
+    let is_too_early =
+        pending.calls && knowledge.real_time || pending.pinned && !machine.is_pinned(thread);
     // An edge that is not known yet is a miss, and the question is asked again.
     let edge = stepper.edge(state, stepper.alternative(offer, 0));
-    waits_for_nobody
-        && !is_too_early
+    !is_too_early
         && edge.is_none_or(|edge| {
-            let knowledge = &stepper.knowledge;
-            let machine = knowledge.machines.get(state.machine());
             edge.reach <= Reach::Releases
                 && !edge.repeats
                 && !uses_an_unprotected_node(&machine, knowledge.automaton.deeds.get(edge.deed))
