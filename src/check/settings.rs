@@ -8,6 +8,9 @@ use super::machine::Rules;
 use super::progress::Progress;
 use super::subject::Subject;
 
+/// An execution may take this many times the step limit.
+const TURN_ALLOWANCE: usize = 25;
+
 #[derive(Clone)]
 pub(crate) struct Settings {
     pub name: String,
@@ -52,6 +55,11 @@ impl Settings {
     /// When a search that starts now has to stop.
     pub fn deadline(&self) -> Option<Instant> {
         Instant::now().checked_add(self.time_limit)
+    }
+
+    /// For the engines that run each execution whole.
+    pub fn turn_limit(&self) -> usize {
+        TURN_ALLOWANCE.saturating_mul(self.step_limit)
     }
 
     pub fn core_count(&self) -> usize {

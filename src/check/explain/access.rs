@@ -1,6 +1,6 @@
 //! What an event did to an atomic, now that it is known whether a compare-and-swap succeeded.
 
-use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Release, SeqCst};
+use std::sync::atomic::Ordering;
 
 use crate::check::machine::{Action, CellId, Update};
 use crate::check::runtime::{Deed, Event};
@@ -44,7 +44,7 @@ impl AtomicAccess {
         Some(Self {
             cell: action.cell()?,
             order,
-            reads: !matches!(action, Action::Update(_, Update::Store(_), _)),
+            reads: !action.is_store(),
             writes,
             staleness: taken.staleness.into(),
             noun,
@@ -66,12 +66,4 @@ pub(super) fn fence(event: &Event) -> Option<Ordering> {
         Action::Fence(order) => Some(order),
         _ => None,
     }
-}
-
-pub(super) fn acquires(order: Ordering) -> bool {
-    matches!(order, Acquire | AcqRel | SeqCst)
-}
-
-pub(super) fn releases(order: Ordering) -> bool {
-    matches!(order, Release | AcqRel | SeqCst)
 }

@@ -4,9 +4,9 @@
 //! and the load are a *hand-over*. It makes the write happen before the read only if the store
 //! releases and the load acquires. A chain is a series of hand-overs, from thread to thread.
 
-use super::access::{AtomicAccess, acquires, action, fence, releases};
+use super::access::{AtomicAccess, action, fence};
 use super::stores::Stores;
-use crate::check::machine::Action;
+use crate::check::machine::{Action, acquires, releases};
 use crate::check::runtime::{Deed, Event};
 
 /// A store and a load that read it, or an unlock and the next lock, as indices of events.

@@ -2,7 +2,7 @@
 
 use std::panic::Location;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::{self, SeqCst};
+use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Release, SeqCst};
 
 use super::heap::{CellKind, Description};
 use super::ids::{CellId, NodeId};
@@ -148,6 +148,11 @@ impl Action {
         }
     }
 
+    /// Whether it writes an atomic without reading it.
+    pub(crate) fn is_store(self) -> bool {
+        matches!(self, Self::Update(_, Update::Store(_), _))
+    }
+
     /// Whether it is an atomic access that is not `SeqCst` throughout.
     pub(crate) fn is_weak(self) -> bool {
         match self {
@@ -190,4 +195,12 @@ impl Action {
             _ => None,
         }
     }
+}
+
+pub(crate) fn acquires(order: Ordering) -> bool {
+    matches!(order, Acquire | AcqRel | SeqCst)
+}
+
+pub(crate) fn releases(order: Ordering) -> bool {
+    matches!(order, Release | AcqRel | SeqCst)
 }

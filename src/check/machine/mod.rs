@@ -20,7 +20,7 @@ mod step;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use action::{Action, Effect, Move, Pending, Seen, Site, Update};
+pub(crate) use action::{Action, Effect, Move, Pending, Seen, Site, Update, acquires, releases};
 pub(crate) use cause::{Access, Cause, Place, Race, Touch};
 pub(crate) use heap::{CellKind, Description, pack, unpack};
 pub use heap::{Heap, Life};

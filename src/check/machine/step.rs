@@ -202,9 +202,8 @@ impl Machine {
             return false;
         };
         // Real epochs fence at each pin, so no stale link leads to a node retired before it.
-        let reads = !matches!(action, Action::Update(_, Update::Store(_), _));
         let target = cell.target(self.found(cell, turn));
-        let reads_past_a_pin = reads
+        let reads_past_a_pin = !action.is_store()
             && target != cell.target(cell.value)
             && target.is_some_and(|node| self.is_out_of_reach(turn.mover(), node));
         !reads_past_a_pin && memory.allows(turn, action, cell.value)

@@ -27,9 +27,6 @@ use crate::check::panics::quietly;
 /// In words. Loom's default is too small for users' code in a debug build.
 const STACK_SIZE: usize = 256 * 1024;
 
-/// An execution may take this many times the step limit.
-const TURN_ALLOWANCE: usize = 25;
-
 /// Loom merges no states, so it would follow a loop that writes in each round for ever.
 const MOST_REPEATS: usize = 32;
 
@@ -245,7 +242,7 @@ fn can_move(world: &World, thread: usize) -> bool {
 }
 
 fn halt_if_stuck(world: &mut World) {
-    let limit = TURN_ALLOWANCE.saturating_mul(world.program.settings.step_limit);
+    let limit = world.program.settings.turn_limit();
     let is_overdue =
         |thread: &Thread| thread.status == Status::Waiting && thread.position.is_overdue;
     if world.players().is_empty() || world.is_over() {

@@ -3,7 +3,7 @@
 use super::position::{Position, Stall};
 use super::rounds::{Echo, Rounds};
 use crate::check::digest::mix;
-use crate::check::machine::{Action, CellId, Pending, Seen, Site, first_id};
+use crate::check::machine::{Action, CellId, Pending, Seen, Site, first_id, share_a_creator};
 
 #[derive(Default)]
 pub(super) struct Thread {
@@ -88,7 +88,7 @@ impl Thread {
     pub fn fresh_id(&mut self) -> u32 {
         self.next_id += 1;
         assert!(
-            !self.next_id.is_multiple_of(1 << 21),
+            share_a_creator(self.next_id - 1, self.next_id),
             "one operation can create at most two million atomics, locks and nodes"
         );
         self.next_id - 1

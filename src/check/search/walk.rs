@@ -8,9 +8,6 @@ use crate::check::machine::Move;
 use crate::check::runtime::{Halt, Record, Stage};
 use crate::check::verdict::Kind;
 
-/// An execution may take this many times the step limit.
-const TURN_ALLOWANCE: usize = 25;
-
 /// Shuttle keeps every turn that it has given, so a stage is renewed after this many executions.
 const EXECUTIONS_PER_STAGE: usize = 1000;
 
@@ -21,7 +18,7 @@ pub(super) fn walk(
     mut choose: impl FnMut(&[Move]) -> Option<usize>,
 ) -> Record {
     let mut execution = stage.start(&search.mode);
-    for _ in 0..TURN_ALLOWANCE.saturating_mul(search.program().settings.step_limit) {
+    for _ in 0..search.program().settings.turn_limit() {
         let moves = execution.moves();
         let is_one_thread = moves.iter().all(|turn| turn.thread == moves[0].thread);
         if is_one_thread && is_at_an_end(&execution) {

@@ -1,13 +1,13 @@
 //! The stores of each atomic and the views of each thread, and what an access does to them.
 
 use std::mem::take;
-use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
+use std::sync::atomic::Ordering::{self, Acquire, Relaxed, SeqCst};
 
 use super::locations::{Locations, Store};
 use super::races::OpenAccesses;
 use super::seq_cst::{Event, Own, Reach};
 use super::view::View;
-use crate::check::machine::action::{Action, Move, Update};
+use crate::check::machine::action::{Action, Move, Update, acquires, releases};
 use crate::check::machine::cause::{Access, Place, Race, Touch};
 use crate::check::machine::heap::{Heap, Life};
 use crate::check::machine::ids::{CellId, NodeId};
@@ -106,7 +106,7 @@ impl Memory {
             _ => return self.read(thread, Event::read(cell, position, SeqCst), Relaxed),
         };
         let read = Event::read(cell, position, order);
-        let reads = !matches!(action, Action::Update(_, Update::Store(_), _));
+        let reads = !action.is_store();
         (!reads || self.read(thread, read, order))
             && written.is_none_or(|value| self.write(thread, read.next(), order, value, reads))
     }
@@ -346,12 +346,4 @@ impl Memory {
         let stores = location.map(|location| &mut location.stores);
         (self.threads[thread].as_mut().zip(stores)).expect("the thread is accessing the cell")
     }
-}
-
-fn acquires(order: Ordering) -> bool {
-    matches!(order, Acquire | AcqRel | SeqCst)
-}
-
-fn releases(order: Ordering) -> bool {
-    matches!(order, Release | AcqRel | SeqCst)
 }
