@@ -1,12 +1,14 @@
 //! Freeing a node too early, twice or never, beside freeing it rightly.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use handoverhand::check::invariant::no_dangling_links;
 use handoverhand::check::{Checked, Checker, Kind};
-use handoverhand::sync::{Backend, Ref};
+use handoverhand::sync::{Atomic, Backend, Describe, Link, Owned, Ref, Shape};
 
 use crate::support::in_every_order;
 use crate::violations::{all_find, all_pass};
-use crate::workbench::{BOTH, Bench, Item, running};
+use crate::workbench::{BOTH, Bench, Item, bare, running};
 
 /// Thread A unlinks the node and disposes of it, while thread B reads its key.
 fn removing(dispose: fn(&Bench, Ref<'_, Item, Checked>)) -> Checker {
@@ -75,6 +77,38 @@ fn so_is_a_reader_that_pins_in_between() {
     });
     for scenario in in_every_order(BOTH) {
         all_find(early.clone(), &scenario, Kind::UseAfterFree, "uses node 7");
+    }
+}
+
+#[test]
+fn a_field_that_outlives_its_guard_is_caught() {
+    struct Flagged(Atomic<bool, Checked>);
+    impl Describe for Flagged {
+        fn describe(&self, shape: &mut Shape<'_>) {
+            shape.name("flagged").field("flag", &self.0);
+        }
+    }
+    let keeping = bare(|link: &Link<Flagged, Checked>, role| {
+        let guard = Checked::pin();
+        match (link.load(&guard), role) {
+            (None, 9) => link.store(Owned::new(Flagged(Atomic::new(false))).share(&guard)),
+            (None, _) => {}
+            (Some(node), 0) => {
+                let flag = &raw const node.get().0;
+                drop(guard);
+                // SAFETY: the checker turns any misuse into a verdict.
+                unsafe { &*flag }.store(true, Relaxed);
+            }
+            (Some(node), _) => {
+                link.store(None);
+                // SAFETY: it has just been unlinked.
+                unsafe { guard.retire(node) };
+            }
+        }
+    });
+    for threads in in_every_order(BOTH) {
+        let scenario = format!("{{9}} {threads}");
+        all_find(keeping.clone(), &scenario, Kind::UseAfterFree, "flagged");
     }
 }
 
