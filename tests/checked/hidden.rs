@@ -10,7 +10,7 @@ use handoverhand::check::{Checked, Checker, Engine, Key, Kind, Op, Verdict, spec
 use handoverhand::lock::{FutexLock, SemaphoreLock, SpinLock};
 use handoverhand::sync::{Atomic, Backend, Describe, Link, Mutex, Owned, Shape, UnsafeCell};
 
-use crate::support::{complete_engines, fails, in_every_order};
+use crate::support::{complete_engines, fails, in_every_order, stopped_by};
 use crate::workbench::{Bare, bare};
 
 type Number = Atomic<u32, Checked>;
@@ -168,11 +168,7 @@ fn a_std_atomic_is_named_even_if_no_schedule_shows_its_race() {
     let report = checker
         .check(Engine::Exhaustive, "run(0) | run(1)")
         .unwrap();
-    assert!(
-        report
-            .limit
-            .is_some_and(|why| why.contains("A changed byte"))
-    );
+    stopped_by(&report, "A changed byte");
     is_not_passed(&checker, "run(0) | run(1)");
 }
 
@@ -191,13 +187,7 @@ fn waiting_for_a_std_atomic_is_no_livelock() {
             .step_limit(10)
             .check(Engine::Exhaustive, scenario)
             .unwrap();
-        assert!(
-            report
-                .limit
-                .as_ref()
-                .is_some_and(|why| why.contains("hidden state")),
-            "{report}"
-        );
+        stopped_by(&report, "hidden state");
     }
 }
 
@@ -220,11 +210,7 @@ fn a_cell_in_a_node_is_named() {
         .garbage_collected()
         .check(Engine::Exhaustive, "{0} run(1) | run(2)")
         .unwrap();
-    assert!(
-        report
-            .limit
-            .is_some_and(|why| why.contains("of node counter"))
-    );
+    stopped_by(&report, "of node counter");
 }
 
 #[test]

@@ -10,7 +10,7 @@ use handoverhand::check::{Checked, Engine, Kind, Verdict};
 use handoverhand::sync::Atomic;
 use handoverhand::{ConcurrentSet, LazySet};
 
-use crate::support::{holds, structure};
+use crate::support::{holds, stopped_by, structure};
 use crate::workbench::running;
 
 const HUGE: &str = "{1,2,3} remove(1); insert(2); remove(3) | insert(1); remove(2); insert(3) \
@@ -162,11 +162,7 @@ fn code_that_the_checker_cannot_repeat_is_never_said_to_hold() {
     let report = checker
         .check(Engine::Exhaustive, "run(0) | run(1)")
         .unwrap();
-    assert!(
-        report
-            .limit
-            .is_some_and(|limit| limit.contains("did not do the same thing"))
-    );
+    stopped_by(&report, "did not do the same thing");
 }
 
 #[test]

@@ -6,7 +6,7 @@ use handoverhand::check::{Checked, Checker, Engine, Kind, Verdict};
 use handoverhand::lock::SpinLock;
 use handoverhand::sync::{Backend, Owned};
 
-use crate::support::{complete_engines, fails, holds, in_every_order};
+use crate::support::{complete_engines, fails, holds, in_every_order, stopped_by};
 use crate::violations::found;
 use crate::workbench::{BOTH, Item, bare, running};
 
@@ -36,11 +36,7 @@ fn a_loop_is_followed_to_its_end_or_the_search_is_incomplete() {
                 .step_limit(100)
                 .check(engine, &scenario)
                 .unwrap();
-            assert!(
-                report
-                    .limit
-                    .is_some_and(|why| why.contains("step limit of 100"))
-            );
+            stopped_by(&report, "step limit of 100");
         }
     }
 }
@@ -140,12 +136,7 @@ fn a_loop_that_may_yet_give_up_neither_holds_nor_is_a_livelock() {
             let report = impatient(1 << 40, Checked::spin)
                 .check(engine, scenario)
                 .unwrap();
-            assert!(
-                report
-                    .limit
-                    .is_some_and(|why| why.contains("keeps a count")),
-                "{engine}"
-            );
+            stopped_by(&report, "keeps a count");
         }
     }
 }

@@ -6,7 +6,7 @@ use handoverhand::check::{Checked, Checker, Engine, Kind, Sweep, Verdict};
 use handoverhand::lock::RawLock;
 use handoverhand::sync::{Atomic, Backend, Describe, Link, Owned, Shape, UnsafeCell};
 
-use crate::support::{complete_engines, fails, holds, in_every_order, structure};
+use crate::support::{SETS, complete_engines, fails, holds, in_every_order, structure};
 use crate::violations::{all_find, all_pass, found};
 use crate::workbench::{BOTH, bare, flags, running};
 
@@ -19,15 +19,7 @@ fn sweep(name: &str, size: Sweep) {
 
 #[test]
 fn the_sets_hold_under_rc11() {
-    for set in [
-        "coarse",
-        "fine",
-        "optimistic",
-        "lazy",
-        "lock-free",
-        "skip",
-        "block",
-    ] {
+    for set in SETS {
         sweep(set, Sweep::new(2, 1, 3));
     }
 }

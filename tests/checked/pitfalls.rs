@@ -9,7 +9,7 @@ use handoverhand::check::{Checked, Checker, Engine, Key, Kind, Sweep, Value, Ver
 use handoverhand::lock::RawLock;
 use handoverhand::sync::{Atomic, Backend, Describe, Link, Mutex, Owned, Shape};
 
-use crate::support::{complete_engines, fails, holds, structure};
+use crate::support::{complete_engines, fails, holds, stopped_by, structure};
 use crate::workbench::{Anything, Bare, bare, running};
 
 #[test]
@@ -160,7 +160,7 @@ fn polling_under_a_mutex_holds_if_it_looks_before_it_takes() {
     for engine in complete_engines() {
         holds(&polling(true), engine, "put(1) | take");
         let report = polling(false).check(engine, "take").unwrap();
-        assert!(report.limit.is_some_and(|limit| limit.contains("mutably")));
+        stopped_by(&report, "mutably");
     }
 }
 
@@ -224,11 +224,7 @@ fn a_history_with_too_many_orders_is_given_up_on() {
         .executions(4)
         .check(Engine::Random, scenario)
         .unwrap();
-    assert!(
-        report
-            .limit
-            .is_some_and(|limit| limit.contains("too many possible orders"))
-    );
+    stopped_by(&report, "too many possible orders");
 }
 
 #[test]

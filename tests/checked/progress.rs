@@ -7,7 +7,7 @@ use handoverhand::sync::Backend;
 
 use crate::support::{holds, structure};
 use crate::violations::{all_find, all_pass, found};
-use crate::workbench::{BOTH, running};
+use crate::workbench::{BOTH, polite, running};
 
 #[test]
 fn opposite_lock_orders_deadlock() {
@@ -87,19 +87,8 @@ fn a_spin_loop_ends_or_is_a_livelock() {
 
 #[test]
 fn threads_that_keep_giving_way_are_a_livelock() {
-    let polite = running(|bench, n| {
-        loop {
-            bench.raise(n);
-            let is_clear = !bench.is_raised(1 - n);
-            bench.flags[n].store(false, SeqCst);
-            if is_clear {
-                break;
-            }
-            Checked::spin();
-        }
-    });
     found(
-        &polite,
+        &polite(),
         Engine::Exhaustive,
         BOTH,
         Kind::Livelock,

@@ -2,21 +2,11 @@
 
 use handoverhand::check::{Checker, Engine, Progress, Sweep, Verdict};
 
-use crate::support::{holds, structure};
+use crate::support::{SETS, holds, structure};
 use crate::workbench::running;
 
 const THREE_BY_THREE: &str = "{1,3} remove(1); insert(2); contains(3) | insert(2); remove(3); insert(1) \
                               | contains(2); insert(1); remove(2)";
-
-const SETS: [&str; 7] = [
-    "coarse",
-    "fine",
-    "optimistic",
-    "lazy",
-    "lock-free",
-    "skip",
-    "block",
-];
 
 #[test]
 #[ignore = "deep"]

@@ -1,7 +1,16 @@
 //! The one check under most of these tests.
 
-use handoverhand::check::Kind;
-use handoverhand::check::{Checker, Engine, Report, builtin};
+use handoverhand::check::{Checker, Engine, Kind, Report, builtin};
+
+pub const SETS: [&str; 7] = [
+    "coarse",
+    "fine",
+    "optimistic",
+    "lazy",
+    "lock-free",
+    "skip",
+    "block",
+];
 
 pub fn structure(name: &str) -> Checker {
     builtin::checker(name).unwrap()
@@ -22,7 +31,7 @@ pub fn holds(checker: &Checker, engine: Engine, scenario: &str) -> Report {
     report
 }
 
-/// The engines of this build that can finish a search.
+/// The engines that can finish a search.
 pub fn complete_engines() -> impl Iterator<Item = Engine> {
     [Engine::Loom, Engine::Exhaustive, Engine::Weak].into_iter()
 }
@@ -55,4 +64,11 @@ pub fn fails(checker: &Checker, engine: Engine, scenario: &str, kind: Kind) -> R
     let found = report.violation.as_ref().map(|violation| violation.kind);
     assert_eq!(found, Some(kind), "under {engine}: {report}");
     report
+}
+
+/// The search was not complete, and its reason says `words`.
+#[track_caller]
+pub fn stopped_by(report: &Report, words: &str) {
+    let says_so = report.limit.as_ref().is_some_and(|why| why.contains(words));
+    assert!(says_so, "no {words:?} under {:?}: {report}", report.engine);
 }

@@ -6,7 +6,7 @@ use handoverhand::check::{Checked, Checker, Engine, Kind, State, Step, StepKind,
 use handoverhand::sync::{Backend, Owned};
 
 use crate::support::{fails, structure};
-use crate::workbench::{BOTH, Bench, Item, flags, running};
+use crate::workbench::{BOTH, Bench, Item, flags, polite, running};
 
 const THREE: &str = "run(0) | run(1) | run(2)";
 
@@ -289,18 +289,7 @@ fn an_endless_loop_shows_one_round_with_or_without_a_hint() {
 
 #[test]
 fn threads_that_keep_giving_way_show_one_round() {
-    let polite = running(|bench, n| {
-        loop {
-            bench.raise(n);
-            let is_clear = !bench.is_raised(1 - n);
-            bench.flags[n].store(false, SeqCst);
-            if is_clear {
-                break;
-            }
-            Checked::spin();
-        }
-    });
-    let trace = violation(&polite, Engine::Exhaustive, BOTH, Kind::Livelock);
+    let trace = violation(&polite(), Engine::Exhaustive, BOTH, Kind::Livelock);
     says(&trace, &["A, in run(0), and B, in run(1), go round"], &[]);
     assert_eq!(round(&trace).len(), 6);
     assert_eq!(trace.steps.len(), 8, "two calls and the round");

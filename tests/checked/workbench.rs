@@ -31,6 +31,21 @@ pub fn running(code: impl Fn(&Bench, usize) + Send + Sync + 'static) -> Checker 
     )
 }
 
+/// Two threads, each of which steps back for as long as it sees the other step forward.
+pub fn polite() -> Checker {
+    running(|bench, n| {
+        loop {
+            bench.raise(n);
+            let is_clear = !bench.is_raised(1 - n);
+            bench.flags[n].store(false, SeqCst);
+            if is_clear {
+                break;
+            }
+            Checked::spin();
+        }
+    })
+}
+
 /// A structure whose fields go unnamed.
 #[derive(Default)]
 pub struct Bare<T>(pub T);
