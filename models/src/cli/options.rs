@@ -72,7 +72,7 @@ enum EngineName {
     Exhaustive,
     /// Every execution that RC11 allows; for any ordering but SeqCst
     Weak,
-    /// Every interleaving and stale reads, by loom; best for two threads
+    /// The interleavings that loom tells apart, and some stale reads; best for two threads
     Loom,
     /// Seeded schedules, for scenarios too large to finish
     Random,

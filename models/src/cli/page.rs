@@ -25,7 +25,7 @@ pub struct Showing {
 enum Finder {
     /// Every interleaving
     Exhaustive,
-    /// Every interleaving, with weak memory; best for two threads
+    /// The interleavings that loom tells apart, and some stale reads; best for two threads
     Loom,
     /// Every execution that the RC11 memory model allows
     Weak,
