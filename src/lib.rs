@@ -22,7 +22,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
-//! | `shuttle` | the `check` module, with the exhaustive, weak and random engines |
+//! | `shuttle` | the `check` module, with the exhaustive, weak and random engines, and `shim`, which checks code written for std |
 //! | `loom` | all of that, and the loom engine |
 //! | `parking_lot` | the `ParkingLot` backend |
 //!
@@ -37,12 +37,14 @@ mod counter;
 pub mod lock;
 mod queue;
 mod set;
+#[cfg(feature = "shuttle")]
+pub mod shim;
 mod stack;
 pub mod sync;
 mod teardown;
 
 pub use counter::CasCounter;
-pub use queue::TwoLockQueue;
+pub use queue::{BlockingQueue, ConcurrentQueue, TwoLockQueue};
 pub use set::{
     BlockSet, CoarseSet, ConcurrentSet, FineSet, LazySet, LazySkipSet, LockFreeSet, OptimisticSet,
     SequentialSet,

@@ -150,3 +150,37 @@ impl<T, B: Backend> Drop for TwoLockQueue<T, B> {
         }
     }
 }
+
+/// A first-in, first-out queue that threads share by reference.
+pub trait ConcurrentQueue<T> {
+    /// Adds `value` at the back.
+    fn put(&self, value: T);
+
+    /// Takes the front value, or returns `None` if the queue is empty.
+    fn try_take(&self) -> Option<T>;
+}
+
+/// A queue that can wait for a value.
+pub trait BlockingQueue<T>: ConcurrentQueue<T> {
+    /// `put` waits while the queue holds this many.
+    const CAPACITY: usize = usize::MAX;
+
+    /// Takes the front value, waiting until there is one.
+    fn take(&self) -> T;
+}
+
+impl<T: Send, B: Backend> ConcurrentQueue<T> for TwoLockQueue<T, B> {
+    fn put(&self, value: T) {
+        Self::put(self, value);
+    }
+
+    fn try_take(&self) -> Option<T> {
+        Self::try_take(self)
+    }
+}
+
+impl<T: Send, B: Backend> BlockingQueue<T> for TwoLockQueue<T, B> {
+    fn take(&self) -> T {
+        Self::take(self)
+    }
+}

@@ -1,5 +1,8 @@
 //! Checkers for the usual kinds of structure.
 
+use std::hash::{Hash, Hasher};
+use std::marker::PhantomData;
+
 use super::checker::Checker;
 use super::key::Key;
 use super::runtime::Checked;
@@ -8,7 +11,7 @@ use super::spec::{Op, Signature, Spec, Value};
 use super::specs;
 use crate::lock::{Lock, RawLock};
 use crate::sync::{Describe, Shape};
-use crate::{ConcurrentSet, ConcurrentStack};
+use crate::{BlockingQueue, ConcurrentQueue, ConcurrentSet, ConcurrentStack};
 
 impl Checker {
     /// A checker for a set, against [`specs::Set`]. The final contents are read with `contains`.
@@ -38,6 +41,22 @@ impl Checker {
         })
     }
 
+    /// A checker for a queue that never waits. Scenarios call `put(k)` and `try_take`, or `enqueue`
+    /// and `dequeue`, or `push` and `pop`.
+    pub fn queue<S: ConcurrentQueue<Key> + Default + Describe + 'static>() -> Self {
+        Self::new::<Fifo, S>(apply_to_queue, drain_queue)
+    }
+
+    /// A checker for a queue whose `take` waits, against [`specs::Queue`]. If it has a capacity, its
+    /// `put` waits too.
+    pub fn blocking_queue<S: BlockingQueue<Key> + Default + Describe + 'static>() -> Self {
+        let apply = |queue: &S, op: Op| match op.name() {
+            "take" => queue.take().into(),
+            _ => apply_to_queue(queue, op),
+        };
+        Self::new::<Bounded<S>, S>(apply, drain_queue)
+    }
+
     /// A checker for a lock: a plain count, read and written under it, against [`specs::Counter`].
     ///
     /// Two threads inside at once, or an unlock that does not publish, are a data race. A lost
@@ -57,6 +76,72 @@ impl Checker {
             },
             |lock, _| vec![Key::Number(lock.lock().cast_signed())],
         )
+    }
+}
+
+fn apply_to_queue<S: ConcurrentQueue<Key>>(queue: &S, op: Op) -> Value {
+    match op.parts() {
+        ("put", &[key]) => queue.put(key).into(),
+        _ => queue.try_take().into(),
+    }
+}
+
+fn drain_queue<S: ConcurrentQueue<Key>>(queue: &S, scenario: &Scenario) -> Vec<Key> {
+    drain(scenario, || queue.try_take())
+}
+
+/// A [`specs::Queue`] without its `take`.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+struct Fifo(specs::Queue);
+
+impl Spec for Fifo {
+    const OPERATIONS: &[Signature] = &[
+        Signature::new("put", 1).aliases(&["enqueue", "push"]),
+        Signature::new("try_take", 0).aliases(&["dequeue", "pop", "poll"]),
+    ];
+
+    fn apply(&mut self, op: Op) -> Option<Value> {
+        self.0.apply(op)
+    }
+
+    fn contents(&self) -> Vec<Key> {
+        self.0.contents()
+    }
+}
+
+/// A [`specs::Queue`] with the capacity of `S`.
+#[derive(Default)]
+struct Bounded<S>(specs::Queue, PhantomData<S>);
+
+impl<S: BlockingQueue<Key> + Default + 'static> Spec for Bounded<S> {
+    const OPERATIONS: &[Signature] = specs::Queue::OPERATIONS;
+
+    fn apply(&mut self, op: Op) -> Option<Value> {
+        self.0.apply_within(S::CAPACITY, op)
+    }
+
+    fn contents(&self) -> Vec<Key> {
+        self.0.contents()
+    }
+}
+
+impl<S> Clone for Bounded<S> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone(), PhantomData)
+    }
+}
+
+impl<S> PartialEq for Bounded<S> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+impl<S> Eq for Bounded<S> {}
+
+impl<S> Hash for Bounded<S> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.hash(state);
     }
 }
 

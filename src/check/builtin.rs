@@ -130,7 +130,7 @@ pub const ALL: &[Builtin] = &[
         name: "queue",
         summary: "a blocking queue with a lock at each end",
         file: "src/queue.rs",
-        build: queue,
+        build: Checker::blocking_queue::<TwoLockQueue<Key, Checked>>,
     },
     Builtin {
         name: "spin-lock",
@@ -181,20 +181,6 @@ fn counter() -> Checker {
             _ => counter.get().into(),
         },
         |counter, _| vec![Key::Number(counter.get().cast_signed())],
-    )
-}
-
-fn queue() -> Checker {
-    Checker::new::<specs::Queue, TwoLockQueue<Key, Checked>>(
-        |queue, op| match op.parts() {
-            ("put", &[key]) => {
-                queue.put(key);
-                Value::Unit
-            }
-            ("take", _) => queue.take().into(),
-            _ => queue.try_take().into(),
-        },
-        |queue, scenario| drain(scenario, || queue.try_take()),
     )
 }
 

@@ -45,8 +45,9 @@ impl Checker {
         apply: impl Fn(&S, Op) -> Value + Send + Sync + 'static,
         contents: impl Fn(&S, &Scenario) -> Vec<Key> + Send + Sync + 'static,
     ) -> Self {
-        let path = std::any::type_name::<S>().split('<').next();
-        let name = path.and_then(|path| path.rsplit("::").next());
+        let names = std::any::type_name::<S>().split(['<', '>']);
+        let mut names = names.filter_map(|path| path.rsplit("::").next());
+        let name = names.find(|&name| name != "Undescribed");
         let subject = Subject::new::<P, S>(apply, contents);
         Self {
             settings: Arc::new(Settings::new(name.unwrap_or_default(), subject)),
@@ -71,7 +72,7 @@ impl Checker {
     #[track_caller]
     pub fn assert_holds(&self, engine: Engine, scenario: impl Display) -> Report {
         match self.check(engine, scenario) {
-            Ok(report) if report.violation.is_none() && !report.was_cut_short => report,
+            Ok(report) if report.passes() => report,
             Ok(report) => panic!("\n{report}"),
             Err(error) => panic!("{error}"),
         }
@@ -185,6 +186,12 @@ impl Checker {
         self.with(|settings| settings.garbage_collected = true)
     }
 
+    /// Has sweeps and shrinking leave out the scenarios that `is_legal` refuses, such as those with
+    /// two consumers. They always leave out initial contents that do not fit the specification.
+    pub fn legal(self, is_legal: impl Fn(&Scenario) -> bool + Send + Sync + 'static) -> Self {
+        self.with(|settings| settings.legal.push(Arc::new(is_legal)))
+    }
+
     /// Adds this much to every [`Backend::bound`](crate::sync::Backend::bound), for taller towers
     /// and larger blocks. The default is 0.
     pub fn widen(self, extra: usize) -> Self {
@@ -206,6 +213,12 @@ impl Checker {
     /// repeats. A search that meets the limit is incomplete. The default is 2,000.
     pub fn step_limit(self, steps: usize) -> Self {
         self.with(|settings| settings.step_limit = steps)
+    }
+
+    /// Lets each operation wake for no reason this many times, and have as many weak
+    /// compare-and-swaps fail for none. The default is 1.
+    pub fn spurious(self, times: usize) -> Self {
+        self.with(|settings| settings.spurious = times)
     }
 
     /// Searches and sweeps on this many threads, which changes nothing but the time. The default,

@@ -43,6 +43,7 @@ pub(super) fn replay(program: &Program, schedule: &Schedule) -> Result<Report, E
         ..Mode::default()
     };
     (mode.needs.peeks, mode.needs.weak_orderings) = (schedule.peeks, mode.weak_memory);
+    mode.needs.unlocks = schedule.unlocks;
     let judge = Judge::new(program, !mode.weak_memory);
     let record = trace(program, mode.clone(), schedule).map_err(|why| {
         Error::new(format!(
@@ -70,14 +71,21 @@ fn trace(program: &Program, mut mode: Mode, schedule: &Schedule) -> Result<Recor
             Ok(Record {
                 halt: Some(Halt::Restart(needs)),
                 ..
-            }) if needs.peeks == schedule.peeks => {
-                mode.needs = needs;
-                continue;
-            }
-            Ok(Record {
-                halt: Some(Halt::Restart(_)),
-                ..
-            }) => "the code frees a shared node, so the schedule must start with `+`".to_owned(),
+            }) => match () {
+                () if needs.peeks != schedule.peeks => {
+                    "the code frees a shared node, so the schedule must start with `+`".to_owned()
+                }
+                () if needs.unlocks != schedule.unlocks => {
+                    "the code tries a lock, so the schedule must start with `=`".to_owned()
+                }
+                () if needs.spawns.len() >= program.threads() => {
+                    "the code spawns a thread that the schedule does not have".to_owned()
+                }
+                () => {
+                    mode.needs = needs;
+                    continue;
+                }
+            },
             Ok(record) => return Ok(record),
             Err(Misfit::Refused(taken)) => {
                 let turn = schedule.moves[taken];

@@ -40,7 +40,9 @@ impl Key {
         if let Some(&key) = value.downcast_ref::<Self>() {
             return Some(key);
         }
-        numbers!(u8, u16, u32, u64, usize, i8, i16, i32, i64, isize);
+        numbers!(
+            u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize
+        );
         if let Some(letter) = value.downcast_ref::<char>() {
             return Some(Self::word(letter.encode_utf8(&mut [0; 4])));
         }

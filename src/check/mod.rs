@@ -22,6 +22,7 @@
 mod adapters;
 pub mod builtin;
 mod checker;
+mod closure;
 mod digest;
 mod engine;
 mod error;
@@ -32,7 +33,7 @@ pub mod invariant;
 mod investigate;
 mod judge;
 mod key;
-mod machine;
+pub(crate) mod machine;
 mod model;
 mod panics;
 mod parse;

@@ -20,9 +20,15 @@ pub(super) fn quietly<R>(search: impl FnOnce() -> R) -> Result<R, String> {
         !SEARCHING.replace(true),
         "a check cannot run inside a check"
     );
+    LAST_PANIC.take();
     let result = panic::catch_unwind(AssertUnwindSafe(search));
     SEARCHING.set(false);
     result.map_err(|payload| message(Some(&*payload)))
+}
+
+/// What a panic on this OS thread said, and where, if that has not been asked before.
+pub(super) fn take_latest() -> Option<String> {
+    LAST_PANIC.take()
 }
 
 /// What the latest panic said, and where.

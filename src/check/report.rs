@@ -55,6 +55,11 @@ impl Report {
         self.smallest.as_ref().or(self.violation.as_ref())
     }
 
+    /// Whether it found nothing, and did all that its engine sets out to do.
+    pub(crate) fn passes(&self) -> bool {
+        self.violation.is_none() && !self.was_cut_short
+    }
+
     /// The report as text, without the line that says how to replay it.
     pub fn summary(&self) -> String {
         let Self {
@@ -63,14 +68,17 @@ impl Report {
             ..
         } = self;
         let note = self.note.as_ref().map(|note| format!("{note}\n"));
+        let heading = match scenario.is_closure() {
+            true => String::new(),
+            false => format!("{scenario}\n"),
+        };
         if let Some(violation) = self.clearest() {
-            let shrunk = self
-                .smallest
-                .as_ref()
-                .map(|_| format!("  (shrunk from {scenario})"));
-            let (kind, smallest) = (violation.kind, &violation.scenario);
-            let (shrunk, note) = (shrunk.unwrap_or_default(), note.unwrap_or_default());
-            return format!("{structure}: {kind}\n{smallest}{shrunk}\n\n{violation}{note}");
+            let heading = match &self.smallest {
+                Some(smallest) => format!("{}  (shrunk from {scenario})\n", smallest.scenario),
+                None => heading,
+            };
+            let (kind, note) = (violation.kind, note.unwrap_or_default());
+            return format!("{structure}: {kind}\n{heading}\n{violation}{note}");
         }
         let mut effort = count(self.executions, "execution");
         if self.states > 0 {
@@ -81,9 +89,10 @@ impl Report {
             (None, Some(engine)) => format!("The {engine} search finished: {effort}."),
             (None, None) => format!("No violation in {effort}."),
         };
-        let mut text = format!("{structure}: {}\n{scenario}\n\n{extent}\n", self.verdict);
+        let mut text = format!("{structure}: {}\n{heading}\n{extent}\n", self.verdict);
         text.extend(note);
-        text + &self.outcome_list()
+        text.extend((!scenario.is_closure()).then(|| self.outcome_list()));
+        text
     }
 
     /// The part of [`Self::summary`] that counts the outcomes and lists the first of them.
@@ -124,17 +133,22 @@ impl Report {
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.summary())?;
-        self.clearest().map_or(
-            Ok(()),
-            |Violation {
-                 scenario, schedule, ..
-             }| {
-                writeln!(
-                    f,
-                    "Replay: checker.replay({:?}, {schedule:?})",
-                    scenario.to_string()
-                )
-            },
-        )
+        let Some(Violation {
+            scenario, schedule, ..
+        }) = self.clearest()
+        else {
+            return Ok(());
+        };
+        match scenario.is_closure() {
+            true => writeln!(
+                f,
+                "Replay: model::Builder::new().replay({schedule:?}).check(|| ..)"
+            ),
+            false => writeln!(
+                f,
+                "Replay: checker.replay({:?}, {schedule:?})",
+                scenario.to_string()
+            ),
+        }
     }
 }

@@ -7,11 +7,14 @@ use serde::{Serialize, Serializer};
 use super::error::Error;
 use super::key::Key;
 use super::machine::MAX_THREADS;
-use super::spec::Op;
+use super::spec::{Op, Signature};
 use super::words::join;
 
 const MAX_OPERATIONS: usize = 32;
 const MAX_INITIAL: usize = 64;
+
+/// The one operation of each of a closure's threads. No scenario that is typed can name it.
+pub(super) const SPAWNED_BY: Signature = Signature::new("spawned by", 1);
 
 /// Written `{1,2,3} remove(2) | remove(3); contains(3)`: the initial contents, then the threads.
 ///
@@ -41,6 +44,29 @@ impl Scenario {
         keys.sort();
         keys.dedup();
         keys
+    }
+
+    /// That of a closure, whose threads after the first are spawned by these.
+    pub(super) fn of_closure(parents: &[usize]) -> Self {
+        let thread = |&parent: &usize| vec![SPAWNED_BY.call(&[Key::Number(parent as i64)])];
+        Self {
+            initial: Vec::new(),
+            threads: [0].iter().chain(parents).map(thread).collect(),
+        }
+    }
+
+    pub(super) fn is_closure(&self) -> bool {
+        let first = self.threads.iter().flatten().next();
+        first.is_some_and(|op| op.name() == SPAWNED_BY.name())
+    }
+
+    pub(super) fn parents(&self) -> impl Iterator<Item = usize> {
+        self.threads[1..]
+            .iter()
+            .filter_map(|ops| match ops[0].parts() {
+                (_, &[Key::Number(parent)]) => Some(parent as usize),
+                _ => None,
+            })
     }
 
     pub(super) fn operations(&self) -> usize {

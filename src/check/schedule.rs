@@ -2,7 +2,8 @@
 //!
 //! Each turn is its thread's letter; `S` is the setup. A number after it picks an alternative
 //! other than the first, such as a taller tower. `_2` after it says that a read missed the two
-//! newest stores, or that a write is ordered before them. A leading `+` says that looking at a node is a turn of its own.
+//! newest stores, or that a write is ordered before them. A leading `+` says that looking at a node is a
+//! turn of its own, and a leading `=` that each unlock is.
 
 use std::fmt;
 
@@ -13,6 +14,7 @@ use super::parse::is_blank;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Schedule {
     pub peeks: bool,
+    pub unlocks: bool,
     pub moves: Vec<Move>,
 }
 
@@ -44,6 +46,7 @@ impl Schedule {
                 }
                 (.., Some(_)) if c == '_' => in_staleness = true,
                 (.., None) if c == '+' => schedule.peeks = true,
+                (.., None) if c == '=' => schedule.unlocks = true,
                 // How an empty schedule is written, so that it is still an argument.
                 (.., None) if c == '.' => {}
                 _ => return refuse("a schedule is a letter for each turn, such as `AABA`"),
@@ -74,10 +77,9 @@ pub(super) fn switches(last: u8, turn: Move) -> bool {
 
 impl fmt::Display for Schedule {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.peeks {
-            f.write_str("+")?;
-        } else if self.moves.is_empty() {
-            f.write_str(".")?;
+        let is_blank = !self.peeks && self.moves.is_empty();
+        for (is_set, sign) in [(self.peeks, "+"), (self.unlocks, "="), (is_blank, ".")] {
+            f.write_str(if is_set { sign } else { "" })?;
         }
         self.moves.iter().try_for_each(|turn| {
             write!(f, "{}", thread_name(turn.thread.into()))?;

@@ -6,10 +6,13 @@ use std::time::{Duration, Instant};
 
 use super::machine::Rules;
 use super::progress::Progress;
+use super::scenario::Scenario;
 use super::subject::Subject;
 
 /// An execution may take this many times the step limit.
 const TURN_ALLOWANCE: usize = 25;
+
+type Legality = dyn Fn(&Scenario) -> bool + Send + Sync;
 
 #[derive(Clone)]
 pub(crate) struct Settings {
@@ -17,6 +20,7 @@ pub(crate) struct Settings {
     pub subject: Arc<Subject>,
     pub rules: Rules,
     pub non_blocking: Vec<&'static str>,
+    pub legal: Vec<Arc<Legality>>,
     pub garbage_collected: bool,
     /// Set for this crate's structures, which are known to share nothing behind the backend.
     pub hides_nothing: bool,
@@ -24,6 +28,7 @@ pub(crate) struct Settings {
     pub time_limit: Duration,
     pub memory_limit: usize,
     pub step_limit: usize,
+    pub spurious: usize,
     pub cores: Option<NonZero<usize>>,
     pub seed: u64,
     pub executions: usize,
@@ -38,12 +43,14 @@ impl Settings {
             subject: Arc::new(subject),
             rules: Rules::default(),
             non_blocking: Vec::new(),
+            legal: Vec::new(),
             garbage_collected: false,
             hides_nothing: false,
             widen: 0,
             time_limit: Duration::from_secs(120),
             memory_limit: (1_usize << 30).saturating_mul(2),
             step_limit: 2000,
+            spurious: 1,
             cores: None,
             seed: 0,
             executions: 2000,

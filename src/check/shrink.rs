@@ -20,11 +20,13 @@ pub(super) fn shrink(
     let Some(kind) = report.violation.as_ref().map(|violation| violation.kind) else {
         return;
     };
+    let was_legal = program.is_legal();
     let search = |scenario: &Scenario, goal, deadline| {
         let program = Program {
             scenario: Arc::new(scenario.clone()),
             ..program.clone()
         };
+        (program.is_legal() || !was_legal).then_some(())?;
         let search = search(&program, best_engine(engine, scenario), goal, deadline);
         search.violation().is_some().then_some(search)
     };

@@ -132,6 +132,8 @@ pub enum Value {
     Key(Key),
     /// Several keys, in order.
     Keys(Vec<Key>),
+    /// Two values; an array in JSON.
+    Pair(Box<(Value, Value)>),
 }
 
 impl From<()> for Value {
@@ -164,6 +166,25 @@ impl From<usize> for Value {
     }
 }
 
+macro_rules! from_integers {
+    ($($integer:ty),*) => {$(
+        impl From<$integer> for Value {
+            /// One that does not fit an `i64` becomes a word.
+            fn from(number: $integer) -> Self {
+                Self::Key(Key::recognise(&number).unwrap_or_else(|| Key::word(&number.to_string())))
+            }
+        }
+    )*};
+}
+
+from_integers!(u8, u16, u32, u128, i8, i16, i32, i64, i128, isize);
+
+impl<A: Into<Value>, B: Into<Value>> From<(A, B)> for Value {
+    fn from((first, second): (A, B)) -> Self {
+        Self::Pair(Box::new((first.into(), second.into())))
+    }
+}
+
 impl From<Vec<Key>> for Value {
     fn from(keys: Vec<Key>) -> Self {
         Self::Keys(keys)
@@ -184,6 +205,7 @@ impl fmt::Display for Value {
             Self::Bool(answer) => answer.fmt(f),
             Self::Key(key) => key.fmt(f),
             Self::Keys(keys) => f.write_str(&braces(keys)),
+            Self::Pair(pair) => write!(f, "({}, {})", pair.0, pair.1),
         }
     }
 }

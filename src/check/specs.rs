@@ -78,6 +78,28 @@ impl Spec for Queue {
     }
 }
 
+/// A [`Queue`] whose `put` waits while it holds `CAPACITY` items.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Buffer<const CAPACITY: usize>(Queue);
+
+impl<const CAPACITY: usize> Spec for Buffer<CAPACITY> {
+    const OPERATIONS: &[Signature] = Queue::OPERATIONS;
+
+    fn apply(&mut self, op: Op) -> Option<Value> {
+        self.0.apply_within(CAPACITY, op)
+    }
+
+    fn contents(&self) -> Vec<Key> {
+        self.0.contents()
+    }
+}
+
+impl Queue {
+    pub(super) fn apply_within(&mut self, capacity: usize, op: Op) -> Option<Value> {
+        (op.name() != "put" || self.0.len() < capacity).then(|| self.apply(op))?
+    }
+}
+
 /// `increment` or `inc`, which returns the new count, and `get`. The contents are the count.
 ///
 /// It also specifies a lock: a count that is read and written under one must behave like this.

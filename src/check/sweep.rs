@@ -29,7 +29,8 @@ pub struct SweepReport {
     pub engine: Engine,
     /// How many scenarios were checked.
     pub scenarios: u64,
-    /// How many there are. A sweep stops at the first that fails.
+    /// How many there are, less those found not to be [legal](Checker::legal). A sweep stops at the
+    /// first that fails.
     pub total: u64,
     /// Executions, in all.
     pub executions: u64,
@@ -104,6 +105,10 @@ impl Checker {
                 && !self.settings.progress.is_interrupted()
                 && let Some((index, scenario)) = { locked().next() }
             {
+                if !self.program(scenario.clone()).is_legal() {
+                    locked().report.total -= 1;
+                    continue;
+                }
                 let checker = self
                     .clone()
                     .cores(1)
@@ -119,10 +124,13 @@ impl Checker {
         });
 
         let mut report = tally.into_inner().expect("no worker panicked").report;
+        if report.total == 0 {
+            return Err(Error::new("none of the sweep's scenarios is legal"));
+        }
         report.seconds = started.elapsed().as_secs_f64();
         if report.violation.is_some() {
             (report.verdict, report.limit, report.note) = (Verdict::Violated, None, None);
-        } else if report.scenarios < total {
+        } else if report.scenarios < report.total {
             report.was_cut_short = true;
             report.limit = Some(match self.settings.progress.is_interrupted() {
                 true => "the sweep was interrupted".to_owned(),

@@ -1,17 +1,13 @@
 //! Atomic flags and numbers, and the futex.
 
-use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, AtomicUsize, Ordering};
+use std::fmt;
+use std::sync::atomic::Ordering;
 
-use super::primitives::{Additive, Address, Word, WordKind};
-use super::{Backend, Std};
+use super::primitives::Arithmetic;
+use super::{Backend, Integer, Scalar, Std};
 
-/// `bool`, `u32`, `u64` or `usize`.
-pub trait Scalar: Word {}
-
-/// `u32`, `u64` or `usize`.
-pub trait Integer: Scalar + Additive {}
-
-/// An atomic flag or number. Its methods mean what those of [`AtomicU32`] do.
+/// An atomic flag or number. Its methods mean what those of
+/// [`AtomicU32`](std::sync::atomic::AtomicU32) do.
 ///
 /// ```
 /// use handoverhand::sync::Atomic;
@@ -63,21 +59,99 @@ impl<V: Scalar, B: Backend> Atomic<V, B> {
     ) -> Result<V, V> {
         B::compare_exchange(&self.0, current, new, success, failure)
     }
+
+    /// [`Self::compare_exchange`], which may also fail for no reason. The checker tries that.
+    #[inline]
+    #[track_caller]
+    pub fn compare_exchange_weak(
+        &self,
+        current: V,
+        new: V,
+        success: Ordering,
+        failure: Ordering,
+    ) -> Result<V, V> {
+        B::compare_exchange_weak(&self.0, current, new, success, failure)
+    }
+
+    /// Replaces the value by what `change` makes of it, trying again if another thread gets in
+    /// between. Returns the previous value: as an `Err` if `change` gave `None`.
+    #[inline]
+    #[track_caller]
+    pub fn fetch_update(
+        &self,
+        set_order: Ordering,
+        fetch_order: Ordering,
+        mut change: impl FnMut(V) -> Option<V>,
+    ) -> Result<V, V> {
+        let mut old = self.load(fetch_order);
+        while let Some(new) = change(old) {
+            match self.compare_exchange(old, new, set_order, fetch_order) {
+                Ok(old) => return Ok(old),
+                Err(found) => old = found,
+            }
+        }
+        Err(old)
+    }
+
+    /// The value: `&mut self` shows that no other thread has it.
+    #[inline]
+    #[track_caller]
+    pub fn get_mut(&mut self) -> &mut V {
+        B::atomic_data(&mut self.0)
+    }
+
+    /// Takes the value out.
+    #[inline]
+    #[track_caller]
+    pub fn into_inner(mut self) -> V {
+        *self.get_mut()
+    }
+}
+
+macro_rules! fetch_methods {
+    ($value:ty: $($(#[$doc:meta])* $name:ident = $how:ident,)*) => {$(
+        $(#[$doc])*
+        /// Returns the previous value.
+        #[inline]
+        #[track_caller]
+        pub fn $name(&self, operand: $value, order: Ordering) -> $value {
+            B::fetch(&self.0, Arithmetic::$how, operand, order)
+        }
+    )*};
+}
+
+impl<V: Scalar, B: Backend> Atomic<V, B> {
+    fetch_methods! { V:
+        /// Keeps the bits that `operand` has too.
+        fetch_and = And,
+        /// Does that, and then flips every bit.
+        fetch_nand = Nand,
+        /// Sets the bits that `operand` has.
+        fetch_or = Or,
+        /// Flips the bits that `operand` has.
+        fetch_xor = Xor,
+    }
 }
 
 impl<V: Integer, B: Backend> Atomic<V, B> {
-    /// Adds, wrapping around, and returns the previous value.
-    #[inline]
-    #[track_caller]
-    pub fn fetch_add(&self, amount: V, order: Ordering) -> V {
-        B::fetch_add(&self.0, amount, order)
+    fetch_methods! { V:
+        /// Adds, wrapping around.
+        fetch_add = Add,
+        /// Subtracts, wrapping around.
+        fetch_sub = Sub,
+        /// Keeps the larger.
+        fetch_max = Max,
+        /// Keeps the smaller.
+        fetch_min = Min,
     }
+}
 
-    /// Subtracts, wrapping around, and returns the previous value.
+impl<B: Backend> Atomic<bool, B> {
+    /// Flips the flag, and returns what it was.
     #[inline]
     #[track_caller]
-    pub fn fetch_sub(&self, amount: V, order: Ordering) -> V {
-        B::fetch_add(&self.0, amount.negated(), order)
+    pub fn fetch_not(&self, order: Ordering) -> bool {
+        self.fetch_xor(true, order)
     }
 }
 
@@ -115,81 +189,15 @@ impl<V: Scalar + Default, B: Backend> Default for Atomic<V, B> {
     }
 }
 
-macro_rules! word {
-    ($value:ty, $native:ty, $kind:ident, $to_bits:expr, $from_bits:expr) => {
-        impl Word for $value {
-            type Native = $native;
-            const KIND: WordKind = WordKind::$kind;
-
-            fn to_bits(self) -> u64 {
-                $to_bits(self)
-            }
-            fn from_bits(bits: u64) -> Self {
-                $from_bits(bits)
-            }
-            #[inline]
-            fn native(self) -> $native {
-                <$native>::new(self)
-            }
-            #[inline]
-            fn load(cell: &$native, order: Ordering) -> Self {
-                cell.load(order)
-            }
-            #[inline]
-            fn store(cell: &$native, value: Self, order: Ordering) {
-                cell.store(value, order);
-            }
-            #[inline]
-            fn set(cell: &mut $native, value: Self) {
-                *cell.get_mut() = value;
-            }
-            #[inline]
-            fn swap(cell: &$native, value: Self, order: Ordering) -> Self {
-                cell.swap(value, order)
-            }
-            #[inline]
-            fn compare_exchange(
-                cell: &$native,
-                current: Self,
-                new: Self,
-                success: Ordering,
-                failure: Ordering,
-            ) -> Result<Self, Self> {
-                cell.compare_exchange(current, new, success, failure)
-            }
-        }
-    };
+impl<V: Scalar, B: Backend> From<V> for Atomic<V, B> {
+    fn from(value: V) -> Self {
+        Self::new(value)
+    }
 }
 
-macro_rules! integer {
-    ($value:ty, $native:ty) => {
-        word!($value, $native, Number, |n| n as u64, |bits| bits as $value);
-        impl Scalar for $value {}
-        impl Integer for $value {}
-        impl Additive for $value {
-            #[inline]
-            fn fetch_add(cell: &$native, amount: Self, order: Ordering) -> Self {
-                cell.fetch_add(amount, order)
-            }
-            #[inline]
-            fn negated(self) -> Self {
-                self.wrapping_neg()
-            }
-        }
-    };
+impl<V: Scalar + fmt::Debug, B: Backend> fmt::Debug for Atomic<V, B> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // SeqCst pairs with any store, and so gives the checker no weak ordering to explore.
+        self.load(Ordering::SeqCst).fmt(f)
+    }
 }
-
-integer!(u32, AtomicU32);
-integer!(u64, AtomicU64);
-integer!(usize, AtomicUsize);
-
-impl Scalar for bool {}
-word!(bool, AtomicBool, Flag, u64::from, |bits| bits != 0);
-
-word!(
-    Address,
-    AtomicPtr<u8>,
-    Pointer,
-    |address: Address| address.expose_provenance() as u64,
-    |bits| std::ptr::with_exposed_provenance_mut(bits as usize)
-);

@@ -74,6 +74,18 @@ impl<N: Node + ?Sized, B: Backend> Link<N, B> {
         unsafe { self.store_with(target, SeqCst) }
     }
 
+    /// Writes the pointer and the mark, and returns what they replaced.
+    #[inline]
+    #[track_caller]
+    pub fn swap<'g>(
+        &self,
+        target: impl Into<Target<'g, N, B>>,
+        guard: &'g Guard<B>,
+    ) -> Target<'g, N, B> {
+        B::on_protect(&guard.pin);
+        Target::unpack(B::swap(&self.word, target.into().pack(), SeqCst))
+    }
+
     /// Writes `new` if pointer and mark both equal `current`, and says whether it did.
     #[inline]
     #[track_caller]
@@ -111,13 +123,7 @@ impl<N: Node + ?Sized, B: Backend> Link<N, B> {
     #[track_caller]
     pub unsafe fn load_with<'g>(&self, order: Ordering, guard: &'g Guard<B>) -> Target<'g, N, B> {
         B::on_protect(&guard.pin);
-        let word = B::load(&self.word, order);
-        // As an integer the mask doubles as the test for null. `map_addr` costs a walk a quarter more.
-        let address = ptr::with_exposed_provenance_mut(word.expose_provenance() & !MARK);
-        Target {
-            node: NonNull::new(address).map(Ref::at),
-            marked: word.addr() & MARK != 0,
-        }
+        Target::unpack(B::load(&self.word, order))
     }
 
     /// [`Self::store`] with another ordering.
@@ -166,6 +172,16 @@ impl<'g, N: ?Sized, B: Backend> Target<'g, N, B> {
     #[inline]
     pub fn marked(node: Option<Ref<'g, N, B>>) -> Self {
         Self { node, marked: true }
+    }
+
+    #[inline]
+    fn unpack(word: Address) -> Self {
+        // As an integer the mask doubles as the test for null. `map_addr` costs a walk a quarter more.
+        let address = ptr::with_exposed_provenance_mut(word.expose_provenance() & !MARK);
+        Self {
+            node: NonNull::new(address).map(Ref::at),
+            marked: word.addr() & MARK != 0,
+        }
     }
 
     #[inline]

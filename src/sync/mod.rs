@@ -8,7 +8,8 @@
 //! | share a flag or a number, or sleep on it | [`Atomic`] |
 //! | point at a node, with or without a mark | [`Link`], [`Root`] |
 //! | order relaxed accesses | [`Backend::fence`] |
-//! | take turns | [`Mutex`] |
+//! | take turns | [`Mutex`], [`RwLock`] |
+//! | wait for a change under a mutex | [`Condvar`] |
 //! | share plain data under a lock of your own | [`UnsafeCell`] |
 //! | allocate a node | [`Owned`], and [`Flex`] for a node that ends in an array |
 //! | read nodes, and free them once nobody does | [`Backend::pin`], [`Ref`], [`Guard::retire`] |
@@ -16,6 +17,8 @@
 
 mod atomic;
 mod cell;
+mod condvar;
+mod debug;
 mod flex;
 mod guard;
 mod link;
@@ -26,6 +29,8 @@ pub(crate) mod node;
 mod parking_lot;
 mod prefetch;
 pub(crate) mod primitives;
+mod rw_lock;
+mod scalar;
 pub(crate) mod shape;
 
 use std::sync::atomic::Ordering;
@@ -36,8 +41,9 @@ pub use self::parking_lot::ParkingLot;
 pub use crate::check::runtime::Loom;
 #[cfg(feature = "shuttle")]
 pub use crate::check::runtime::{Checked, Shuttle};
-pub use atomic::{Atomic, Integer, Scalar};
+pub use atomic::Atomic;
 pub use cell::UnsafeCell;
+pub use condvar::Condvar;
 pub use flex::{Flex, Header};
 pub(crate) use guard::Cursor;
 pub use guard::Guard;
@@ -46,6 +52,8 @@ pub use mutex::{Mutex, MutexGuard};
 pub use native::Std;
 pub use node::{Node, Owned, Ref, Root};
 pub(crate) use prefetch::prefetch;
+pub use rw_lock::{RwLock, RwLockReadGuard, RwLockWriteGuard};
+pub use scalar::{Integer, Scalar};
 pub use shape::{Describe, Field, Shape};
 
 /// What an algorithm runs on. The trait is sealed: this crate supplies every backend.

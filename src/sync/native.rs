@@ -5,31 +5,44 @@ use std::hash::{BuildHasher, RandomState};
 use std::ops::DerefMut;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::NonNull;
-use std::sync::PoisonError;
 use std::sync::atomic::{AtomicPtr, AtomicU32, Ordering};
+use std::sync::{
+    PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard, TryLockError, TryLockResult,
+};
+use std::time::Duration;
 
 use super::node::Allocation;
-use super::primitives::{Address, Primitives, Word};
-use super::{Backend, Integer, Node};
+use super::primitives::{Address, Arithmetic, Computable, Primitives, Word};
+use super::{Backend, Node};
 
 /// The default backend: `std::sync` and crossbeam-epoch.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Std;
 
-/// Backends for real threads differ only in their mutex.
+/// Backends for real threads differ only in their mutex, and the condition variable that fits it.
 pub trait Native: 'static {
     type Lock<T>;
     type Held<'a, T: 'a>: DerefMut<Target = T>;
+    type Condition: Default + Send + Sync;
 
     fn new_lock<T>(value: T) -> Self::Lock<T>;
     fn acquire<T>(lock: &Self::Lock<T>) -> Self::Held<'_, T>;
+    fn try_acquire<T>(lock: &Self::Lock<T>) -> Option<Self::Held<'_, T>>;
     fn data<T>(lock: &mut Self::Lock<T>) -> &mut T;
+    fn into_data<T>(lock: Self::Lock<T>) -> T;
+    fn await_signal<'a, T>(
+        condition: &Self::Condition,
+        held: Self::Held<'a, T>,
+        timeout: Option<Duration>,
+    ) -> (Self::Held<'a, T>, bool);
+    fn signal(condition: &Self::Condition, all: bool);
 }
 
 // Poison is ignored: the algorithms call users' code only while their invariants hold.
 impl Native for Std {
     type Lock<T> = std::sync::Mutex<T>;
     type Held<'a, T: 'a> = std::sync::MutexGuard<'a, T>;
+    type Condition = std::sync::Condvar;
 
     #[inline]
     fn new_lock<T>(value: T) -> Self::Lock<T> {
@@ -41,6 +54,42 @@ impl Native for Std {
     }
     fn data<T>(lock: &mut Self::Lock<T>) -> &mut T {
         lock.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+    #[inline]
+    fn try_acquire<T>(lock: &Self::Lock<T>) -> Option<Self::Held<'_, T>> {
+        unless_busy(lock.try_lock())
+    }
+    fn into_data<T>(lock: Self::Lock<T>) -> T {
+        lock.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+    fn await_signal<'a, T>(
+        condition: &Self::Condition,
+        held: Self::Held<'a, T>,
+        timeout: Option<Duration>,
+    ) -> (Self::Held<'a, T>, bool) {
+        let Some(timeout) = timeout else {
+            return (
+                condition.wait(held).unwrap_or_else(PoisonError::into_inner),
+                false,
+            );
+        };
+        let woken = condition.wait_timeout(held, timeout);
+        let (held, result) = woken.unwrap_or_else(PoisonError::into_inner);
+        (held, result.timed_out())
+    }
+    fn signal(condition: &Self::Condition, all: bool) {
+        match all {
+            true => condition.notify_all(),
+            false => condition.notify_one(),
+        }
+    }
+}
+
+fn unless_busy<G>(attempt: TryLockResult<G>) -> Option<G> {
+    match attempt {
+        Ok(guard) => Some(guard),
+        Err(TryLockError::Poisoned(poisoned)) => Some(poisoned.into_inner()),
+        Err(TryLockError::WouldBlock) => None,
     }
 }
 
@@ -106,6 +155,10 @@ impl<B: Native> Primitives for B {
     type Atomic<V: Word> = V::Native;
     type Mutex<T> = B::Lock<T>;
     type MutexGuard<'a, T: 'a> = B::Held<'a, T>;
+    type Condvar = B::Condition;
+    type RwLock<T> = RwLock<T>;
+    type ReadGuard<'a, T: 'a> = RwLockReadGuard<'a, T>;
+    type WriteGuard<'a, T: 'a> = RwLockWriteGuard<'a, T>;
     type Plain = ();
     type Pin = crossbeam_epoch::Guard;
 
@@ -115,7 +168,11 @@ impl<B: Native> Primitives for B {
     }
     #[inline]
     fn set<V: Word>(cell: &mut V::Native, value: V) {
-        V::set(cell, value);
+        *V::get_mut(cell) = value;
+    }
+    #[inline]
+    fn atomic_data<V: Word>(cell: &mut V::Native) -> &mut V {
+        V::get_mut(cell)
     }
     #[inline]
     fn load<V: Word>(cell: &V::Native, order: Ordering) -> V {
@@ -140,8 +197,18 @@ impl<B: Native> Primitives for B {
         V::compare_exchange(cell, current, new, success, failure)
     }
     #[inline]
-    fn fetch_add<V: Integer>(cell: &V::Native, amount: V, order: Ordering) -> V {
-        V::fetch_add(cell, amount, order)
+    fn compare_exchange_weak<V: Word>(
+        cell: &V::Native,
+        current: V,
+        new: V,
+        success: Ordering,
+        failure: Ordering,
+    ) -> Result<V, V> {
+        V::compare_exchange_weak(cell, current, new, success, failure)
+    }
+    #[inline]
+    fn fetch<V: Computable>(cell: &V::Native, how: Arithmetic, operand: V, order: Ordering) -> V {
+        V::fetch(cell, how, operand, order)
     }
 
     #[inline]
@@ -172,6 +239,51 @@ impl<B: Native> Primitives for B {
     #[inline]
     fn lock<T>(mutex: &B::Lock<T>) -> B::Held<'_, T> {
         B::acquire(mutex)
+    }
+    #[inline]
+    fn try_lock<T>(mutex: &B::Lock<T>) -> Option<B::Held<'_, T>> {
+        B::try_acquire(mutex)
+    }
+    fn mutex_into_inner<T>(mutex: B::Lock<T>) -> T {
+        B::into_data(mutex)
+    }
+
+    fn condvar() -> B::Condition {
+        B::Condition::default()
+    }
+    fn await_notice<'a, T>(
+        condvar: &B::Condition,
+        guard: B::Held<'a, T>,
+        timeout: Option<Duration>,
+    ) -> (B::Held<'a, T>, bool) {
+        B::await_signal(condvar, guard, timeout)
+    }
+    fn notify(condvar: &B::Condition, all: bool) {
+        B::signal(condvar, all);
+    }
+
+    fn rw_lock<T>(value: T) -> RwLock<T> {
+        RwLock::new(value)
+    }
+    #[inline]
+    fn read<T>(lock: &RwLock<T>, waits: bool) -> Option<RwLockReadGuard<'_, T>> {
+        match waits {
+            true => Some(lock.read().unwrap_or_else(PoisonError::into_inner)),
+            false => unless_busy(lock.try_read()),
+        }
+    }
+    #[inline]
+    fn write<T>(lock: &RwLock<T>, waits: bool) -> Option<RwLockWriteGuard<'_, T>> {
+        match waits {
+            true => Some(lock.write().unwrap_or_else(PoisonError::into_inner)),
+            false => unless_busy(lock.try_write()),
+        }
+    }
+    fn rw_lock_data<T>(lock: &mut RwLock<T>) -> &mut T {
+        lock.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+    fn rw_lock_into_inner<T>(lock: RwLock<T>) -> T {
+        lock.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn plain() {}

@@ -1,10 +1,11 @@
 //! The operations that a backend implements. Algorithms use the typed wrappers beside this file.
 
-use std::ops::DerefMut;
+use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering;
+use std::time::Duration;
 
-use super::{Integer, Node};
+use super::Node;
 
 /// The checker's number for an atomic, a lock or a plain cell.
 pub type CellId = u32;
@@ -22,9 +23,16 @@ pub trait Word: Copy + 'static {
     fn native(self) -> Self::Native;
     fn load(cell: &Self::Native, order: Ordering) -> Self;
     fn store(cell: &Self::Native, value: Self, order: Ordering);
-    fn set(cell: &mut Self::Native, value: Self);
+    fn get_mut(cell: &mut Self::Native) -> &mut Self;
     fn swap(cell: &Self::Native, value: Self, order: Ordering) -> Self;
     fn compare_exchange(
+        cell: &Self::Native,
+        current: Self,
+        new: Self,
+        success: Ordering,
+        failure: Ordering,
+    ) -> Result<Self, Self>;
+    fn compare_exchange_weak(
         cell: &Self::Native,
         current: Self,
         new: Self,
@@ -38,13 +46,37 @@ pub trait Word: Copy + 'static {
 pub enum WordKind {
     Flag,
     Number,
+    Signed,
+    /// To a node.
     Pointer,
+    /// To anything.
+    Raw,
 }
 
-/// A [`Word`] with wrapping addition.
-pub trait Additive: Word {
-    fn fetch_add(cell: &Self::Native, amount: Self, order: Ordering) -> Self;
-    fn negated(self) -> Self;
+/// A [`Word`] that can be changed in place.
+pub trait Computable: Word {
+    const WIDTH: Width;
+
+    fn fetch(cell: &Self::Native, how: Arithmetic, operand: Self, order: Ordering) -> Self;
+}
+
+/// What a `fetch_` method does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Arithmetic {
+    Add,
+    Sub,
+    And,
+    Nand,
+    Or,
+    Xor,
+    Max,
+    Min,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Width {
+    pub bits: u8,
+    pub signed: bool,
 }
 
 /// One method per shared-memory operation. `#[track_caller]` lets the checker name the source
@@ -53,12 +85,18 @@ pub(crate) trait Primitives: Sized + 'static {
     type Atomic<V: Word>: Send + Sync;
     type Mutex<T>;
     type MutexGuard<'a, T: 'a>: DerefMut<Target = T>;
+    type Condvar: Send + Sync;
+    type RwLock<T>;
+    type ReadGuard<'a, T: 'a>: Deref<Target = T>;
+    type WriteGuard<'a, T: 'a>: DerefMut<Target = T>;
     /// What the backend keeps beside plain data.
     type Plain: Send + Sync;
     type Pin;
 
     fn atomic<V: Word>(value: V) -> Self::Atomic<V>;
     fn set<V: Word>(cell: &mut Self::Atomic<V>, value: V);
+    #[track_caller]
+    fn atomic_data<V: Word>(cell: &mut Self::Atomic<V>) -> &mut V;
     #[track_caller]
     fn load<V: Word>(cell: &Self::Atomic<V>, order: Ordering) -> V;
     #[track_caller]
@@ -74,7 +112,20 @@ pub(crate) trait Primitives: Sized + 'static {
         failure: Ordering,
     ) -> Result<V, V>;
     #[track_caller]
-    fn fetch_add<V: Integer>(cell: &Self::Atomic<V>, amount: V, order: Ordering) -> V;
+    fn compare_exchange_weak<V: Word>(
+        cell: &Self::Atomic<V>,
+        current: V,
+        new: V,
+        success: Ordering,
+        failure: Ordering,
+    ) -> Result<V, V>;
+    #[track_caller]
+    fn fetch<V: Computable>(
+        cell: &Self::Atomic<V>,
+        how: Arithmetic,
+        operand: V,
+        order: Ordering,
+    ) -> V;
 
     #[track_caller]
     fn wait(cell: &Self::Atomic<u32>, expected: u32);
@@ -87,6 +138,32 @@ pub(crate) trait Primitives: Sized + 'static {
     fn mutex_data<T>(mutex: &mut Self::Mutex<T>) -> &mut T;
     #[track_caller]
     fn lock<T>(mutex: &Self::Mutex<T>) -> Self::MutexGuard<'_, T>;
+    #[track_caller]
+    fn try_lock<T>(mutex: &Self::Mutex<T>) -> Option<Self::MutexGuard<'_, T>>;
+    #[track_caller]
+    fn mutex_into_inner<T>(mutex: Self::Mutex<T>) -> T;
+
+    fn condvar() -> Self::Condvar;
+    /// Also says whether the time ran out.
+    #[track_caller]
+    fn await_notice<'a, T>(
+        condvar: &Self::Condvar,
+        guard: Self::MutexGuard<'a, T>,
+        timeout: Option<Duration>,
+    ) -> (Self::MutexGuard<'a, T>, bool);
+    #[track_caller]
+    fn notify(condvar: &Self::Condvar, all: bool);
+
+    fn rw_lock<T>(value: T) -> Self::RwLock<T>;
+    /// Gives `None` only if it is told not to wait.
+    #[track_caller]
+    fn read<T>(lock: &Self::RwLock<T>, waits: bool) -> Option<Self::ReadGuard<'_, T>>;
+    #[track_caller]
+    fn write<T>(lock: &Self::RwLock<T>, waits: bool) -> Option<Self::WriteGuard<'_, T>>;
+    #[track_caller]
+    fn rw_lock_data<T>(lock: &mut Self::RwLock<T>) -> &mut T;
+    #[track_caller]
+    fn rw_lock_into_inner<T>(lock: Self::RwLock<T>) -> T;
 
     fn plain() -> Self::Plain;
 
@@ -112,6 +189,12 @@ pub(crate) trait Primitives: Sized + 'static {
         None
     }
     fn mutex_id<T>(_mutex: &Self::Mutex<T>) -> Option<CellId> {
+        None
+    }
+    fn condvar_id(_condvar: &Self::Condvar) -> Option<CellId> {
+        None
+    }
+    fn rw_lock_id<T>(_lock: &Self::RwLock<T>) -> Option<CellId> {
         None
     }
     fn plain_id(_cell: &Self::Plain) -> Option<CellId> {

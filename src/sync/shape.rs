@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::ptr::{self, NonNull};
 
 use super::primitives::CellId;
-use super::{Atomic, Backend, Link, Mutex, Root, Scalar, UnsafeCell};
+use super::{Atomic, Backend, Condvar, Link, Mutex, Root, RwLock, Scalar, UnsafeCell};
 
 /// Names the parts of a node or a structure, for traces, pictures and invariants.
 ///
@@ -68,7 +68,7 @@ impl Shape<'_> {
         self
     }
 
-    /// A link, an atomic, a mutex or a plain cell.
+    /// A link, an atomic, a lock, a condition variable or a plain cell.
     pub fn field(&mut self, name: &'static str, field: &impl Field) -> &mut Self {
         self.add(name, None, field, Role::Plain)
     }
@@ -140,8 +140,9 @@ impl Shape<'_> {
             role,
         };
         let address = ptr::from_ref(field).addr();
+        let size = (!field.holds_data()).then_some(size_of_val(field));
         self.listener
-            .field(watched(name, field.id()), label, address);
+            .field(watched(name, field.id()), label, address, size);
         self
     }
 }
@@ -153,13 +154,18 @@ fn watched(name: &str, id: Option<CellId>) -> CellId {
     })
 }
 
-/// A [`Link`], [`Atomic`], [`Mutex`] or [`UnsafeCell`].
+/// A [`Link`], [`Atomic`], [`Mutex`], [`RwLock`], [`Condvar`] or [`UnsafeCell`].
 pub trait Field: Identified {}
 
 impl<F: Identified> Field for F {}
 
 pub trait Identified {
     fn id(&self) -> Option<CellId>;
+
+    /// Whether it has users' data in it.
+    fn holds_data(&self) -> bool {
+        false
+    }
 }
 
 impl<N: ?Sized, B: Backend> Identified for Link<N, B> {
@@ -178,11 +184,35 @@ impl<T, B: Backend> Identified for Mutex<T, B> {
     fn id(&self) -> Option<CellId> {
         B::mutex_id(&self.0)
     }
+
+    fn holds_data(&self) -> bool {
+        true
+    }
+}
+
+impl<T, B: Backend> Identified for RwLock<T, B> {
+    fn id(&self) -> Option<CellId> {
+        B::rw_lock_id(&self.0)
+    }
+
+    fn holds_data(&self) -> bool {
+        true
+    }
+}
+
+impl<B: Backend> Identified for Condvar<B> {
+    fn id(&self) -> Option<CellId> {
+        B::condvar_id(&self.0)
+    }
 }
 
 impl<T, B: Backend> Identified for UnsafeCell<T, B> {
     fn id(&self) -> Option<CellId> {
         B::plain_id(&self.watch)
+    }
+
+    fn holds_data(&self) -> bool {
+        true
     }
 }
 
@@ -193,7 +223,8 @@ pub(crate) trait Listener {
     /// An `Option` of this size holds no key.
     fn no_key(&mut self, size: usize);
     fn name(&mut self, name: String);
-    fn field(&mut self, cell: CellId, label: Label, address: usize);
+    /// It has a `size` unless it holds users' data.
+    fn field(&mut self, cell: CellId, label: Label, address: usize, size: Option<usize>);
     fn root(&mut self, name: &'static str, node: NonNull<u8>);
     fn implied(&mut self, address: usize, size: usize);
     fn nothing_else(&mut self);

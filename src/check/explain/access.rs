@@ -35,7 +35,7 @@ impl AtomicAccess {
             Action::Update(_, update, order) => match update {
                 Update::Store(_) => ("store", Some(order)),
                 Update::Swap(_) => ("swap", Some(order)),
-                Update::Add { .. } => ("update", Some(order)),
+                Update::Fetch { .. } => ("update", Some(order)),
                 Update::Exchange { .. } if writes => ("CAS", Some(order)),
                 Update::Exchange { on_failure, .. } => ("failed CAS", Some(on_failure)),
             },

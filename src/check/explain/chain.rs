@@ -4,12 +4,13 @@
 //! and the load are a *hand-over*. It makes the write happen before the read only if the store
 //! releases and the load acquires. A chain is a series of hand-overs, from thread to thread.
 
-use super::access::{AtomicAccess, action, fence};
+use super::access::{AtomicAccess, fence};
 use super::stores::Stores;
 use crate::check::machine::{Action, acquires, releases};
 use crate::check::runtime::{Deed, Event};
 
-/// A store and a load that read it, or an unlock and the next lock, as indices of events.
+/// A store and a load that read it, an unlock and the next lock, or the like in a monitor, as
+/// indices of events.
 #[derive(Clone, Copy)]
 pub(super) struct HandOver {
     pub give: usize,
@@ -121,10 +122,19 @@ pub(super) fn last_sound_hand_over(
 /// The events of other threads that can hand something to `take`, nearest first.
 fn givers(events: &[Event], stores: &Stores, take: usize) -> Vec<usize> {
     let reads = |&event: &usize| AtomicAccess::of(&events[event]).is_some_and(|a| a.reads);
-    let mut givers = match action(&events[take]) {
-        Some(Action::Lock(lock)) => {
+    let mut givers = match events[take].deed {
+        Deed::Step {
+            action: Action::Lock(lock) | Action::TryLock(lock),
+            found: 0,
+            ..
+        } => {
             let unlocks = |&i: &usize| matches!(events[i].deed, Deed::Unlock(cell) if cell == lock);
             Vec::from_iter((0..take).rfind(unlocks))
+        }
+        Deed::Remark(taker) => {
+            let is_taken = |token: &Option<_>| token.is_some() && taker.takes.contains(token);
+            let gives = |&i: &usize| matches!(events[i].deed, Deed::Remark(r) if r.gives.iter().any(is_taken));
+            Vec::from_iter((0..take).rev().filter(gives))
         }
         // A release sequence: a read-modify-write passes on what the store before it carried.
         _ => {

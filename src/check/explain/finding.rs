@@ -2,15 +2,19 @@
 
 use super::alternatives::{call, ending};
 use super::narrate::{lock_name, obstacle};
-use super::waits::stopped;
-use crate::check::machine::{Cause, Content, Place, Race, SOLO, Touch, thread_name};
+use super::waits::{stopped, unfinished};
+use crate::check::machine::{Cause, CellKind, Content, Place, Race, SOLO, Touch, thread_name};
 use crate::check::runtime::{Fault, Program, Record};
 use crate::check::verdict::Kind;
 use crate::check::words::join;
 
 pub(in crate::check) fn finding(program: &Program, record: &Record, kind: Kind) -> String {
     match record.fault() {
-        Some(fault) if kind != Kind::NotLinearizable => describe(program, record, fault),
+        Some(fault) if kind != Kind::NotLinearizable => {
+            let panics = record.panics.iter();
+            let earlier = panics.map(|(thread, words)| format!("{} {words}", thread_name(*thread)));
+            join(earlier.chain([describe(program, record, fault)]), "\n")
+        }
         _ => outcome(program, record),
     }
 }
@@ -33,8 +37,10 @@ fn describe(program: &Program, record: &Record, fault: &Fault) -> String {
     let heap = &fault.heap;
     let who = |thread: usize| match program.scenario.threads().get(thread) {
         Some(ops) => match ops.get(record.results[thread].len()) {
-            Some(op) => format!("{}, in {op},", thread_name(thread)),
-            None => thread_name(thread).to_string(),
+            Some(op) if !program.scenario.is_closure() => {
+                format!("{}, in {op},", thread_name(thread))
+            }
+            _ => thread_name(thread).to_string(),
         },
         None if record.boundaries.is_empty() => "Building the structure".to_owned(),
         None => "Reading out or dropping the structure".to_owned(),
@@ -65,7 +71,7 @@ fn describe(program: &Program, record: &Record, fault: &Fault) -> String {
             format!("{culprit} waits for good, with no other thread running.{held}")
         }
         Cause::Stuck => {
-            let waits = (0..fault.pending.len()).filter_map(waiting);
+            let waits = unfinished(fault).filter_map(|(thread, _)| waiting(thread));
             join(waits.chain(["No thread can move again.".to_owned()]), "\n")
         }
         Cause::Runaway => format!(
@@ -100,9 +106,12 @@ fn describe(program: &Program, record: &Record, fault: &Fault) -> String {
             let (place, [reads, writes]) = match earlier.place {
                 Place::Cell(cell) => (heap.cell(cell).to_string(), ["read", "wrote"]),
                 Place::Node(node) => (format!("node {}", heap.node(node)), ["used", "freed"]),
+                Place::Home(cell) => (heap.cell(cell).to_string(), ["used", "had through &mut"]),
             };
             let verb = match (earlier.place, later) {
                 (Place::Node(_), Touch::Write) => "frees",
+                (Place::Home(_), Touch::Write) => "drops or takes over",
+                (Place::Home(_), _) => "uses",
                 (_, Touch::Write) => "writes",
                 _ => "reads",
             };
@@ -127,6 +136,32 @@ fn describe(program: &Program, record: &Record, fault: &Fault) -> String {
         Cause::Leak(nodes) => {
             let nodes = join(nodes.iter().map(|&node| heap.node(node)), ", ");
             format!("The structure has been dropped, and these nodes were never freed: {nodes}.")
+        }
+        Cause::UseAfterDrop(cell) => {
+            format!(
+                "{culprit} uses {}, which has been dropped.",
+                heap.cell(*cell)
+            )
+        }
+        Cause::DoubleDrop(Some(cell)) => {
+            format!("{culprit} frees {} a second time.", heap.cell(*cell))
+        }
+        Cause::DoubleDrop(None) => format!("{culprit} frees the same memory a second time."),
+        Cause::NeverDropped(cells) => {
+            let name = |&cell: &_| match heap.kind(cell) {
+                Some(CellKind::Owners) => format!("the Arc {}", heap.cell(cell)),
+                _ => heap.cell(cell).to_string(),
+            };
+            let (cells, waiver) = (
+                join(cells.iter().map(name), ", "),
+                match program.scenario.is_closure() {
+                    true => "Builder::allow_leaks",
+                    false => "Checker::garbage_collected",
+                },
+            );
+            format!(
+                "At the end, these were never dropped: {cells}.\nIf that is meant, use `{waiver}`."
+            )
         }
         Cause::Invariant(complaint) => format!("At the last step, {complaint}."),
         Cause::Panic(message) => format!("{culprit} {message}"),

@@ -4,9 +4,9 @@ use std::sync::atomic::Ordering::SeqCst;
 
 use super::access::{AtomicAccess, action, fence};
 use super::chain::{Chain, HandOver, last_sound_hand_over};
-use super::narrate::lock_name;
+use super::narrate::{deed, lock_name};
 use super::trace::Trace;
-use crate::check::machine::{Access, Action, Place, Race, Touch, thread_name};
+use crate::check::machine::{Access, Action, CellId, Place, Race, Touch, thread_name};
 use crate::check::runtime::{Deed, Event};
 
 /// A search keeps the run with the fewest stale accesses, so more than this are seldom needed.
@@ -58,7 +58,7 @@ pub(super) fn for_race(trace: &Trace<'_>, race: Race, thread: usize) -> Option<V
 /// The event of the access that a race remembers. A creation is no event, so it gets the next one.
 fn earlier_side(events: &[Event], access: Access) -> Option<usize> {
     let exists = |event: &Event| match access.place {
-        Place::Cell(cell) => event.heap.value(cell).is_some(),
+        Place::Cell(cell) | Place::Home(cell) => event.heap.value(cell).is_some(),
         Place::Node(node) => event.heap.nodes().any(|other| other.number() == node),
     };
     let touches = |event: &Event| match (access.place, action(event)) {
@@ -66,13 +66,10 @@ fn earlier_side(events: &[Event], access: Access) -> Option<usize> {
             let writes = access.touch == Touch::Write;
             action == Some(Action::Plain { cell, writes })
         }
+        (Place::Home(cell), _) => cell_of(event) == Some(cell),
         (Place::Node(node), Some(Action::Peek(seen))) => seen == node,
-        (Place::Node(node), action) => {
-            let cell = match event.deed {
-                Deed::Unlock(lock) => Some(lock),
-                _ => action.and_then(Action::cell),
-            };
-            let owner = cell.and_then(|cell| event.heap.cell(cell).owner());
+        (Place::Node(node), _) => {
+            let owner = cell_of(event).and_then(|cell| event.heap.cell(cell).owner());
             owner.is_some_and(|owner| owner.number() == node)
         }
     };
@@ -80,6 +77,14 @@ fn earlier_side(events: &[Event], access: Access) -> Option<usize> {
     match access.touch {
         Touch::Create => own.find(|&i| exists(&events[i])),
         _ => own.rfind(|&i| touches(&events[i])),
+    }
+}
+
+fn cell_of(event: &Event) -> Option<CellId> {
+    match event.deed {
+        Deed::Unlock(lock) => Some(lock),
+        Deed::Remark(remark) => Some(remark.cell),
+        _ => action(event)?.cell(),
     }
 }
 
@@ -196,14 +201,16 @@ fn told(trace: &Trace<'_>, HandOver { give, take, .. }: HandOver) -> String {
     let (gives, takes) = match trace.events[give].deed {
         Deed::Unlock(lock) => {
             let lock = lock_name(trace.events[give].heap.cell(lock));
-            (format!("unlocks {lock}"), "locks it")
+            (format!("unlocks {lock}"), "locks it".to_owned())
         }
-        _ if trace.stores.position(take).after == Some(give) => {
-            (format!("writes {}", field(trace, give)), "reads that")
-        }
+        Deed::Remark(_) => (deed(&trace.events[give]).1, deed(&trace.events[take]).1),
+        _ if trace.stores.position(take).after == Some(give) => (
+            format!("writes {}", field(trace, give)),
+            "reads that".to_owned(),
+        ),
         _ => (
             format!("writes {}", field(trace, give)),
-            "reads a later update of it",
+            "reads a later update of it".to_owned(),
         ),
     };
     format!(

@@ -1,7 +1,9 @@
 //! One step in words.
 
 use super::step::StepKind;
-use crate::check::machine::{Action, Content, Heap, HeapField, MAX_THREADS, Update, thread_name};
+use crate::check::machine::{
+    Action, CellId, CellKind, Content, Heap, HeapField, MAX_THREADS, Update, thread_name,
+};
 use crate::check::runtime::{Deed, Event};
 use crate::check::words::join;
 
@@ -11,6 +13,11 @@ pub(super) fn deed(event: &Event) -> (StepKind, String) {
     match event.deed {
         Deed::Step { action, found, .. } => step(heap, action, found),
         Deed::Note(text) => other(text.to_owned()),
+        Deed::Remark(remark) => other(about(heap, remark.cell, remark.text)),
+        Deed::Drop(cell) if heap.kind(cell) == Some(CellKind::Block) => {
+            other(format!("frees {}", heap.cell(cell)))
+        }
+        Deed::Drop(cell) => other(format!("drops {}", heap.cell(cell))),
         Deed::Unlock(cell) => (
             StepKind::Unlock,
             format!("unlocks {}", lock_name(heap.cell(cell))),
@@ -53,7 +60,11 @@ fn step(heap: &Heap, action: Action, found: u64) -> (StepKind, String) {
             );
         }
         Action::Update(cell, update, _) => return change(heap, heap.cell(cell), update, found),
-        Action::Lock(cell) => {
+        Action::TryLock(cell) if found == 1 => {
+            format!("tries {}, and finds it locked", lock_name(heap.cell(cell)))
+        }
+        Action::Own { cell, .. } => format!("takes {} through &mut", heap.cell(cell)),
+        Action::Lock(cell) | Action::TryLock(cell) => {
             return (
                 StepKind::Lock,
                 format!("locks {}", lock_name(heap.cell(cell))),
@@ -81,7 +92,11 @@ fn step(heap: &Heap, action: Action, found: u64) -> (StepKind, String) {
         Action::Spin => "sees a change, and goes round again".to_owned(),
         Action::Choose(_) => format!("draws height {}", found + 1),
         Action::Peek(node) => format!("looks at node {}", heap.node(node)),
-        Action::Free(_) | Action::Unlock(_) | Action::Idle => intention(heap, action),
+        Action::Free(_)
+        | Action::Unlock(_)
+        | Action::Enter { .. }
+        | Action::Toss
+        | Action::Idle => intention(heap, action),
     };
     (StepKind::Other, text)
 }
@@ -95,8 +110,8 @@ fn change(heap: &Heap, field: HeapField<'_>, update: Update, old: u64) -> (StepK
             _ => format!("writes {field} = {}", shown(new)),
         },
         Update::Swap(new) => format!("swaps {field}: {} -> {}", shown(old), shown(new)),
-        Update::Add { amount, mask } => {
-            let new = old.wrapping_add(amount) & mask;
+        Update::Fetch { .. } => {
+            let new = update.writes_over(old).unwrap_or(old);
             format!("changes {field}: {} -> {}", shown(old), shown(new))
         }
         Update::Exchange { current, new, .. } => {
@@ -116,6 +131,7 @@ fn change(heap: &Heap, field: HeapField<'_>, update: Update, old: u64) -> (StepK
 /// What a thread is about to do, such as `lock 2`.
 pub(in crate::check) fn intention(heap: &Heap, action: Action) -> String {
     let verb = match action {
+        Action::Enter { cell, entry } => return about(heap, cell, entry.purpose),
         Action::Lock(cell) => return format!("lock {}", lock_name(heap.cell(cell))),
         Action::Unlock(cell) => return format!("unlock {}", lock_name(heap.cell(cell))),
         Action::Peek(node) => return format!("look at node {}", heap.node(node)),
@@ -124,6 +140,10 @@ pub(in crate::check) fn intention(heap: &Heap, action: Action) -> String {
         Action::Update(_, Update::Exchange { .. }, _) => "CAS",
         Action::Update(_, Update::Swap(_), _) => "swap",
         Action::Update(..) | Action::Plain { .. } => "write",
+        Action::TryLock(_) => "try to lock",
+        Action::Own { drops: true, .. } => "drop",
+        Action::Own { .. } => "take &mut",
+        Action::Toss => "see whether chance interferes",
         Action::Wait(..) => "sleep on",
         Action::Sleep(_) => "wake up from",
         Action::Wake { .. } => "wake whoever sleeps on",
@@ -149,8 +169,15 @@ pub(in crate::check) fn obstacle(heap: &Heap, action: Action) -> String {
             )
         }
         (Action::Sleep(_), Some(futex)) => format!("sleeps on {futex}"),
+        (Action::Enter { .. }, _) if !heap.admits(action) => {
+            format!("waits to {}", intention(heap, action))
+        }
         _ => "spins, and sees no change".to_owned(),
     }
+}
+
+fn about(heap: &Heap, monitor: CellId, text: &str) -> String {
+    text.replace("{}", &heap.cell(monitor).to_string())
 }
 
 /// A node's only lock goes by the name of the node.
@@ -173,6 +200,9 @@ pub(super) fn content(heap: &Heap, content: Content<'_>) -> String {
         }
         Content::Mark(flag) | Content::Flag(flag) => flag.to_string(),
         Content::Number(number) => number.to_string(),
+        Content::Negative(number) => number.to_string(),
+        Content::Pointer { to, tag: 0 } => to.unwrap_or("null").to_owned(),
+        Content::Pointer { to, tag } => format!("{} + {tag}", to.unwrap_or("null")),
         Content::State(name) => name.to_owned(),
         Content::Lock(Some(holder)) => format!("held by {}", thread_name(holder)),
         Content::Lock(None) => "free".to_owned(),

@@ -170,7 +170,11 @@ fn is_link(field: &HeapField<'_>) -> bool {
 fn value(heap: &Heap, field: HeapField<'_>) -> Option<String> {
     let is_value = matches!(
         field.content(),
-        Content::Flag(_) | Content::Number(_) | Content::State(_)
+        Content::Flag(_)
+            | Content::Number(_)
+            | Content::Negative(_)
+            | Content::State(_)
+            | Content::Pointer { .. }
     );
     is_value.then(|| format!("{} = {}", field.label(), content(heap, field.content())))
 }

@@ -8,10 +8,15 @@ use std::path::Path;
 use crate::check::machine::Site;
 use crate::check::runtime::Event;
 
-/// Whether `at` is in `check/adapters.rs`, wherever the compiler found this crate.
+/// Whether `at` is in `check/adapters.rs` or in the shim, wherever the compiler found this crate.
 pub(super) fn is_in_harness(at: Site) -> bool {
     let check = Path::new(file!()).ancestors().nth(2);
-    at.file().ends_with("adapters.rs") && Path::new(at.file()).parent() == check
+    let (file, shim) = (
+        Path::new(at.file()),
+        check.map(|check| check.with_file_name("shim")),
+    );
+    file.ends_with("adapters.rs") && file.parent() == check
+        || shim.is_some_and(|shim| file.starts_with(shim))
 }
 
 /// The line to show for something that `thread` does at `at`, after `events[..index]`.

@@ -36,6 +36,9 @@ pub(super) fn step(
     };
     let (kind, mut text) = match (event.deed, action(event)) {
         (_, Some(Action::Free(_) | Action::Unlock(_) | Action::Idle)) => return None,
+        (_, Some(Action::Enter { .. } | Action::Toss | Action::Own { drops: true, .. })) => {
+            return None;
+        }
         (Deed::Call, _) => {
             let op = scenario.threads[thread][operation()];
             (StepKind::Call, format!("calls {op}"))
@@ -61,7 +64,8 @@ pub(super) fn step(
             (action.cell(), is_shown.then_some(found))
         }
         Deed::Attempt(action) => (action.cell(), None),
-        Deed::Unlock(cell) => (Some(cell), None),
+        Deed::Unlock(cell) | Deed::Drop(cell) => (Some(cell), None),
+        Deed::Remark(remark) => (Some(remark.cell), None),
         _ => (None, None),
     };
     let at = place(events, index, thread, event.at);

@@ -3,7 +3,7 @@
 use super::narrate::{intention, obstacle};
 use super::place::{is_in_harness, place};
 use super::step::{Step, StepKind};
-use crate::check::machine::{Action, Cause, Content, Pending};
+use crate::check::machine::{Action, Cause, Entry, Pending};
 use crate::check::runtime::{Boundary, Fault, Record};
 use crate::check::scenario::Scenario;
 
@@ -30,7 +30,7 @@ pub(super) fn waits(scenario: &Scenario, record: &Record, taken: &[Step]) -> Vec
         let last = taken.iter().rfind(|step| step.thread == thread);
         let is_between_calls = last.is_none_or(|step| matches!(step.kind, StepKind::Return(_)));
         let op = scenario.threads[thread].get(record.results[thread].len());
-        let call = op.filter(|_| is_between_calls);
+        let call = op.filter(|_| is_between_calls && !scenario.is_closure());
         let call = call.map(|op| line(StepKind::Call, format!("calls {op}")));
         call.into_iter().chain([Step {
             cell: pending.action.cell(),
@@ -45,8 +45,7 @@ pub(super) fn waits(scenario: &Scenario, record: &Record, taken: &[Step]) -> Vec
 pub(super) fn spinners(fault: &Fault) -> impl Iterator<Item = usize> {
     let spins = |(_, pending): &(usize, Pending)| match pending.action {
         Action::Sleep(_) => false,
-        Action::Lock(lock) => fault.heap.cell(lock).content() == Content::Lock(None),
-        _ => true,
+        action => fault.heap.admits(action),
     };
     waiting(fault).filter(spins).map(|(thread, _)| thread)
 }
@@ -88,7 +87,9 @@ fn waiting(fault: &Fault) -> impl Iterator<Item = (usize, Pending)> {
     })
 }
 
-fn unfinished(fault: &Fault) -> impl Iterator<Item = (usize, Pending)> {
+/// A thread that has not been spawned is none of the reader's concern.
+pub(super) fn unfinished(fault: &Fault) -> impl Iterator<Item = (usize, Pending)> {
     let threads = fault.pending.iter().enumerate();
-    threads.filter_map(|(thread, pending)| Some((thread, (*pending)?)))
+    let exists = |pending: &Pending| !matches!(pending.action, Action::Enter { entry, .. } if entry.purpose == Entry::START);
+    threads.filter_map(move |(thread, pending)| Some((thread, pending.filter(exists)?)))
 }

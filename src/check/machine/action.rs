@@ -6,6 +6,8 @@ use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Release, SeqCst};
 
 use super::heap::{CellKind, Description};
 use super::ids::{CellId, NodeId};
+use crate::sync::primitives::{Arithmetic, Width};
+use crate::sync::shape::Label;
 
 /// A line of users' code.
 pub(crate) type Site = &'static Location<'static>;
@@ -24,11 +26,24 @@ pub(crate) enum Action {
     Update(CellId, Update, Ordering),
     Fence(Ordering),
     Lock(CellId),
-    /// The turn in which a thread leaves a critical section that has no step. It accesses nothing.
+    /// Finds 0 and takes the lock, or finds 1.
+    TryLock(CellId),
+    /// The turn in which a thread leaves a critical section that has no step, or one that a
+    /// `TryLock` could notice. It accesses nothing.
     Unlock(CellId),
+    /// Has a monitor's data to itself for this turn. That orders nothing: see [`Effect::Give`].
+    Enter {
+        cell: CellId,
+        entry: Entry,
+    },
     Plain {
         cell: CellId,
         writes: bool,
+    },
+    /// Reads a cell that no other thread may be using: through `&mut`, or to drop it.
+    Own {
+        cell: CellId,
+        drops: bool,
     },
     /// Joins the futex's sleepers if it holds this value.
     Wait(CellId, u64),
@@ -42,6 +57,8 @@ pub(crate) enum Action {
     Spin,
     /// Picks one of this many heights.
     Choose(u8),
+    /// Finds 0, or 1 for a wake-up or a failure that has no cause.
+    Toss,
     Peek(NodeId),
     Free(NodeId),
     /// The one step of an operation that takes none.
@@ -52,15 +69,44 @@ pub(crate) enum Action {
 pub(crate) enum Update {
     Store(u64),
     Swap(u64),
-    Add {
-        amount: u64,
-        mask: u64,
+    Fetch {
+        how: Arithmetic,
+        operand: u64,
+        width: Width,
     },
     Exchange {
         current: u64,
         new: u64,
         on_failure: Ordering,
     },
+}
+
+/// Why a thread enters a monitor, and when it can.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Entry {
+    /// Such as `receive from {}`, where the braces stand for the monitor.
+    pub purpose: &'static str,
+    /// It waits until all of these conditions, one bit each, are met.
+    pub until: u32,
+    /// Whether it makes one of the monitor's choices.
+    pub picks: bool,
+}
+
+impl Entry {
+    /// The purpose of a thread that waits to be spawned.
+    pub const START: &str = "start";
+
+    pub const fn to(purpose: &'static str) -> Self {
+        Self {
+            purpose,
+            until: 0,
+            picks: false,
+        }
+    }
+
+    pub const fn when(self, until: u32) -> Self {
+        Self { until, ..self }
+    }
 }
 
 /// What a thread will do in its next turn.
@@ -95,6 +141,22 @@ pub(crate) enum Effect {
         to: u64,
     },
     Unlock(CellId),
+    /// What a monitor's data now amounts to.
+    Settle {
+        cell: CellId,
+        version: u64,
+        conditions: u32,
+        choices: u8,
+    },
+    /// All that this thread has done happens before any later `Take` of the cell.
+    Give(CellId),
+    Take(CellId),
+    /// What an [`Action::Own`] left in an atomic. Only the first thread to use it again has to say so.
+    GiveBack(CellId, u64),
+    /// Drops the cell.
+    Destroy(CellId),
+    /// Names a cell that no description does.
+    Name(CellId, Label),
     /// Looks at a node's fields that never change.
     Use(NodeId),
     Retire(NodeId),
@@ -108,7 +170,7 @@ pub(crate) enum Effect {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Move {
     pub thread: u8,
-    /// Which tower height, or which sleeper to wake.
+    /// Which tower height, which sleeper to wake, or which side of a toss.
     pub choice: u8,
     /// How many newer stores a read misses, or a write is ordered before.
     pub staleness: u16,
@@ -134,6 +196,9 @@ impl Action {
             Self::Load(cell, _)
             | Self::Update(cell, ..)
             | Self::Lock(cell)
+            | Self::TryLock(cell)
+            | Self::Enter { cell, .. }
+            | Self::Own { cell, .. }
             | Self::Plain { cell, .. }
             | Self::Wait(cell, _)
             | Self::Sleep(cell)
@@ -142,6 +207,7 @@ impl Action {
             | Self::Unlock(_)
             | Self::Spin
             | Self::Choose(_)
+            | Self::Toss
             | Self::Peek(_)
             | Self::Free(_)
             | Self::Idle => None,
@@ -185,15 +251,43 @@ impl Action {
     /// What it writes to an atomic in which it finds `old`.
     pub(crate) fn writes_over(self, old: u64) -> Option<u64> {
         match self {
-            Self::Update(_, Update::Store(new) | Update::Swap(new), _) => Some(new),
-            Self::Update(_, Update::Add { amount, mask }, _) => {
-                Some(old.wrapping_add(amount) & mask)
-            }
-            Self::Update(_, Update::Exchange { current, new, .. }, _) => {
-                (old == current).then_some(new)
-            }
+            Self::Update(_, update, _) => update.writes_over(old),
             _ => None,
         }
+    }
+}
+
+impl Update {
+    pub(crate) fn writes_over(self, old: u64) -> Option<u64> {
+        match self {
+            Self::Store(new) | Self::Swap(new) => Some(new),
+            Self::Fetch {
+                how,
+                operand,
+                width,
+            } => Some(compute(how, old, operand, width)),
+            Self::Exchange { current, new, .. } => (old == current).then_some(new),
+        }
+    }
+}
+
+/// A signed number is kept with its sign in all of the upper bits.
+fn compute(how: Arithmetic, old: u64, operand: u64, Width { bits, signed }: Width) -> u64 {
+    let rank = |&value: &u64| value ^ u64::from(signed) << 63;
+    let result = match how {
+        Arithmetic::Add => old.wrapping_add(operand),
+        Arithmetic::Sub => old.wrapping_sub(operand),
+        Arithmetic::And => old & operand,
+        Arithmetic::Nand => !(old & operand),
+        Arithmetic::Or => old | operand,
+        Arithmetic::Xor => old ^ operand,
+        Arithmetic::Max => std::cmp::max_by_key(old, operand, rank),
+        Arithmetic::Min => std::cmp::min_by_key(old, operand, rank),
+    };
+    let unused = 64 - bits;
+    match signed {
+        true => ((result << unused).cast_signed() >> unused).cast_unsigned(),
+        false => result << unused >> unused,
     }
 }
 

@@ -21,6 +21,11 @@ pub(crate) enum Cause {
     UseAfterFree(NodeId),
     DoubleFree(NodeId),
     Leak(Vec<NodeId>),
+    /// The same three for what lies outside any node: in a `Box`, say.
+    UseAfterDrop(CellId),
+    /// With `None`, of memory that has nothing of the checker's in it.
+    DoubleDrop(Option<CellId>),
+    NeverDropped(Vec<CellId>),
     Invariant(String),
     Panic(String),
 }
@@ -44,13 +49,25 @@ pub(crate) struct Access {
 pub(crate) enum Place {
     Cell(CellId),
     Node(NodeId),
+    /// The memory that a cell lies in, which even an atomic access uses.
+    Home(CellId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Touch {
     Create,
-    /// Of a node, any use.
+    /// Of a node or a home, any use.
     Read,
-    /// Of a node, freeing it.
+    /// Of a node or a home, freeing it, or having it through `&mut`.
     Write,
+}
+
+impl Cause {
+    /// Whether real memory has been, or is about to be, misused. A node's never is.
+    pub fn corrupts_memory(&self) -> bool {
+        match self {
+            Self::Race(race) => matches!(race.earlier.place, Place::Home(_)),
+            other => matches!(other, Self::UseAfterDrop(_) | Self::DoubleDrop(_)),
+        }
+    }
 }

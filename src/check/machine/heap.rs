@@ -20,19 +20,28 @@ pub struct Heap {
     pub(super) oldest_first: Option<Vec<NodeId>>,
 }
 
-/// An atomic, a lock or a plain cell.
+/// An atomic, a lock, a plain cell or a monitor.
 #[derive(Clone, Copy)]
 pub(super) struct Cell {
     pub id: CellId,
     pub kind: CellKind,
     pub owner: Option<NodeId>,
     /// A number, or a pointer as [`pack`] gives it. Of a lock its holder, and of a plain cell its
-    /// last writer, each plus one.
+    /// last writer, each plus one. Of a monitor its conditions, and above those its choices.
     pub value: u64,
     /// Stands for data that the checker cannot see: a hash of all that its last writer had read.
     pub version: u64,
     /// The threads asleep on it as a futex, one bit each.
     pub sleepers: u32,
+    pub tenure: Tenure,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Tenure {
+    Shared,
+    /// Its value may since have been changed through `&mut`.
+    Borrowed,
+    Dropped,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -40,6 +49,20 @@ pub(crate) enum CellKind {
     Word(WordKind),
     Lock,
     Plain,
+    Monitor,
+    /// The monitor that counts an `Arc`'s owners.
+    Owners,
+    /// An allocation that a raw pointer leads to.
+    Block,
+    /// The runtime's own, which is never dropped: a thread's monitor, a message, any other pointee.
+    Token,
+}
+
+impl CellKind {
+    /// Whether it lies in users' memory, and goes when that does.
+    pub fn has_a_home(self) -> bool {
+        !matches!(self, Self::Owners | Self::Block | Self::Token)
+    }
 }
 
 #[derive(Clone, Hash)]
@@ -68,7 +91,7 @@ pub enum Life {
 }
 
 /// What a node, or the structure, says about itself.
-#[derive(Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Description {
     pub keys: Vec<Key>,
     pub name: Option<String>,
@@ -94,6 +117,18 @@ pub(crate) fn pack(node: Option<NodeId>, marked: bool) -> u64 {
 pub(crate) fn unpack(value: u64) -> (Option<NodeId>, bool) {
     let node = (value >> 1) as NodeId;
     ((node != 0).then_some(node), value & 1 == 1)
+}
+
+/// A raw pointer is kept as the cell that stands for its pointee, above this many bits of tag.
+pub(crate) const TAG_BITS: u32 = 12;
+
+pub(crate) fn pack_raw(pointee: Option<CellId>, tag: u64) -> u64 {
+    u64::from(pointee.unwrap_or(0)) << TAG_BITS | tag
+}
+
+pub(crate) fn unpack_raw(value: u64) -> (Option<CellId>, u64) {
+    let pointee = (value >> TAG_BITS) as CellId;
+    ((pointee != 0).then_some(pointee), value % (1 << TAG_BITS))
 }
 
 impl Heap {
@@ -125,6 +160,7 @@ impl Heap {
             value,
             version: 0,
             sleepers: 0,
+            tenure: Tenure::Shared,
         };
         let place = self.cells.partition_point(|other| other.id < id);
         self.cells.insert(place, cell);
@@ -154,6 +190,31 @@ impl Heap {
                 self.oldest_first.iter_mut().for_each(|all| all.push(id));
             }
         }
+    }
+
+    pub(super) fn name(&mut self, cell: CellId, label: Label) {
+        Arc::make_mut(&mut self.structure)
+            .fields
+            .push((cell, label));
+    }
+
+    pub(super) fn is_live(&self, id: CellId) -> bool {
+        (self.find_cell(id)).is_some_and(|cell| cell.tenure != Tenure::Dropped)
+    }
+
+    pub(crate) fn describes(&self, node: NodeId, cell: CellId) -> bool {
+        (self.record(node).description.fields.iter()).any(|field| field.0 == cell)
+    }
+
+    pub(crate) fn kind(&self, id: CellId) -> Option<CellKind> {
+        self.find_cell(id).map(|cell| cell.kind)
+    }
+
+    /// The cells outside the nodes that have not been dropped, with their kinds.
+    pub(crate) fn survivors(&self) -> impl Iterator<Item = (CellId, CellKind)> {
+        let live = self.cells.iter().filter(|c| c.tenure != Tenure::Dropped);
+        live.filter(|cell| cell.owner.is_none())
+            .map(|cell| (cell.id, cell.kind))
     }
 
     /// A node counts as shared from the first time that a link holds it.
@@ -222,7 +283,7 @@ impl Hash for Cell {
     fn hash<H: Hasher>(&self, state: &mut H) {
         let place = u64::from(self.id) << 32 | u64::from(self.owner.unwrap_or(0));
         (place, self.value, self.version).hash(state);
-        (self.sleepers, self.kind).hash(state);
+        (self.sleepers, self.kind, self.tenure).hash(state);
     }
 }
 

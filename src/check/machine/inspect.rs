@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::heap::{Cell, CellKind, Description, Heap, Life, Node, unpack};
+use super::heap::{Cell, CellKind, Description, Heap, Life, Node, unpack, unpack_raw};
 use super::ids::{CellId, MAX_THREADS, NodeId};
 use crate::check::digest::digest;
 use crate::check::key::Key;
@@ -50,6 +50,15 @@ pub enum Content<'a> {
     Lock(Option<usize>),
     /// Plain data, which the checker cannot look into.
     Data,
+    /// A signed number below zero.
+    Negative(i64),
+    /// A raw pointer.
+    Pointer {
+        /// What a trace calls the thing that it points to.
+        to: Option<&'static str>,
+        /// Its lowest bits.
+        tag: u64,
+    },
 }
 
 /// A write that is about to happen.
@@ -83,7 +92,8 @@ impl Heap {
 
     /// The fields of the structure itself, such as a stack's `top`.
     pub fn fields(&self) -> impl Iterator<Item = HeapField<'_>> {
-        self.fields_of(&self.structure)
+        let fields = self.fields_of(&self.structure);
+        fields.filter(|field| field.cell.kind.has_a_home())
     }
 
     /// The nodes that links lead to from the sentinels and the structure's own fields.
@@ -117,7 +127,8 @@ impl Heap {
     pub(crate) fn cell(&self, id: CellId) -> HeapField<'_> {
         let cell = self.find_cell(id).expect("no thread uses a freed cell");
         let owner = cell.owner.map(|node| &self.record(node).description);
-        let mut fields = owner.unwrap_or(&self.structure).fields.iter();
+        let owners = owner.into_iter().chain([&self.structure]);
+        let mut fields = owners.flat_map(|owner| &owner.fields);
         HeapField {
             heap: self,
             cell,
@@ -131,7 +142,10 @@ impl Heap {
     }
 
     pub(crate) fn value(&self, cell: CellId) -> Option<u64> {
-        self.find_cell(cell).map(|cell| cell.value)
+        self.find_cell(cell).map(|cell| match cell.kind {
+            CellKind::Monitor | CellKind::Owners | CellKind::Token => cell.version,
+            _ => cell.value,
+        })
     }
 
     fn fields_of<'a>(&'a self, owner: &'a Description) -> impl Iterator<Item = HeapField<'a>> {
@@ -242,6 +256,7 @@ impl<'a> HeapField<'a> {
                 CellKind::Word(_) => "atomic",
                 CellKind::Lock => "lock",
                 CellKind::Plain => "cell",
+                _ => "object",
             };
             return format!("an unnamed {kind}");
         };
@@ -284,19 +299,27 @@ impl<'a> HeapField<'a> {
     pub(crate) fn interpret(self, value: u64) -> Content<'a> {
         let role = self.label.map_or(Role::Plain, |label| label.role);
         match (self.cell.kind, role) {
-            (CellKind::Plain, _) => Content::Data,
             (CellKind::Lock, _) => Content::Lock((value as usize).checked_sub(1)),
             (CellKind::Word(WordKind::Pointer), _) => {
                 let (node, marked) = unpack(value);
                 let to = node.map(|node| self.heap.node(node));
                 Content::Link { to, marked }
             }
+            (CellKind::Word(WordKind::Raw), _) => {
+                let (pointee, tag) = unpack_raw(value);
+                let to = pointee.map(|pointee| self.heap.cell(pointee).name());
+                Content::Pointer { to, tag }
+            }
             (_, Role::States(names)) if value < names.len() as u64 => {
                 Content::State(names[value as usize])
             }
             (_, Role::Mark) => Content::Mark(value != 0),
             (CellKind::Word(WordKind::Flag), _) => Content::Flag(value != 0),
-            (CellKind::Word(WordKind::Number), _) => Content::Number(value),
+            (CellKind::Word(WordKind::Signed), _) if value.cast_signed() < 0 => {
+                Content::Negative(value.cast_signed())
+            }
+            (CellKind::Word(_), _) => Content::Number(value),
+            _ => Content::Data,
         }
     }
 }

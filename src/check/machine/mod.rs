@@ -10,6 +10,7 @@
 
 mod action;
 mod cause;
+mod effects;
 mod epochs;
 mod heap;
 mod ids;
@@ -20,9 +21,11 @@ mod step;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use action::{Action, Effect, Move, Pending, Seen, Site, Update, acquires, releases};
+pub(crate) use action::{
+    Action, Effect, Entry, Move, Pending, Seen, Site, Update, acquires, releases,
+};
 pub(crate) use cause::{Access, Cause, Place, Race, Touch};
-pub(crate) use heap::{CellKind, Description, pack, unpack};
+pub(crate) use heap::{CellKind, Description, TAG_BITS, pack, pack_raw, unpack, unpack_raw};
 pub use heap::{Heap, Life};
 pub use ids::thread_name;
 pub(crate) use ids::{CellId, MAX_THREADS, NodeId, SOLO, first_id, share_a_creator};

@@ -1,23 +1,24 @@
-//! The step function: what each action and effect does to shared state.
+//! The step function: what each action does to shared state.
 
-use std::sync::atomic::Ordering::{Acquire, Release};
+use std::sync::atomic::Ordering::Acquire;
 
-use super::action::{Action, Effect, Move, Pending, Seen, Update};
+use super::action::{Action, Move, Pending, Seen, Update};
 use super::cause::{Cause, Place, Touch};
-use super::epochs::{Epochs, end_life, is_out_of_reach};
-use super::heap::{Cell, CellKind, Heap, Life};
+use super::epochs::{Epochs, is_out_of_reach};
+use super::heap::{Cell, CellKind, Heap, Life, Tenure, unpack_raw};
 use super::ids::{CellId, NodeId};
 use super::inspect::Write;
 use super::memory::{Memory, Precision};
 use super::rules::Rules;
+use crate::sync::primitives::WordKind;
 
 /// All that threads share.
 #[derive(Clone, Default, Hash)]
 pub(crate) struct Machine {
-    heap: Heap,
-    epochs: Epochs,
+    pub(super) heap: Heap,
+    pub(super) epochs: Epochs,
     /// Absent while every access is sure to see the newest value and to race with nothing.
-    memory: Option<Box<Memory>>,
+    pub(super) memory: Option<Box<Memory>>,
 }
 
 /// Setting up, and looking.
@@ -109,6 +110,11 @@ impl Machine {
     fn seen(&self, cell: &Cell, value: u64) -> Seen {
         let target = cell.target(value).map(|node| self.heap.record(node));
         match (cell.kind, target.filter(|node| node.life != Life::Freed)) {
+            (CellKind::Word(WordKind::Raw), _) => {
+                let pointee = unpack_raw(value).0.and_then(|id| self.heap.find_cell(id));
+                let version = pointee.map_or(0, |pointee| pointee.version);
+                Seen { value, version }
+            }
             (CellKind::Word(_), node) => Seen {
                 value,
                 version: node.map_or(0, |node| node.description.version),
@@ -125,9 +131,8 @@ impl Machine {
 impl Machine {
     pub fn is_enabled(&self, thread: usize, action: Action) -> bool {
         match action {
-            Action::Lock(cell) => self.heap.find_cell(cell).is_none_or(|lock| lock.value == 0),
             Action::Sleep(cell) => self.sleepers(cell) >> thread & 1 == 0,
-            _ => true,
+            _ => self.heap.admits(action),
         }
     }
 
@@ -135,6 +140,8 @@ impl Machine {
     pub fn alternatives(&self, thread: usize, action: Action) -> impl Iterator<Item = Move> {
         let choices = match action {
             Action::Choose(heights) => heights,
+            Action::Toss => 2,
+            Action::Enter { cell, entry } if entry.picks => (self.word(cell) >> 32).max(1) as u8,
             Action::Wake { cell, all: false } => self.sleepers(cell).count_ones().max(1) as u8,
             _ => 1,
         };
@@ -149,8 +156,16 @@ impl Machine {
     /// What the thread will learn if it takes this turn.
     pub fn preview(&self, turn: Move, action: Action) -> Seen {
         match action {
-            Action::Choose(_) => Seen {
+            Action::Choose(_) | Action::Toss => Seen {
                 value: turn.choice.into(),
+                version: 0,
+            },
+            Action::Enter { cell, .. } => Seen {
+                value: turn.choice.into(),
+                ..self.newest(cell)
+            },
+            Action::TryLock(cell) if self.word(cell) != 0 => Seen {
+                value: 1,
                 version: 0,
             },
             Action::Update(_, Update::Store(_), _) | Action::Sleep(_) | Action::Wake { .. } => {
@@ -170,10 +185,12 @@ impl Machine {
             // That is a double free, whether or not the node's accesses have been forgotten yet.
             (Action::Free(node), _) if self.heap.record(node).life == Life::Freed => Ok(()),
             (Action::Free(node), _) => self.race(thread, Place::Node(node), Touch::Write),
+            (Action::Own { cell, drops }, _) => {
+                self.objection_to_owning(thread, cell, drops)?;
+                self.objection_to_visiting(thread, cell)
+            }
             (_, Some(id)) => {
-                // Only the cells of freed nodes are ever forgotten.
-                let cell = self.heap.find_cell(id).ok_or(Cause::UseAfterFree(0))?;
-                (cell.owner).map_or(Ok(()), |node| self.objection_to_using(thread, node))?;
+                self.objection_to_visiting(thread, id)?;
                 let touch = match action {
                     Action::Plain { writes: true, .. } => Touch::Write,
                     _ => Touch::Read,
@@ -184,7 +201,36 @@ impl Machine {
         }
     }
 
-    fn objection_to_using(&self, thread: usize, node: NodeId) -> Result<(), Cause> {
+    /// Dropping a cell, or borrowing it mutably, is a write to the memory that it lies in.
+    pub(super) fn objection_to_owning(
+        &self,
+        thread: usize,
+        cell: CellId,
+        drops: bool,
+    ) -> Result<(), Cause> {
+        match self.heap.find_cell(cell) {
+            Some(found) if found.tenure == Tenure::Dropped && drops => {
+                Err(Cause::DoubleDrop(Some(cell)))
+            }
+            Some(found) if found.kind.has_a_home() => {
+                self.race(thread, Place::Home(cell), Touch::Write)?;
+                self.race(thread, Place::Cell(cell), Touch::Write)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn objection_to_visiting(&self, thread: usize, id: CellId) -> Result<(), Cause> {
+        // Only the cells of freed nodes are ever forgotten.
+        let cell = self.heap.find_cell(id).ok_or(Cause::UseAfterFree(0))?;
+        (cell.owner).map_or(Ok(()), |node| self.objection_to_using(thread, node))?;
+        if cell.tenure == Tenure::Dropped {
+            return Err(Cause::UseAfterDrop(id));
+        }
+        self.race(thread, Place::Home(id), Touch::Read)
+    }
+
+    pub(super) fn objection_to_using(&self, thread: usize, node: NodeId) -> Result<(), Cause> {
         if self.heap.record(node).life == Life::Freed {
             return Err(Cause::UseAfterFree(node));
         }
@@ -217,12 +263,16 @@ impl Machine {
         }
     }
 
+    fn word(&self, cell: CellId) -> u64 {
+        self.heap.find_cell(cell).map_or(0, |cell| cell.value)
+    }
+
     pub fn sleepers(&self, cell: CellId) -> u32 {
         self.heap.find_cell(cell).map_or(0, |cell| cell.sleepers)
     }
 }
 
-/// Steps and effects.
+/// The step.
 impl Machine {
     /// Carries out one of the alternatives of an enabled action. If that breaks a rule, the step
     /// has still been taken.
@@ -240,6 +290,10 @@ impl Machine {
             }
             return Ok(());
         };
+        let action = match action {
+            Action::TryLock(lock) if before.value == 0 => Action::Lock(lock),
+            other => other,
+        };
         let found = self.found(&before, turn);
         let written = action.writes_over(found);
         let verdict = written.map_or(Ok(()), |value| {
@@ -254,11 +308,15 @@ impl Machine {
         });
         if let Some(memory) = &mut self.memory {
             memory.use_node(thread, before.owner);
+            if before.kind.has_a_home() {
+                memory.use_home(thread, before.id, Touch::Read);
+            }
             match action {
                 Action::Lock(lock) => memory.hand_over(thread, lock, Acquire),
                 Action::Plain { cell, writes } => memory.plain(thread, cell, writes),
                 Action::Wake { cell, .. } => memory.wake(thread, cell),
-                Action::Sleep(_) => {}
+                Action::Own { cell, .. } => memory.use_home(thread, cell, Touch::Write),
+                Action::Sleep(_) | Action::TryLock(_) | Action::Enter { .. } => {}
                 _ => _ = memory.access(turn, action, before.value),
             }
         }
@@ -267,6 +325,7 @@ impl Machine {
             Action::Update(..) if turn.staleness == 0 => cell.value = written.unwrap_or(found),
             Action::Lock(_) | Action::Plain { writes: true, .. } => cell.value = thread as u64 + 1,
             Action::Wait(_, expected) if found == expected => cell.sleepers |= 1 << thread,
+            Action::Own { .. } => cell.tenure = Tenure::Borrowed,
             Action::Wake { all: true, .. } => cell.sleepers = 0,
             Action::Wake { .. } => cell.sleepers &= !nth_bit(cell.sleepers, turn.choice),
             _ => {}
@@ -278,80 +337,8 @@ impl Machine {
         }
     }
 
-    pub fn apply(&mut self, thread: usize, effect: &Effect, rules: &Rules) -> Result<(), Cause> {
-        match *effect {
-            Effect::Create(cell, kind, value) => {
-                self.heap.create(cell, kind, value);
-                self.order(|memory| memory.create(thread, Place::Cell(cell)));
-            }
-            Effect::Describe(node, ref description) => {
-                self.heap.describe(node, description);
-                if let Some(node) = node {
-                    self.order(|memory| memory.create(thread, Place::Node(node)));
-                }
-            }
-            Effect::Enclose(cell, node) => self.change(cell, |cell| cell.owner = Some(node)),
-            Effect::Set(cell, value) => {
-                self.change(cell, |cell| cell.value = value);
-                let target = self.heap.find_cell(cell).and_then(|c| c.target(value));
-                self.heap.share(target);
-                self.order(|memory| memory.overwrite(cell, value));
-            }
-            Effect::Revise(cell, version) => self.change(cell, |cell| cell.version = version),
-            Effect::Renew(cell, version) => self.change(cell, |cell| {
-                if cell.value == thread as u64 + 1 {
-                    cell.version = version;
-                }
-            }),
-            Effect::Rewind { cell, from, to } => self.change(cell, |cell| {
-                if cell.version == from {
-                    cell.version = to;
-                }
-            }),
-            Effect::Unlock(lock) => {
-                let owner = self.heap.find_cell(lock).map_or(Some(0), |lock| lock.owner);
-                self.change(lock, |lock| lock.value = 0);
-                self.order(|memory| {
-                    memory.use_node(thread, owner);
-                    memory.hand_over(thread, lock, Release);
-                });
-                return owner.map_or(Ok(()), |node| self.objection_to_using(thread, node));
-            }
-            Effect::Use(node) => return self.objection_to_using(thread, node),
-            Effect::Retire(node) => {
-                let before = self.epochs.retire(thread, node, &mut self.heap)?;
-                return self.check_after_leaving(before, rules);
-            }
-            Effect::Free(node) => {
-                let before = end_life(node, Life::Freed, &mut self.heap)?;
-                return self.check_after_leaving(before, rules);
-            }
-            Effect::Unpin => self.epochs.unpin(thread, &mut self.heap),
-            Effect::Exit => self.order(|memory| memory.exit(thread)),
-        }
-        Ok(())
-    }
-
-    fn check_after_leaving(&self, life: Life, rules: &Rules) -> Result<(), Cause> {
-        match life {
-            Life::Shared => rules.check(&self.heap),
-            _ => Ok(()),
-        }
-    }
-
-    /// Lets a freed node's destructor use the node's own fields, until the next call.
-    pub fn set_life(&mut self, node: NodeId, life: Life) {
-        if let Some(node) = self.heap.record_mut(node) {
-            node.life = life;
-        }
-    }
-
-    fn change(&mut self, cell: CellId, change: impl FnOnce(&mut Cell)) {
+    pub(super) fn change(&mut self, cell: CellId, change: impl FnOnce(&mut Cell)) {
         self.heap.find_cell_mut(cell).map(change);
-    }
-
-    fn order(&mut self, note: impl FnOnce(&mut Memory)) {
-        self.memory.as_deref_mut().map(note);
     }
 }
 
@@ -361,4 +348,21 @@ fn nth_bit(mut bits: u32, skipped: u8) -> u32 {
         bits &= bits.wrapping_sub(1);
     }
     bits & bits.wrapping_neg()
+}
+
+impl Heap {
+    /// Whether the lock is free, or the monitor ready. If it is gone, trying is the fault.
+    pub(crate) fn admits(&self, action: Action) -> bool {
+        let cell = |id| {
+            self.find_cell(id)
+                .filter(|cell| cell.tenure != Tenure::Dropped)
+        };
+        match action {
+            Action::Lock(id) => cell(id).is_none_or(|lock| lock.value == 0),
+            Action::Enter { cell: id, entry } => {
+                cell(id).is_none_or(|monitor| monitor.value as u32 & entry.until == entry.until)
+            }
+            _ => true,
+        }
+    }
 }

@@ -32,6 +32,7 @@ impl Pair {
             stale_stores: true,
             fences: true,
             node_uses: true,
+            cell_uses: true,
         };
         pair.0.fork(2, precision);
         pair

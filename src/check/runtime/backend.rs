@@ -3,23 +3,26 @@
 use std::marker::PhantomData;
 use std::panic::Location;
 use std::ptr::NonNull;
-use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release};
+use std::sync::atomic::Ordering::{self, Relaxed};
+use std::time::Duration;
 
-use super::borrows::end_borrow;
+use super::atomic::Atomic;
+use super::condvar::Condvar;
 use super::describe::describe;
 use super::halting::unwind;
-use super::handle::{Handle, on_drop, place};
+use super::handle::on_drop;
 use super::hints;
 use super::mutex::{Held, Lock};
-use super::nodes::{Look, decode, encode, end_life, life, look_at, unpin};
+use super::nodes::{Look, end_life, life, look_at, unpin};
+use super::plain::Plain;
 use super::record::Deed;
 use super::remains::OUTLIVED;
-use super::thread::Loan;
+use super::rw_lock::{Reading, RwLock, Writing};
 use super::turn::step;
 use super::world::{Phase, World};
-use crate::check::machine::{Action, CellId, CellKind, Effect, Life, Update};
-use crate::sync::primitives::{Primitives, Word};
-use crate::sync::{Backend, Integer, Node};
+use crate::check::machine::{Action, CellId, Effect, Life, Update};
+use crate::sync::primitives::{Arithmetic, Computable, Primitives, Word};
+use crate::sync::{Backend, Node};
 
 /// Each extra height multiplies the search, so it tries no more than these.
 const MAX_HEIGHT: usize = 4;
@@ -88,82 +91,83 @@ impl Backend for Checked {
 }
 
 impl Primitives for Checked {
-    type Atomic<V: Word> = Handle;
+    type Atomic<V: Word> = Atomic<V>;
     type Mutex<T> = Lock<T>;
     type MutexGuard<'a, T: 'a> = Held<'a, T>;
-    type Plain = Handle;
+    type Condvar = Condvar;
+    type RwLock<T> = RwLock<T>;
+    type ReadGuard<'a, T: 'a> = Reading<'a, T>;
+    type WriteGuard<'a, T: 'a> = Writing<'a, T>;
+    type Plain = Plain;
     type Pin = Pin;
 
-    fn atomic<V: Word>(value: V) -> Handle {
-        Handle::new(CellKind::Word(V::KIND), encode(value))
+    fn atomic<V: Word>(value: V) -> Atomic<V> {
+        Atomic::new(value)
     }
 
-    fn set<V: Word>(cell: &mut Handle, value: V) {
-        let effect = Effect::Set(cell.id(), encode(value));
-        World::with(|world| world.apply(effect));
+    fn set<V: Word>(cell: &mut Atomic<V>, value: V) {
+        cell.set(value);
     }
 
-    fn load<V: Word>(cell: &Handle, order: Ordering) -> V {
-        assert!(
-            !matches!(order, Release | AcqRel),
-            "a load cannot be {order:?}"
-        );
-        decode(step(Action::Load(cell.accessed(), order)))
+    fn atomic_data<V: Word>(cell: &mut Atomic<V>) -> &mut V {
+        cell.get_mut()
     }
 
-    fn store<V: Word>(cell: &Handle, value: V, order: Ordering) {
-        assert!(
-            !matches!(order, Acquire | AcqRel),
-            "a store cannot be {order:?}"
-        );
-        update::<u64>(cell, Update::Store(encode(value)), order);
+    fn load<V: Word>(cell: &Atomic<V>, order: Ordering) -> V {
+        cell.load(order)
     }
 
-    fn swap<V: Word>(cell: &Handle, value: V, order: Ordering) -> V {
-        update(cell, Update::Swap(encode(value)), order)
+    fn store<V: Word>(cell: &Atomic<V>, value: V, order: Ordering) {
+        cell.store(value, order);
+    }
+
+    fn swap<V: Word>(cell: &Atomic<V>, value: V, order: Ordering) -> V {
+        cell.swap(value, order)
     }
 
     fn compare_exchange<V: Word>(
-        cell: &Handle,
+        cell: &Atomic<V>,
         current: V,
         new: V,
         success: Ordering,
-        on_failure: Ordering,
+        failure: Ordering,
     ) -> Result<V, V> {
-        assert!(
-            !matches!(on_failure, Release | AcqRel),
-            "a compare-and-swap that fails only loads, so it cannot be {on_failure:?}"
-        );
-        let exchange = Update::Exchange {
-            current: encode(current),
-            new: encode(new),
-            on_failure,
+        cell.compare_exchange(current, new, success, failure)
+    }
+
+    fn compare_exchange_weak<V: Word>(
+        cell: &Atomic<V>,
+        current: V,
+        new: V,
+        success: Ordering,
+        failure: Ordering,
+    ) -> Result<V, V> {
+        cell.compare_exchange_weak(current, new, success, failure)
+    }
+
+    fn fetch<V: Computable>(cell: &Atomic<V>, how: Arithmetic, operand: V, order: Ordering) -> V {
+        let (operand, width) = (operand.to_bits(), V::WIDTH);
+        let update = Update::Fetch {
+            how,
+            operand,
+            width,
         };
-        let found: V = update(cell, exchange, success);
-        if found.to_bits() == current.to_bits() {
-            Ok(found)
-        } else {
-            Err(found)
+        V::from_bits(step(Action::Update(cell.accessed(), update, order)))
+    }
+
+    fn wait(cell: &Atomic<u32>, expected: u32) {
+        let cell = cell.accessed();
+        if step(Action::Wait(cell, expected.into())) == expected.into() {
+            step(Action::Sleep(cell));
         }
     }
 
-    fn fetch_add<V: Integer>(cell: &Handle, amount: V, order: Ordering) -> V {
-        let (amount, mask) = (amount.to_bits(), V::from_bits(u64::MAX).to_bits());
-        update(cell, Update::Add { amount, mask }, order)
-    }
-
-    fn wait(cell: &Handle, expected: u32) {
-        if step(Action::Wait(cell.accessed(), expected.into())) == expected.into() {
-            step(Action::Sleep(cell.id()));
-        }
-    }
-
-    fn wake_one(cell: &Handle) {
+    fn wake_one(cell: &Atomic<u32>) {
         let cell = cell.accessed();
         step(Action::Wake { cell, all: false });
     }
 
-    fn wake_all(cell: &Handle) {
+    fn wake_all(cell: &Atomic<u32>) {
         let cell = cell.accessed();
         step(Action::Wake { cell, all: true });
     }
@@ -172,6 +176,7 @@ impl Primitives for Checked {
         Lock::new(value)
     }
 
+    /// It takes no step, as stored schedules expect.
     fn mutex_data<T>(mutex: &mut Lock<T>) -> &mut T {
         mutex.data.get_mut()
     }
@@ -180,8 +185,52 @@ impl Primitives for Checked {
         lock.lock()
     }
 
-    fn plain() -> Handle {
-        Handle::new(CellKind::Plain, 0)
+    fn try_lock<T>(lock: &Lock<T>) -> Option<Held<'_, T>> {
+        lock.try_lock()
+    }
+
+    fn mutex_into_inner<T>(lock: Lock<T>) -> T {
+        lock.into_inner()
+    }
+
+    fn condvar() -> Condvar {
+        Condvar::new()
+    }
+
+    fn await_notice<'a, T>(
+        condvar: &Condvar,
+        guard: Self::MutexGuard<'a, T>,
+        timeout: Option<Duration>,
+    ) -> (Self::MutexGuard<'a, T>, bool) {
+        condvar.wait(guard, timeout.is_some())
+    }
+
+    fn notify(condvar: &Condvar, all: bool) {
+        condvar.notify(all);
+    }
+
+    fn rw_lock<T>(value: T) -> RwLock<T> {
+        RwLock::new(value)
+    }
+
+    fn read<T>(lock: &RwLock<T>, waits: bool) -> Option<Reading<'_, T>> {
+        lock.read(waits)
+    }
+
+    fn write<T>(lock: &RwLock<T>, waits: bool) -> Option<Writing<'_, T>> {
+        lock.write(waits)
+    }
+
+    fn rw_lock_data<T>(lock: &mut RwLock<T>) -> &mut T {
+        lock.get_mut()
+    }
+
+    fn rw_lock_into_inner<T>(lock: RwLock<T>) -> T {
+        lock.into_inner()
+    }
+
+    fn plain() -> Plain {
+        Plain::new(false)
     }
 
     fn enter() -> Pin {
@@ -219,47 +268,32 @@ impl Primitives for Checked {
         World::with(|world| end_life(world, node, Effect::Free(node), (at, Deed::Free(node))));
     }
 
-    fn atomic_id<V: Word>(cell: &Handle) -> Option<CellId> {
+    fn atomic_id<V: Word>(cell: &Atomic<V>) -> Option<CellId> {
         Some(cell.id())
     }
 
     fn mutex_id<T>(mutex: &Lock<T>) -> Option<CellId> {
-        Some(mutex.handle.id())
+        Some(mutex.id())
     }
 
-    fn plain_id(cell: &Handle) -> Option<CellId> {
+    fn condvar_id(condvar: &Condvar) -> Option<CellId> {
+        Some(condvar.id())
+    }
+
+    fn rw_lock_id<T>(lock: &RwLock<T>) -> Option<CellId> {
+        Some(lock.id())
+    }
+
+    fn plain_id(cell: &Plain) -> Option<CellId> {
         Some(cell.id())
     }
 
-    fn on_plain_access<T>(cell: &Handle, data: *const T, writes: bool) {
-        let cell = cell.accessed();
-        step(Action::Plain { cell, writes });
-        World::with(|world| {
-            world.watch.lend(place(data));
-            let before = world.machine.newest(cell).version;
-            let loans = &mut world.me().loans;
-            match loans.iter_mut().find(|loan| loan.cell == cell) {
-                Some(loan) => loan.is_mutable |= writes,
-                None => loans.push(Loan {
-                    cell,
-                    before,
-                    is_mutable: writes,
-                }),
-            }
-            if writes {
-                end_borrow(world, cell, before, true);
-            }
-        });
+    fn on_plain_access<T>(cell: &Plain, data: *const T, writes: bool) {
+        cell.access(data.addr()..data.addr() + size_of::<T>(), writes);
     }
 
-    fn on_plain_release(cell: &Handle) {
-        on_drop(cell.world, |world| {
-            let loans = &mut world.me().loans;
-            if let Some(index) = loans.iter().position(|loan| loan.cell == cell.id()) {
-                let loan = loans.remove(index);
-                end_borrow(world, loan.cell, loan.before, loan.is_mutable);
-            }
-        });
+    fn on_plain_release(cell: &Plain) {
+        cell.release();
     }
 
     unsafe fn on_allocate<N: Node + ?Sized>(address: NonNull<u8>, value: &N) {
@@ -306,9 +340,4 @@ impl Drop for Pin {
             }
         });
     }
-}
-
-#[track_caller]
-fn update<V: Word>(cell: &Handle, update: Update, order: Ordering) -> V {
-    decode(step(Action::Update(cell.accessed(), update, order)))
 }

@@ -11,6 +11,7 @@ use std::sync::Arc;
 
 use super::handle::Handle;
 use super::remains::Remains;
+use super::watch::Owner;
 use super::world::World;
 use crate::check::digest::digest;
 use crate::check::key::Key;
@@ -60,7 +61,11 @@ pub(super) unsafe fn describe(
     }
     if !is_whole && !looks_whole && world.probe.is_none() {
         // SAFETY: the caller's promise.
-        unsafe { world.watch.add(node, place) };
+        unsafe {
+            world
+                .watch
+                .add(node.map_or(Owner::Structure, Owner::Node), place)
+        };
     }
     world.apply(Effect::Describe(node, Arc::new(description)));
 }
@@ -103,10 +108,10 @@ impl Listener for Describer<'_> {
     }
 
     /// The data in a mutex or a plain cell is not counted.
-    fn field(&mut self, cell: CellId, label: Label, address: usize) {
+    fn field(&mut self, cell: CellId, label: Label, address: usize, size: Option<usize>) {
         self.description.fields.retain(|&(other, _)| other != cell);
         self.description.fields.push((cell, label));
-        self.implied(address, size_of::<Handle>());
+        self.implied(address, size.unwrap_or(size_of::<Handle>()));
     }
 
     fn root(&mut self, name: &'static str, node: NonNull<u8>) {

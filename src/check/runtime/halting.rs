@@ -3,6 +3,9 @@
 //! After a halt each thread runs on, unwatched, to the end of its operation. It is unwound only if
 //! it cannot get there: a destructor may wait for another thread's next step, as the unlock of a
 //! queue lock does, and would wait for ever had that thread been unwound first.
+//!
+//! Once raw memory has been misused, any more of the code might crash, its destructors above all.
+//! The execution is then *wrecked*, and its threads are left where they stand.
 
 use std::panic::{self, AssertUnwindSafe};
 
@@ -50,6 +53,7 @@ fn in_own_frame<R>(code: impl FnOnce() -> R) -> R {
 
 /// Leaves the current operation, running its destructors.
 pub(super) fn unwind() -> ! {
+    stop_if_wrecked();
     if World::with(|world| std::mem::replace(&mut world.me().unwinding, true)) {
         // Rust is about to abort, as it does on any panic that leaves a destructor while unwinding.
         eprintln!("handoverhand: a destructor cannot finish while its thread unwinds");
@@ -57,10 +61,18 @@ pub(super) fn unwind() -> ! {
     panic::resume_unwind(Box::new(Halted))
 }
 
+/// If so, it never returns.
+pub(super) fn stop_if_wrecked() {
+    if let Some(freeze) = World::with(|world| world.freeze.filter(|_| world.is_wrecked())) {
+        freeze();
+    }
+}
+
 /// Takes turns with the other threads of a halted execution, until its step can go ahead.
 pub(super) fn wind_down(thread: usize) {
     let mut must_yield = World::with(|world| world.thread(thread).steps_since_halt > HEAD_START);
     loop {
+        stop_if_wrecked();
         let (phase, wait_for_turn) = World::with(|world| (world.phase, world.wait_for_turn));
         if must_yield && phase == Phase::Running {
             wait_for_turn(thread);
@@ -89,7 +101,8 @@ fn fate(world: &mut World, thread: usize) -> Fate {
     let limit = if world.someone_unwinds() {
         PATIENCE
     } else {
-        GRACE
+        // A closure's one operation may be long, and unsafe code is better not unwound.
+        GRACE + if world.is_model { 10 * GRACE } else { 0 }
     };
     let me = world.me();
     me.steps_since_halt += 1;

@@ -1,15 +1,18 @@
 //! The course of one execution: build the structure, run the threads, read it out, drop it.
 //! Shuttle and loom call these parts from their coroutines.
 
+use super::allocator;
 use super::borrows::renew_loans;
 use super::describe::describe;
-use super::halting::guarded;
+use super::family::drop_locals;
+use super::halting::{guarded, stop_if_wrecked};
 use super::probe::PROBED_STACK;
 use super::record::{Boundary, Deed, Halt, Record};
+use super::strays;
 use super::thread::Status;
 use super::turn::{look_for_hidden_writes, stand, step};
 use super::world::{Phase, World};
-use crate::check::machine::{Action, Cause, Effect, Life, SOLO};
+use crate::check::machine::{Action, Cause, CellKind, Effect, Life, SOLO};
 use crate::check::spec::Value;
 
 /// Builds the structure, and says whether the threads can start.
@@ -117,8 +120,27 @@ pub(super) fn tear_down() -> Record {
         }
         run(|| drop(structure));
     }
+    run(|| (0..program.threads()).chain([SOLO]).for_each(drop_locals));
     bury(program.settings.garbage_collected);
-    let world = World::uninstall().expect("the execution is open");
+    close()
+}
+
+/// Closes a wrecked execution, without running any more of its code.
+pub(super) fn abandon() -> Record {
+    World::with(|world| {
+        std::mem::forget((world.structure.take(), std::mem::take(&mut world.shared)));
+        let threads = world.threads.iter_mut().chain([&mut world.solo]);
+        threads.for_each(|thread| std::mem::forget(std::mem::take(&mut thread.locals)));
+    });
+    close()
+}
+
+fn close() -> Record {
+    let mut world = World::uninstall().expect("the execution is open");
+    allocator::release();
+    if strays::has_any(world.id) {
+        world.record.hidden_write = Some(strays::ON_A_STD_THREAD.to_owned());
+    }
     // References may outlive the execution through a guard that was never dropped.
     if world.guards == 0 {
         // SAFETY: a dropped node has no `Owned`, and there is no guard for a `Ref` to borrow.
@@ -137,13 +159,32 @@ fn bury(collected: bool) {
         let leaked = Vec::from_iter(leaked.map(|node| node.number()));
         if !collected && !leaked.is_empty() {
             world.fail(Cause::Leak(leaked));
+        } else if !collected && world.guards == 0 {
+            look_for_leaked_cells(world);
         }
+        world.freeze = None;
         world.record.halt.replace(Halt::Abandoned)
     });
     // The structure never asked for these destructors, so what they do is not held against it.
     // A private node may still have its `Owned`.
     drop_nodes(|life| life != Life::Private);
     World::with(|world| world.record.halt = verdict);
+}
+
+/// A closure often leaks on purpose, to share something without an `Arc`. So there, all but an `Arc`
+/// is held against it only if the allocator has been installed.
+fn look_for_leaked_cells(world: &mut World) {
+    let is_strict = !world.is_model || allocator::is_installed();
+    let counts = |kind| kind == CellKind::Owners || is_strict && kind != CellKind::Token;
+    let survivors = world.machine.heap().survivors();
+    let leaked = Vec::from_iter(
+        survivors
+            .filter(|&(_, kind)| counts(kind))
+            .map(|(cell, _)| cell),
+    );
+    if !leaked.is_empty() {
+        world.fail(Cause::NeverDropped(leaked));
+    }
 }
 
 fn drop_nodes(is_due: fn(Life) -> bool) {
@@ -168,6 +209,7 @@ fn drop_nodes(is_due: fn(Life) -> bool) {
 /// Runs one stretch of users' code.
 fn run<R>(code: impl FnOnce() -> R) -> Option<R> {
     let result = guarded(code);
+    stop_if_wrecked();
     PROBED_STACK.set(None);
     World::with(|world| {
         if world.current == SOLO {

@@ -6,26 +6,40 @@
 //!
 //! | Files | Are about |
 //! |---|---|
-//! | `backend`, `handle`, `mutex`, `nodes`, `describe`, `borrows` | what users' code calls |
+//! | `backend`, `handle`, `atomic`, `mutex`, `plain`, `nodes`, `describe`, `borrows` | what users' code calls |
+//! | `monitor`; `condvar`, `rw_lock`, `owners`, `spurious` | the block that compound types are built from; some of those |
+//! | `pointers`, `pointees`, `allocator` | raw memory |
+//! | `family`, `strays`, `names`, `binding` | a closure's threads, and the names of what it makes |
 //! | `program`, `lifecycle`, `world`, `thread`, `turn`, `halting`, `remains` | one execution |
 //! | `position`, `record` | what the engines get to see of it |
 //! | `hints`, `rounds`, `probe` | loops that wait |
 //! | `watch`, `raw` | state that the checker was not told of |
 //! | `stage`; `loom`, `oracle` | who hands out the turns |
 
+mod allocator;
+mod atomic;
 mod backend;
+mod binding;
 mod borrows;
+mod condvar;
 mod describe;
+pub(crate) mod family;
 mod halting;
 mod handle;
 mod hints;
 mod lifecycle;
 #[cfg(feature = "loom")]
 mod loom;
+mod monitor;
 mod mutex;
+mod names;
 mod nodes;
 #[cfg(feature = "loom")]
 mod oracle;
+mod owners;
+mod plain;
+mod pointees;
+mod pointers;
 mod position;
 mod probe;
 mod program;
@@ -33,7 +47,10 @@ mod raw;
 mod record;
 mod remains;
 mod rounds;
+mod rw_lock;
+mod spurious;
 mod stage;
+mod strays;
 mod thread;
 mod turn;
 mod watch;
@@ -41,10 +58,21 @@ mod world;
 
 #[cfg(feature = "loom")]
 pub(super) use self::loom::explore_under_loom;
+pub use allocator::Quarantine;
+pub(crate) use atomic::Atomic;
 #[cfg(feature = "loom")]
 pub use backend::Loom;
 pub use backend::{Checked, Shuttle};
+pub(crate) use condvar::Condvar;
+pub(crate) use monitor::{Guarded, Inside, Monitor, token};
+pub(crate) use mutex::{Held, Lock};
+pub(crate) use names::name;
+pub(crate) use owners::Counts;
+pub(crate) use plain::{Access, Plain, exempt};
+pub(crate) use pointers::Raw;
 pub(super) use position::Position;
 pub(super) use program::{Mode, Needs, Program};
 pub(super) use record::{Boundary, Deed, Event, Fault, Halt, Next, Record, Transition};
+pub(crate) use rw_lock::{Reading, RwLock, Writing};
+pub(crate) use spurious::{Spurious, happens};
 pub(super) use stage::{Execution, Stage};

@@ -1,5 +1,6 @@
 //! What looking at a node, letting go of it or pointing to it means to the machine.
 
+use super::atomic::Encoded;
 use super::record::Deed;
 use super::world::{Phase, World};
 use crate::check::machine::{Action, Cause, Effect, Life, NodeId, Site, pack, unpack};
@@ -60,23 +61,27 @@ pub(super) fn life(world: &World, node: NodeId) -> Life {
 }
 
 /// The machine knows a node by its number, and not by its address.
-pub(super) fn encode<V: Word>(value: V) -> u64 {
-    let bits = value.to_bits();
-    if V::KIND != WordKind::Pointer {
-        return bits;
-    }
-    let address = bits as usize & !1;
-    let node = (address != 0).then(|| World::with(|world| world.remains.node_at(address)));
-    pack(node, bits & 1 == 1)
-}
+impl<V: Word> Encoded for V {
+    const KIND: WordKind = <V as Word>::KIND;
 
-pub(super) fn decode<V: Word>(value: u64) -> V {
-    if V::KIND != WordKind::Pointer {
-        return V::from_bits(value);
+    fn encode(self) -> u64 {
+        let bits = self.to_bits();
+        if <V as Word>::KIND != WordKind::Pointer {
+            return bits;
+        }
+        let address = bits as usize & !1;
+        let node = (address != 0).then(|| World::with(|world| world.remains.node_at(address)));
+        pack(node, bits & 1 == 1)
     }
-    let (node, marked) = unpack(value);
-    let address = node.map_or(0, |node| {
-        World::with(|world| world.remains.address_of(node))
-    });
-    V::from_bits(address as u64 | u64::from(marked))
+
+    fn decode(value: u64) -> Self {
+        if <V as Word>::KIND != WordKind::Pointer {
+            return V::from_bits(value);
+        }
+        let (node, marked) = unpack(value);
+        let address = node.map_or(0, |node| {
+            World::with(|world| world.remains.address_of(node))
+        });
+        V::from_bits(address as u64 | u64::from(marked))
+    }
 }

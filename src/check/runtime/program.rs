@@ -33,6 +33,12 @@ pub(crate) struct Needs {
     pub plain_data: bool,
     pub weak_orderings: bool,
     pub fences: bool,
+    /// A cell that several threads use is dropped, or borrowed mutably, while they run.
+    pub drops: bool,
+    /// Locks are tried, so each unlock is a step.
+    pub unlocks: bool,
+    /// In a closure's check: the parent of each thread but the first.
+    pub spawns: Vec<usize>,
     /// A spin hint, for each time that its loop turned out not to be back where it was.
     pub counted_loops: Vec<Site>,
 }
@@ -40,6 +46,15 @@ pub(crate) struct Needs {
 impl Program {
     pub fn threads(&self) -> usize {
         self.scenario.threads.len()
+    }
+
+    /// With the threads that a closure has turned out to spawn.
+    pub fn with(&self, needs: &Needs) -> Self {
+        let mut program = self.clone();
+        if !needs.spawns.is_empty() {
+            program.scenario = Arc::new(Scenario::of_closure(&needs.spawns));
+        }
+        program
     }
 
     pub fn operation(&self, thread: usize, index: usize) -> Option<Op> {
@@ -50,6 +65,20 @@ impl Program {
     pub fn must_not_block(&self, thread: usize, index: usize) -> bool {
         let claims = &self.settings.non_blocking;
         (self.operation(thread, index)).is_some_and(|op| claims.contains(&op.name()))
+    }
+
+    /// Whether the structure may be asked this, and its initial contents go in without waiting.
+    pub fn is_legal(&self) -> bool {
+        let mut model = (self.settings.subject.model)();
+        let filled = self
+            .filling()
+            .try_fold(0, |state, op| Some(model.apply(state, op)?.0));
+        filled.is_some()
+            && self
+                .settings
+                .legal
+                .iter()
+                .all(|allows| allows(&self.scenario))
     }
 
     /// The operations that put in the initial contents.
@@ -67,11 +96,14 @@ impl Mode {
     /// `None` if the code needs no memory model: its accesses all synchronize.
     pub fn precision(&self) -> Option<Precision> {
         let needs = &self.needs;
-        (needs.peeks || needs.plain_data || needs.weak_orderings).then_some(Precision {
-            stale_stores: self.has_stale_stores(),
-            fences: needs.fences,
-            node_uses: needs.peeks,
-        })
+        (needs.peeks || needs.plain_data || needs.weak_orderings || needs.drops).then_some(
+            Precision {
+                stale_stores: self.has_stale_stores(),
+                fences: needs.fences,
+                node_uses: needs.peeks,
+                cell_uses: needs.drops,
+            },
+        )
     }
 }
 
@@ -93,6 +125,7 @@ impl Needs {
         match action {
             Action::Free(_) if !self.peeks => with(|needs| needs.peeks = true),
             Action::Plain { .. } if !self.plain_data => with(|needs| needs.plain_data = true),
+            Action::TryLock(_) if !self.unlocks => with(|needs| needs.unlocks = true),
             Action::Fence(_) if !self.fences => with(|needs| needs.fences = true),
             _ if action.is_weak() && !self.weak_orderings => with(|n| n.weak_orderings = true),
             _ => None,

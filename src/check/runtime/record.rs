@@ -26,6 +26,10 @@ pub(crate) struct Record {
     pub effects: Vec<Effect>,
     /// Set if something changed that is no atomic, lock or cell. It says what and where.
     pub hidden_write: Option<String>,
+    /// In a closure's check, which goes on after a panic: who panicked, and with what words.
+    pub panics: Vec<(usize, String)>,
+    /// Whether its threads were left where they stood, because real memory was misused.
+    pub is_wrecked: bool,
     /// Memory when the threads started, and what they did; both only while tracing.
     pub start: Heap,
     pub events: Vec<Event>,
@@ -88,6 +92,29 @@ pub(crate) enum Deed {
     Attempt(Action),
     /// What the code says of itself.
     Note(&'static str),
+    /// What it did in a monitor.
+    Remark(Remark),
+    Drop(CellId),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Remark {
+    pub cell: CellId,
+    /// With `{}` for the monitor's name.
+    pub text: &'static str,
+    pub gives: [Option<CellId>; 2],
+    pub takes: [Option<CellId>; 2],
+}
+
+impl Remark {
+    pub(super) fn about(cell: CellId) -> Self {
+        Self {
+            cell,
+            text: "",
+            gives: [None; 2],
+            takes: [None; 2],
+        }
+    }
 }
 
 /// The end of an execution before its threads finished.

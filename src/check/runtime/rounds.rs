@@ -56,8 +56,13 @@ impl Rounds {
     /// An echo of the last steps, unless they changed something or went near real data.
     pub fn echo(&self, steps: usize) -> Option<Echo> {
         let visits = &self.visits[self.visits.len().checked_sub(steps)?..];
-        let is_atomic =
-            |visit: &Visit| !matches!(visit.action, Action::Lock(_) | Action::Plain { .. });
+        let is_atomic = |visit: &Visit| {
+            use Action::{Enter, Lock, Own, Plain, TryLock};
+            !matches!(
+                visit.action,
+                Lock(_) | TryLock(_) | Plain { .. } | Enter { .. } | Own { .. }
+            )
+        };
         stall(visits).filter(|_| visits.iter().all(is_atomic))?;
         let reads = visits
             .iter()
@@ -78,6 +83,15 @@ impl Rounds {
 
     pub fn record(&mut self, visit: Visit) {
         self.visits.push(visit);
+    }
+
+    /// What the last step left behind, if that was not known when it was taken.
+    pub fn record_write(&mut self, left: Seen) {
+        if let Some(visit) = self.visits.last_mut() {
+            // Which choice it made is no part of what it found.
+            visit.read = visit.read.map(|read| Seen { value: 0, ..read });
+            visit.wrote = Some(left);
+        }
     }
 
     pub fn record_shared_borrow(&mut self, cell: CellId, from: u64, to: u64) {

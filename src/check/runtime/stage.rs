@@ -12,7 +12,7 @@ use std::time::Duration;
 use shuttle::scheduler::{Schedule, Scheduler, Task, TaskId};
 use shuttle::{Config, FailurePersistence, MaxSteps, Runner};
 
-use super::lifecycle::{run_thread, set_up, tear_down};
+use super::lifecycle::{abandon, run_thread, set_up, tear_down};
 use super::position::Position;
 use super::probe::Probe;
 use super::program::{Mode, Program};
@@ -34,6 +34,10 @@ thread_local! {
     static TASK: Cell<usize> = const { Cell::new(ENGINE_TASK) };
     /// What the engine's task runs. Shuttle's closures cannot borrow.
     static DIRECTION: Cell<Option<NonNull<Direction<'static>>>> = const { Cell::new(None) };
+    /// The task of each thread, and last that of the solo one.
+    static CAST: Cell<[usize; SOLO + 1]> = const { Cell::new([0; SOLO + 1]) };
+    /// Whether some task has been left in the middle of a wrecked execution.
+    static HAS_WRECKS: Cell<bool> = const { Cell::new(false) };
     static CLOSING: Cell<bool> = const { Cell::new(false) };
     static LAST_RECORD: RefCell<Option<Record>> = const { RefCell::new(None) };
 }
@@ -54,11 +58,7 @@ impl<'p> Stage<'p> {
     pub fn open<R>(program: &'p Program, engine: impl FnOnce(&mut Self) -> R) -> R {
         let (mut engine, mut result) = (Some(engine), None);
         let mut direction = || {
-            let threads = program.threads();
-            shuttle::thread::spawn(|| serve(solo));
-            for thread in 0..threads {
-                shuttle::thread::spawn(move || serve(|| run_thread(thread)));
-            }
+            cast(program);
             let run = || engine.take().map(|engine| engine(&mut Self { program }));
             let caught = panic::catch_unwind(AssertUnwindSafe(run));
             result = Some(caught.map_err(|payload| message(Some(&*payload))));
@@ -77,6 +77,7 @@ impl<'p> Stage<'p> {
             }));
             TASK.set(ENGINE_TASK);
             CLOSING.set(false);
+            HAS_WRECKS.set(false);
             Runner::new(Obedient { has_run: false }, config()).run(direct);
         });
         match finished.and_then(|()| result.expect("it ran")) {
@@ -88,6 +89,7 @@ impl<'p> Stage<'p> {
     /// Runs the setup up to its first choice, or else each thread up to its first step.
     pub fn start(&mut self, mode: &Mode) -> Execution<'_> {
         World::install(self.program, mode, wait_for_turn);
+        World::with(|world| world.freeze = Some(freeze));
         switch_to(task_of(SOLO));
         let execution = Execution {
             program: self.program,
@@ -244,17 +246,25 @@ impl Execution<'_> {
         if !self.is_over() {
             World::with(|world| world.stop(Halt::Abandoned));
         }
+        let is_wrecked = || World::try_with(|world| world.is_wrecked()) == Some(true);
+        let is_waiting = |&thread: &usize| {
+            !is_wrecked() && World::with(|w| w.thread(thread).status == Status::Waiting)
+        };
         // In turn, since one thread's unwinding may wait for another's.
-        let is_waiting =
-            |&thread: &usize| World::with(|w| w.thread(thread).status == Status::Waiting);
         let all = (0..self.program.threads()).chain([SOLO]);
         while all.clone().any(|thread| is_waiting(&thread)) {
             all.clone()
                 .filter(is_waiting)
                 .for_each(|thread| switch_to(task_of(thread)));
         }
-        switch_to(task_of(SOLO));
-        LAST_RECORD.take().expect("the teardown left it")
+        if !is_wrecked() {
+            switch_to(task_of(SOLO));
+        }
+        LAST_RECORD.take().unwrap_or_else(|| {
+            HAS_WRECKS.set(true);
+            cast(self.program);
+            abandon()
+        })
     }
 }
 
@@ -306,8 +316,33 @@ fn wait_for_turn(_thread: usize) {
     switch_to(World::with(grant).map_or(ENGINE_TASK, task_of));
 }
 
+/// Starts a new task for each thread.
+fn cast(program: &Program) {
+    let mut tasks = [0; SOLO + 1];
+    for thread in [SOLO].into_iter().chain(0..program.threads()) {
+        let job = move || {
+            if thread == SOLO {
+                solo()
+            } else {
+                run_thread(thread)
+            }
+        };
+        tasks[thread] = shuttle::thread::spawn(move || serve(job))
+            .thread()
+            .id()
+            .into();
+    }
+    CAST.set(tasks);
+}
+
 fn task_of(thread: usize) -> usize {
-    if thread == SOLO { 1 } else { thread + 2 }
+    CAST.with(|cast| cast.as_array_of_cells()[thread].get())
+}
+
+fn freeze() -> ! {
+    loop {
+        switch_to(ENGINE_TASK);
+    }
 }
 
 fn switch_to(task: usize) {
@@ -357,10 +392,11 @@ impl Scheduler for Obedient {
     }
 
     fn next_task(&mut self, tasks: &[&Task], _: Option<TaskId>, _: bool) -> Option<TaskId> {
-        Some(match CLOSING.get() {
-            true => tasks[0].id(),
-            false => TaskId::from(TASK.get()),
-        })
+        match CLOSING.get() {
+            // Told to stop, shuttle lets go of the tasks' stacks without unwinding them.
+            true => (!HAS_WRECKS.get()).then(|| tasks[0].id()),
+            false => Some(TaskId::from(TASK.get())),
+        }
     }
 
     fn next_u64(&mut self) -> u64 {

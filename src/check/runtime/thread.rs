@@ -1,5 +1,8 @@
 //! What the runtime knows about one thread.
 
+use std::any::Any;
+use std::rc::Rc;
+
 use super::position::{Position, Stall};
 use super::rounds::{Echo, Rounds};
 use crate::check::digest::mix;
@@ -25,6 +28,16 @@ pub(super) struct Thread {
     /// The plain cells that it may still have pointers into.
     pub loans: Vec<Loan>,
     pub next_id: u32,
+    /// What it has made from this number on, it has made since its last step.
+    pub first_unshared: u32,
+    pub steps: u64,
+    /// How many spurious events of each sort this operation has had.
+    pub spurious: [usize; 2],
+    /// How many threads it has spawned, and how many it has seen end.
+    pub spawned: usize,
+    pub joined: usize,
+    /// Its thread-locals, by key; `None` once dropped.
+    pub locals: Vec<(usize, Option<Rc<dyn Any>>)>,
     /// Spin hints and pauses since its last step.
     pub hints: u64,
     pub steps_since_halt: u32,
@@ -60,11 +73,17 @@ impl Thread {
     }
 
     /// Forgets all that it has read, but for the `setup`. So ways to the same call meet again.
+    /// A thread with thread-locals may have kept anything, and forgets nothing.
     pub fn begin_operation(&mut self, index: usize, setup: u128) {
         let thread = self.position.thread;
         self.next_id = first_id(thread, index);
+        (self.first_unshared, self.spurious) = (self.next_id, [0; 2]);
         self.history = mix(
-            setup,
+            if self.locals.is_empty() {
+                setup
+            } else {
+                self.history
+            },
             u128::from(self.guards) << 32 | u128::from(self.next_id),
         );
         (self.position.operation, self.position.sees_newest) = (index, false);
@@ -75,6 +94,11 @@ impl Thread {
     }
 
     pub fn learn(&mut self, action: Action, seen: Seen) {
+        // Of a monitor it learns only what it goes on to find out.
+        let seen = match action {
+            Action::Enter { .. } => Seen::default(),
+            _ => seen,
+        };
         let is_peek = u128::from(matches!(action, Action::Peek(_)));
         let seen = u128::from(seen.version) << 64 | u128::from(seen.value);
         self.history = mix(self.history ^ is_peek, seen);

@@ -9,6 +9,7 @@ use super::raw;
 use super::record::{Boundary, Deed, Halt, Next, Transition};
 use super::rounds::Visit;
 use super::thread::{Status, Thread};
+use super::watch::Owner;
 use super::world::{Phase, World};
 use crate::check::machine::{
     Action, Cause, Move, Pending, Seen, Site, Update, first_id, thread_name,
@@ -87,7 +88,7 @@ fn take_turn(action: Action, at: Site) -> u64 {
 
 fn announce(world: &mut World, action: Action, at: Site) -> Route {
     world.notice_panic();
-    if let Action::Update(..) = action {
+    if let Action::Update(..) | Action::Enter { .. } = action {
         renew_loans(world);
     }
     if world.phase == Phase::Running
@@ -135,12 +136,14 @@ pub(super) fn stand(world: &mut World, pending: Option<Pending>) {
 
 pub(super) fn look_for_hidden_writes(world: &mut World) {
     let heap = world.machine.heap();
-    if let Some((node, offset)) = world.watch.change(heap)
+    if let Some((owner, offset)) = world.watch.change(heap)
         && world.record.hidden_write.is_none()
     {
-        let owner = node.map_or("the structure".to_owned(), |node| {
-            format!("node {}", heap.node(node))
-        });
+        let owner = match owner {
+            Owner::Structure => "the structure".to_owned(),
+            Owner::Node(node) => format!("node {}", heap.node(node)),
+            Owner::Arc(_, at) => format!("the `Arc` made at {at}"),
+        };
         let last = world.thread(world.current).last;
         let when = last
             .map(|last| format!(" after {}", last.at))
@@ -213,13 +216,13 @@ fn perform(world: &mut World, turn: Move) -> Option<u64> {
     let pending @ Pending { action, at, .. } = me.position.pending.expect("it was announced");
     me.position.sees_newest |= has_stale_stores && me.position.stall.is_some();
     (me.status, me.last, me.hints) = (Status::Running, Some(pending), 0);
+    (me.steps, me.first_unshared) = (me.steps + 1, me.next_id);
     let (seen, is_echo) = see(world, turn, action);
-    if let Err(cause) = world.machine.objection(world.current, action)
-        && !world.me().unwinding
-    {
+    if let Err(cause) = world.machine.objection(world.current, action) {
         world.log(at, Deed::Attempt(action));
         world.fail(cause);
-        return None;
+        // A destructor cannot be left while its thread unwinds.
+        world.me().unwinding.then_some(())?;
     }
 
     let asleep = |world: &World| action.cell().map_or(0, |cell| world.machine.sleepers(cell));

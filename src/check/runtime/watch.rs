@@ -1,10 +1,10 @@
 //! Catches shared state that the checker was not told of, such as a `RefCell` or a `std` atomic
-//! beside a lock, by watching the bytes of the structure and its nodes.
+//! beside a lock, by watching the bytes of the structure, its nodes, and what an `Arc` holds.
 
 use std::ops::Range;
 
 use super::raw;
-use crate::check::machine::{Heap, Life, NodeId};
+use crate::check::machine::{CellId, Heap, Life, NodeId, Site};
 
 #[derive(Default)]
 pub(super) struct Watch {
@@ -13,9 +13,16 @@ pub(super) struct Watch {
     lent: Vec<Range<usize>>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Owner {
+    Structure,
+    Node(NodeId),
+    /// With the line that made it.
+    Arc(CellId, Site),
+}
+
 struct Region {
-    /// `None` for the structure itself.
-    node: Option<NodeId>,
+    owner: Owner,
     place: Range<usize>,
     /// As they were when it was first shared.
     bytes: Option<Vec<u8>>,
@@ -23,12 +30,20 @@ struct Region {
 
 impl Watch {
     /// # Safety
-    /// `place` must stay allocated for as long as [`Self::change`] is called.
-    pub unsafe fn add(&mut self, node: Option<NodeId>, place: Range<usize>) {
-        if self.regions.iter().rev().all(|known| known.node != node) {
+    /// `place` must stay allocated until it is removed, or [`Self::change`] is no longer called.
+    pub unsafe fn add(&mut self, owner: Owner, place: Range<usize>) {
+        if self.regions.iter().rev().all(|known| known.owner != owner) {
             let bytes = None;
-            self.regions.push(Region { node, place, bytes });
+            self.regions.push(Region {
+                owner,
+                place,
+                bytes,
+            });
         }
+    }
+
+    pub fn remove_arc(&mut self, arc: CellId) {
+        (self.regions).retain(|region| !matches!(region.owner, Owner::Arc(cell, _) if cell == arc));
     }
 
     pub fn lend(&mut self, data: Range<usize>) {
@@ -48,26 +63,41 @@ impl Watch {
     pub fn node_around(&self, address: usize, heap: &Heap) -> Option<NodeId> {
         let region = self.regions.iter().find(|r| r.place.contains(&address))?;
         let is_fixed = region.is_shared(heap) && !is_lent(&self.lent, address);
-        region.node.filter(|_| is_fixed)
+        region.node().filter(|_| is_fixed)
     }
 
-    /// The node, or the structure, in which a byte has changed, and the byte's offset.
-    pub fn change(&mut self, heap: &Heap) -> Option<(Option<NodeId>, usize)> {
+    /// That in which a byte has changed, and the byte's offset.
+    pub fn change(&mut self, heap: &Heap) -> Option<(Owner, usize)> {
         // SAFETY: `add`'s caller keeps the place allocated.
         let read = |address| unsafe { raw::byte(address) };
         let mut shared = self.regions.iter_mut().filter(|r| r.is_shared(heap));
-        shared.find_map(|Region { node, place, bytes }| {
-            let before = bytes.get_or_insert_with(|| place.clone().map(read).collect());
-            let mut pairs = place.clone().zip(before);
-            let offset = pairs.position(|(at, old)| read(at) != *old && !is_lent(&self.lent, at));
-            Some((*node, offset?))
-        })
+        shared.find_map(
+            |Region {
+                 owner,
+                 place,
+                 bytes,
+             }| {
+                let before = bytes.get_or_insert_with(|| place.clone().map(read).collect());
+                let mut pairs = place.clone().zip(before);
+                let offset =
+                    pairs.position(|(at, old)| read(at) != *old && !is_lent(&self.lent, at));
+                Some((*owner, offset?))
+            },
+        )
     }
 }
 
 impl Region {
+    fn node(&self) -> Option<NodeId> {
+        match self.owner {
+            Owner::Node(node) => Some(node),
+            _ => None,
+        }
+    }
+
     fn is_shared(&self, heap: &Heap) -> bool {
-        (self.node).is_none_or(|node| heap.node(node).life() != Life::Private)
+        self.node()
+            .is_none_or(|node| heap.node(node).life() != Life::Private)
     }
 }
 

@@ -3,16 +3,19 @@
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
+use std::panic::Location;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::pointees::Pointees;
 use super::probe::{Probe, cover_tracks};
 use super::program::{Mode, Program};
 use super::record::{Deed, Event, Fault, Halt, Next, Record};
 use super::remains::Remains;
+use super::strays::OUTSIDE;
 use super::thread::{Status, Thread};
 use super::watch::Watch;
-use crate::check::machine::{Cause, Effect, Machine, Move, Rules, SOLO, Site};
+use crate::check::machine::{Cause, CellId, CellKind, Effect, Machine, Move, Rules, SOLO, Site};
 use crate::check::panics;
 
 thread_local! {
@@ -20,6 +23,9 @@ thread_local! {
     /// Its id, which a description must be able to read while the world is borrowed.
     static WORLD_ID: Cell<Option<u64>> = const { Cell::new(None) };
 }
+
+/// Far from any number that freed memory is likely to hold.
+const FIRST_ID: u64 = 0x4841_4E44_0000_0000;
 
 static NO_RULES: Rules = Rules {
     invariants: Vec::new(),
@@ -38,6 +44,17 @@ pub(super) struct World {
     pub structure: Option<Rc<dyn Any>>,
     pub remains: Remains,
     pub watch: Watch,
+    pub pointees: Pointees,
+    /// Where each dropped cell was.
+    pub graves: Vec<(usize, CellId)>,
+    /// While tracing, the names given so far, each with its type and its maker.
+    pub names: Vec<(String, &'static str, usize)>,
+    /// What the shim keeps for one execution.
+    pub shared: Vec<Rc<dyn Any>>,
+    /// Whether it runs a closure, whose threads spawn each other and outlive a panic.
+    pub is_model: bool,
+    /// Stops the calling thread for good, where the engine can do that.
+    pub freeze: Option<fn() -> !>,
     /// While it is set, nothing is recorded.
     pub probe: Option<Probe>,
     pub threads: Vec<Thread>,
@@ -74,14 +91,14 @@ impl World {
     /// Makes a new world the one of the calling OS thread, on which all its threads will run.
     pub fn install(program: &Program, mode: &Mode, wait_for_turn: fn(usize)) {
         // Relaxed: the number only has to be new.
-        static EXECUTIONS: AtomicU64 = AtomicU64::new(0);
+        static EXECUTIONS: AtomicU64 = AtomicU64::new(FIRST_ID);
         let mut record = Record {
             results: vec![Vec::new(); program.threads()],
             transitions: Vec::with_capacity(64),
             effects: Vec::with_capacity(128),
             ..Record::default()
         };
-        record.schedule.peeks = mode.needs.peeks;
+        (record.schedule.peeks, record.schedule.unlocks) = (mode.needs.peeks, mode.needs.unlocks);
         let world = Box::new(Self {
             id: EXECUTIONS.fetch_add(1, Ordering::Relaxed),
             program: program.clone(),
@@ -92,6 +109,12 @@ impl World {
             structure: None,
             remains: Remains::default(),
             watch: Watch::default(),
+            pointees: Pointees::default(),
+            graves: Vec::new(),
+            names: Vec::new(),
+            shared: Vec::new(),
+            is_model: program.scenario.is_closure(),
+            freeze: None,
             probe: None,
             threads: (0..program.threads()).map(Thread::new).collect(),
             solo: Thread::new(SOLO),
@@ -106,8 +129,9 @@ impl World {
             traced_from: 0,
             trespasses: false,
         });
-        WORLD_ID.set(Some(world.id));
+        let id = world.id;
         WORLD.set(Some(world));
+        WORLD_ID.set(Some(id));
     }
 
     pub fn uninstall() -> Option<Box<Self>> {
@@ -119,9 +143,18 @@ impl World {
         WORLD_ID.get() == Some(id)
     }
 
+    pub fn exists() -> bool {
+        WORLD_ID.get().is_some()
+    }
+
+    /// Whether there is one, and the runtime is not at work on it.
+    pub fn is_idle() -> bool {
+        Self::exists() && WORLD.try_with(|world| world.try_borrow_mut().is_ok()) == Ok(true)
+    }
+
     #[track_caller]
     pub fn with<R>(f: impl FnOnce(&mut Self) -> R) -> R {
-        Self::try_with(f).expect("the `Checked` backend works only inside a check")
+        Self::try_with(f).expect(OUTSIDE)
     }
 
     pub fn try_with<R>(f: impl FnOnce(&mut Self) -> R) -> Option<R> {
@@ -133,7 +166,12 @@ impl World {
     /// Never inlined, so that it leaves nothing in users' frames for a probe to find.
     #[inline(never)]
     fn in_own_frame<R>(f: impl FnOnce(&mut Self) -> R) -> Option<R> {
-        let run = |world: &RefCell<Option<Box<Self>>>| world.borrow_mut().as_deref_mut().map(f);
+        let run = |world: &RefCell<Option<Box<Self>>>| {
+            let mut world = world.borrow_mut();
+            let world = world.as_deref_mut()?;
+            world.pointees.hold_freed();
+            Some(f(world))
+        };
         WORLD.try_with(run).ok().flatten()
     }
 
@@ -172,6 +210,13 @@ impl World {
         }
     }
 
+    /// Makes a cell for the current thread.
+    pub fn create(&mut self, kind: CellKind, value: u64) -> CellId {
+        let cell = self.me().fresh_id();
+        self.apply(Effect::Create(cell, kind, value));
+        cell
+    }
+
     /// Applies an effect of the current thread.
     pub fn apply(&mut self, effect: Effect) {
         self.apply_and_log(effect, None);
@@ -207,7 +252,13 @@ impl World {
         self.machine.join();
     }
 
+    /// A thread that unwinds has to finish that, or std would take the whole OS thread to panic.
+    pub fn is_wrecked(&self) -> bool {
+        self.record.is_wrecked && !std::thread::panicking()
+    }
+
     pub fn fail(&mut self, cause: Cause) {
+        self.record.is_wrecked |= self.freeze.is_some() && cause.corrupts_memory();
         if self.record.halt.is_none() {
             let spins = |thread: &Thread| {
                 thread
@@ -226,19 +277,47 @@ impl World {
         }
     }
 
+    /// The current thread's panic has ended it, or with `None` has begun to.
     pub fn panicked(&mut self, payload: Option<&(dyn Any + Send)>) {
+        if self.is_model {
+            self.notice_panic();
+        }
+        let (current, panics) = (self.current, &mut self.record.panics);
+        let own = panics.iter().rposition(|(thread, _)| *thread == current);
+        let own = own
+            .filter(|_| self.record.halt.is_none())
+            .map(|index| panics.remove(index).1);
         self.end_turn(|_| Next::Panic);
-        self.fail(Cause::Panic(panics::message(payload)));
+        self.fail(Cause::Panic(
+            own.unwrap_or_else(|| panics::message(payload)),
+        ));
     }
 
-    /// Halts the execution if the current thread has begun to panic.
+    /// Halts the execution if the current thread has begun to panic. A closure's check goes on.
     ///
-    /// `panicking()` is shared by all coroutines, so it speaks of this one only if no other is
-    /// known to be unwinding.
+    /// `panicking()` is shared by all coroutines, so it speaks of this one only if the panic is new,
+    /// or if no other is known to be unwinding.
     pub fn notice_panic(&mut self) {
-        if std::thread::panicking() && !self.someone_unwinds() {
+        let is_panicking = std::thread::panicking();
+        if self.is_model {
+            if let Some(message) = panics::take_latest() {
+                self.me().unwinding = true;
+                self.note_panic(message);
+            }
+            (self.threads.iter_mut()).for_each(|thread| thread.unwinding &= is_panicking);
+        }
+        if is_panicking && !self.someone_unwinds() {
             self.me().unwinding = true;
-            self.panicked(None);
+            if !self.is_model {
+                self.panicked(None);
+            }
+        }
+    }
+
+    fn note_panic(&mut self, message: String) {
+        if self.record.halt.is_none() {
+            self.record.panics.push((self.current, message));
+            self.log_after_step(Deed::Note("panics"));
         }
     }
 
@@ -248,7 +327,9 @@ impl World {
 
     pub fn log(&mut self, at: Site, deed: Deed) {
         let is_traced = self.mode.tracing && self.record.schedule.moves.len() > self.traced_from;
-        if is_traced && self.is_recording() && !self.me().about_to_call {
+        // A closure's threads have no calls to show.
+        let is_shown = !(self.is_model && matches!(deed, Deed::Call | Deed::Return));
+        if is_traced && is_shown && self.is_recording() && !self.me().about_to_call {
             self.record.events.push(Event {
                 thread: self.current,
                 turn: self.record.schedule.moves.len().saturating_sub(1),
@@ -263,6 +344,10 @@ impl World {
     /// step before it.
     pub fn after_step(&mut self, deed: Deed) -> Option<(Site, Deed)> {
         self.me().last.map(|last| (last.at, deed))
+    }
+
+    pub fn last_site(&mut self) -> Site {
+        self.me().last.map_or(Location::caller(), |last| last.at)
     }
 
     pub fn log_after_step(&mut self, deed: Deed) {

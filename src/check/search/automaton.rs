@@ -235,14 +235,20 @@ impl Local {
 /// A shared node is freed only by a turn whose action says so.
 fn reach(effect: &Effect) -> Reach {
     match effect {
-        Effect::Use(_) | Effect::Enclose(..) => Reach::Nowhere,
-        Effect::Create(..) | Effect::Describe(..) | Effect::Set(..) | Effect::Free(_) => {
-            Reach::OwnNodes
-        }
+        Effect::Use(_) | Effect::Enclose(..) | Effect::Name(..) => Reach::Nowhere,
+        Effect::Create(..)
+        | Effect::Describe(..)
+        | Effect::Set(..)
+        | Effect::GiveBack(..)
+        | Effect::Free(_) => Reach::OwnNodes,
         Effect::Revise(..)
         | Effect::Renew(..)
         | Effect::Rewind { .. }
         | Effect::Unlock(_)
+        | Effect::Settle { .. }
+        | Effect::Give(_)
+        | Effect::Take(_)
+        | Effect::Destroy(_)
         | Effect::Unpin
         | Effect::Exit => Reach::Releases,
         Effect::Retire(_) => Reach::Retirements,

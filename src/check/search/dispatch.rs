@@ -54,7 +54,7 @@ pub(super) fn until_precise(
         ..Mode::default()
     };
     loop {
-        let judge = Judge::new(program, !weak_memory);
+        let judge = Judge::new(&program.with(&mode.needs), !weak_memory);
         let search = engine(Search::new(judge, mode.clone(), goal, deadline));
         match search.restart {
             Some(needs) => mode.needs = needs,

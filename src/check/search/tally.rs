@@ -33,6 +33,9 @@ pub(super) const KINDS: [Kind; 10] = [
 const SPARE: u64 = 500_000;
 const TURNS_FOR_A_STATE: u64 = 4;
 
+/// A wrecked execution keeps its threads' stacks until the search ends.
+const WRECK: u64 = 2000;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::check) enum Goal {
     /// After a violation go on for a while, to find the one with the fewest changes of thread.
@@ -108,6 +111,7 @@ impl Search {
     /// Judges an execution and takes note of it.
     pub fn absorb(&mut self, record: &Record) -> Ruling {
         self.count(0, 1, record.schedule.moves.len());
+        self.effort += WRECK * u64::from(record.is_wrecked);
         if let Some(write) = &record.hidden_write {
             self.hidden_state(write);
         }
@@ -146,6 +150,7 @@ impl Search {
     pub(super) fn offer(&mut self, kind: Kind, moves: &[Move]) {
         let schedule = Schedule {
             peeks: self.mode.needs.peeks,
+            unlocks: self.mode.needs.unlocks,
             moves: moves.to_vec(),
         };
         let best = &mut self.found[rank(kind)];
@@ -227,7 +232,7 @@ impl Search {
             self.limit = Some(format!(
                 "the structure has hidden state, which the checker cannot see: {sign}. Share data \
                  only through `Atomic`, `Link`, `Mutex` and `UnsafeCell` on the `Checked` backend, \
-                 and take randomness only from that"
+                 or the types of `shim`, and take randomness only from the backend"
             ));
         }
     }

@@ -264,7 +264,7 @@ impl View<'_> {
                     Some(Note::Lock(text, holder))
                 }
                 Content::Flag(false) => Some(Note::Value(format!("not {name}"))),
-                Content::Number(_) | Content::State(_) => {
+                Content::Number(_) | Content::Negative(_) | Content::State(_) => {
                     Some(Note::Value(format!("{name}: {}", value(field))))
                 }
                 _ => None,
@@ -353,6 +353,9 @@ fn value(field: HeapField<'_>) -> String {
     match field.content() {
         Content::Mark(flag) | Content::Flag(flag) => flag.to_string(),
         Content::Number(number) => number.to_string(),
+        Content::Negative(number) => number.to_string(),
+        Content::Pointer { to, tag: 0 } => to.unwrap_or("null").to_owned(),
+        Content::Pointer { to, tag } => format!("{} + {tag}", to.unwrap_or("null")),
         Content::State(name) => name.to_owned(),
         Content::Lock(Some(holder)) => format!("held by {}", thread_name(holder)),
         Content::Lock(None) => "free".to_owned(),

@@ -20,6 +20,8 @@ pub(crate) struct Precision {
     pub fences: bool,
     /// Every use of a node, since freeing it is a write.
     pub node_uses: bool,
+    /// Every use of a cell, since dropping it is one too.
+    pub cell_uses: bool,
 }
 
 #[derive(Clone, Hash)]
@@ -136,6 +138,22 @@ impl Memory {
         }
     }
 
+    /// A release that adds to those before it.
+    pub fn give(&mut self, thread: usize, cell: CellId) {
+        self.advance(thread, Some(cell));
+        self.locations.at(cell, 0);
+        let (me, stores) = self.both(thread, cell);
+        stores[0].view.join(&me.view);
+    }
+
+    /// An acquire of all those releases.
+    pub fn take(&mut self, thread: usize, cell: CellId) {
+        self.advance(thread, Some(cell));
+        self.locations.at(cell, 0);
+        let (me, stores) = self.both(thread, cell);
+        me.view.join(&stores[0].view);
+    }
+
     pub fn wake(&mut self, thread: usize, cell: CellId) {
         let seen = self.thread(thread).view.stores.get(cell);
         if let Some(location) = self.locations.find_mut(cell) {
@@ -249,6 +267,12 @@ impl Memory {
         }
     }
 
+    pub fn use_home(&mut self, thread: usize, cell: CellId, touch: Touch) {
+        if self.precision.cell_uses {
+            self.touch(thread, Place::Home(cell), touch);
+        }
+    }
+
     fn touch(&mut self, thread: usize, place: Place, touch: Touch) {
         let access = Access {
             place,
@@ -278,7 +302,7 @@ impl Memory {
             oldest.filter(|_| self.precision.stale_stores)
         });
         let is_gone = |place| match place {
-            Place::Cell(cell) => heap.find_cell(cell).is_none(),
+            Place::Cell(cell) | Place::Home(cell) => !heap.is_live(cell),
             Place::Node(node) => heap.record(node).life == Life::Freed,
         };
         let is_over = |access: Access| is_gone(access.place) || views().all(|v| v.knows(access));
@@ -293,8 +317,7 @@ impl Memory {
         for thread in self.threads.iter_mut().flatten() {
             thread.own.tidy(&thread.view.seq_cst);
         }
-        self.locations
-            .drop_blank(|cell| heap.find_cell(cell).is_some());
+        self.locations.drop_blank(|cell| heap.is_live(cell));
     }
 
     pub fn stale_stores(&self) -> usize {

@@ -1,0 +1,133 @@
+//! The threads of one execution. Each waits in a monitor until it is spawned.
+
+use std::cell::RefCell;
+use std::mem::ManuallyDrop;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use crate::check::machine::Entry;
+use crate::check::runtime::family::{
+    current_thread, drop_locals, name_after_thread, note_join, shared, thread_count,
+    unspawned_children,
+};
+use crate::check::runtime::{Guarded, Monitor};
+use crate::sync::{Describe, Shape};
+
+const RELEASED: u32 = 1;
+const ENDED: u32 = 2;
+
+type Job = Box<dyn FnOnce()>;
+
+/// What the checker takes for the structure.
+pub(in crate::shim) struct Cast;
+
+struct Roles {
+    lives: Vec<Arc<Monitor<Life>>>,
+    /// One that is left after a halt is never dropped, since what it borrows may be gone.
+    jobs: RefCell<Vec<Option<ManuallyDrop<Job>>>>,
+}
+
+#[derive(Default, Hash)]
+pub(super) struct Life {
+    /// Whether it has been spawned, or never will be.
+    is_released: bool,
+    pub has_ended: bool,
+    /// Stands for its closure, and then for its result.
+    pub version: u64,
+    /// Until a join takes the panic.
+    pub has_panicked: bool,
+    pub is_detached: bool,
+    was_awaited: bool,
+}
+
+impl Guarded for Life {
+    fn conditions(&self) -> u32 {
+        (u32::from(self.is_released) * RELEASED) | (u32::from(self.has_ended) * ENDED)
+    }
+}
+
+impl Cast {
+    /// Runs the calling thread's part.
+    pub fn play(&self, main: impl FnOnce()) {
+        let (roles, me) = (roles(), current_thread());
+        if me == 0 {
+            main();
+            drop_locals(me);
+        } else {
+            roles.lives[me].enter(Entry::to(Entry::START).when(RELEASED), |life, inside| {
+                if roles.jobs.borrow()[me].is_some() {
+                    inside.says("starts").takes();
+                }
+                life.version
+            });
+            let job = roles.jobs.borrow_mut()[me].take();
+            job.into_iter()
+                .for_each(|job| ManuallyDrop::into_inner(job)());
+        }
+        for child in unspawned_children() {
+            roles.lives[child].enter(Entry::to("end"), |life, _| life.is_released = true);
+        }
+    }
+}
+
+pub(super) fn life(thread: usize) -> Arc<Monitor<Life>> {
+    roles().lives[thread].clone()
+}
+
+#[track_caller]
+pub(super) fn start(thread: usize, job: Job) {
+    let roles = roles();
+    roles.lives[thread].enter(Entry::to("spawn {}"), |life, inside| {
+        inside.says("spawns {}").gives();
+        (life.is_released, life.version) = (true, inside.version);
+        roles.jobs.borrow_mut()[thread] = Some(ManuallyDrop::new(job));
+    });
+}
+
+/// Waits for a thread's end, and says whether it leaves a panic that nobody has taken.
+#[track_caller]
+pub(super) fn await_end(life: &Monitor<Life>) -> bool {
+    let (is_first, has_panicked, _) =
+        life.enter(Entry::to("join {}").when(ENDED), |life, inside| {
+            let is_first = !std::mem::replace(&mut life.was_awaited, true);
+            inside.says(if is_first { "joins {}" } else { "" }).takes();
+            (
+                is_first,
+                std::mem::take(&mut life.has_panicked),
+                life.version,
+            )
+        });
+    if is_first {
+        note_join();
+    }
+    has_panicked
+}
+
+fn roles() -> Rc<Roles> {
+    shared()
+}
+
+impl Default for Roles {
+    fn default() -> Self {
+        let life = |thread| {
+            let life = Monitor::shared(Life::default());
+            name_after_thread(life.id(), thread);
+            Arc::new(life)
+        };
+        Self {
+            lives: (0..thread_count()).map(life).collect(),
+            jobs: RefCell::new((0..thread_count()).map(|_| None).collect()),
+        }
+    }
+}
+
+impl Default for Cast {
+    fn default() -> Self {
+        roles();
+        Self
+    }
+}
+
+impl Describe for Cast {
+    fn describe(&self, _: &mut Shape<'_>) {}
+}

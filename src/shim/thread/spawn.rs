@@ -1,0 +1,196 @@
+//! Spawning a thread, and joining it.
+
+use std::sync::{Arc, Mutex, PoisonError};
+use std::{fmt, io, mem, thread};
+
+use super::cast::{self, Life, await_end};
+use super::park::Thread;
+use crate::check::machine::{Entry, thread_name};
+use crate::check::runtime::family::{catch, drop_locals, fail_unseen, next_child};
+use crate::check::runtime::{Inside, Monitor};
+
+/// As [`std::thread::JoinHandle`].
+pub struct JoinHandle<T> {
+    pub(super) number: usize,
+    life: Arc<Monitor<Life>>,
+    result: Arc<Packet<T>>,
+    thread: Thread,
+    /// Whether dropping it is worth a step.
+    minds_drop: bool,
+    /// If so, its scope sees to its panic.
+    is_scoped: bool,
+}
+
+struct Packet<T>(Mutex<Option<thread::Result<T>>>);
+
+/// As [`std::thread::Builder`].
+#[derive(Debug, Default)]
+#[must_use]
+pub struct Builder {
+    name: Option<String>,
+}
+
+/// Starts a thread. As in loom, nothing need be `Send`, since the threads take turns on one.
+#[track_caller]
+pub fn spawn<F: FnOnce() -> T + 'static, T: 'static>(work: F) -> JoinHandle<T> {
+    // SAFETY: it borrows nothing.
+    unsafe { Builder::new().launch(work, false) }
+}
+
+impl Builder {
+    /// One for a thread without a name.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets what [`Thread::name`] gives. Traces go by letters.
+    pub fn name(self, name: String) -> Self {
+        Self { name: Some(name) }
+    }
+
+    /// Does nothing: each thread has 2 MiB.
+    pub fn stack_size(self, _: usize) -> Self {
+        self
+    }
+
+    /// [`spawn`], which never fails.
+    #[track_caller]
+    pub fn spawn<F: FnOnce() -> T + 'static, T: 'static>(
+        self,
+        work: F,
+    ) -> io::Result<JoinHandle<T>> {
+        // SAFETY: it borrows nothing.
+        Ok(unsafe { self.launch(work, false) })
+    }
+
+    /// # Safety
+    /// What `work` and its result borrow must outlive the thread.
+    #[track_caller]
+    pub(super) unsafe fn launch<'a, T: 'a>(
+        self,
+        work: impl FnOnce() -> T + 'a,
+        is_scoped: bool,
+    ) -> JoinHandle<T> {
+        let number = next_child();
+        let (life, thread) = (cast::life(number), Thread::new(number, self.name));
+        let result = Arc::new(Packet(Mutex::new(None)));
+        let job = {
+            let (life, thread, result) = (life.clone(), thread.clone(), result.clone());
+            move || {
+                thread.become_current();
+                let outcome = catch(work);
+                drop_locals(number);
+                if end(&life, result, outcome) && !is_scoped {
+                    fail_unseen(
+                        "ends, and nobody is left to join it and see its panic.".to_owned(),
+                    );
+                }
+            }
+        };
+        let job: Box<dyn FnOnce() + 'a> = Box::new(job);
+        // SAFETY: the caller's promise.
+        cast::start(number, unsafe {
+            mem::transmute::<Box<dyn FnOnce() + 'a>, Box<dyn FnOnce()>>(job)
+        });
+        let minds_drop = !is_scoped || mem::needs_drop::<T>();
+        JoinHandle {
+            number,
+            life,
+            result,
+            thread,
+            minds_drop,
+            is_scoped,
+        }
+    }
+}
+
+/// Hands in a thread's result, or drops it if the handle is gone. Says whether a panic went unseen.
+fn end<T>(life: &Monitor<Life>, packet: Arc<Packet<T>>, outcome: thread::Result<T>) -> bool {
+    let has_panicked = outcome.is_err();
+    let finish = |life: &mut Life, inside: &mut Inside| {
+        inside.says("ends").gives();
+        (life.has_ended, life.has_panicked, life.version) = (true, has_panicked, inside.version);
+    };
+    let mut outcome = Some(outcome);
+    let is_detached = life.enter(Entry::to("end"), |life, inside| {
+        if !life.is_detached {
+            packet.replace(outcome.take());
+            finish(life, inside);
+        }
+        life.is_detached
+    });
+    if is_detached {
+        drop(outcome);
+        life.enter(Entry::to("end"), finish);
+    }
+    is_detached && has_panicked
+}
+
+impl<T> JoinHandle<T> {
+    /// Waits for the thread to end, and returns its result or its panic.
+    #[track_caller]
+    pub fn join(mut self) -> thread::Result<T> {
+        self.minds_drop = false;
+        await_end(&self.life);
+        self.result.replace(None).expect("the thread has ended")
+    }
+
+    /// Whether the thread has ended. It orders nothing.
+    #[track_caller]
+    pub fn is_finished(&self) -> bool {
+        self.life.enter(Entry::to("look at {}"), |life, inside| {
+            inside.says(if life.has_ended {
+                "sees that {} has ended"
+            } else {
+                "sees that {} has not ended"
+            });
+            life.has_ended
+        })
+    }
+
+    /// The thread, to unpark it.
+    pub fn thread(&self) -> &Thread {
+        &self.thread
+    }
+}
+
+impl<T> Drop for JoinHandle<T> {
+    fn drop(&mut self) {
+        let detach = |life: &mut Life, inside: &mut Inside| {
+            life.is_detached = true;
+            if life.has_ended && mem::needs_drop::<T>() {
+                inside.says("drops the result of {}").takes();
+                return (life.has_panicked, life.version);
+            }
+            (life.has_panicked, 0)
+        };
+        let found = self
+            .minds_drop
+            .then(|| self.life.enter_on_drop(Entry::to("detach {}"), detach));
+        if found
+            .flatten()
+            .is_some_and(|(has_panicked, _)| has_panicked)
+            && !self.is_scoped
+        {
+            let name = thread_name(self.number);
+            fail_unseen(format!(
+                "drops the handle of {name}, so nobody sees that panic."
+            ));
+        }
+    }
+}
+
+impl<T> Packet<T> {
+    fn replace(&self, result: Option<thread::Result<T>>) -> Option<thread::Result<T>> {
+        mem::replace(
+            &mut self.0.lock().unwrap_or_else(PoisonError::into_inner),
+            result,
+        )
+    }
+}
+
+impl<T> fmt::Debug for JoinHandle<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("JoinHandle").finish_non_exhaustive()
+    }
+}
