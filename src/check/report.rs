@@ -84,11 +84,15 @@ impl Report {
         if self.states > 0 {
             effort = format!("{} in {effort}", count(self.states, "state"));
         }
-        let extent = match (&self.limit, self.engine) {
+        let mut extent = match (&self.limit, self.engine) {
             (Some(limit), _) => format!("No violation after {effort}, but {limit}."),
             (None, Some(engine)) => format!("The {engine} search finished: {effort}."),
             (None, None) => format!("No violation in {effort}."),
         };
+        let is_lenient = self.engine.is_some_and(Engine::has_weak_memory) && !scenario.is_closure();
+        if is_lenient && self.limit.is_none() {
+            extent += " It kept to each thread's own order, and did not check real time.";
+        }
         let mut text = format!("{structure}: {}\n{heading}\n{extent}\n", self.verdict);
         text.extend(note);
         text.extend((!scenario.is_closure()).then(|| self.outcome_list()));

@@ -9,7 +9,11 @@ use super::investigate;
 use super::report::Report;
 use super::runtime::Program;
 use super::scenario::Scenario;
-use super::search::{Goal, search};
+use super::search::{Goal, Search, search};
+use super::verdict::Kind;
+
+/// The effort to spend on finding an execution that ends.
+const LOOK_FOR_AN_END: u64 = 50_000;
 
 pub(super) fn shrink(
     program: &Program,
@@ -30,12 +34,18 @@ pub(super) fn shrink(
         let search = search(&program, best_engine(engine, scenario), goal, deadline);
         search.violation().is_some().then_some(search)
     };
-    let filler = program.settings.subject.operations[0].name;
+    // Any waiter hangs without the thread that should let it out. The fault is that it only may.
+    let must_also_end =
+        matches!(kind, Kind::Deadlock | Kind::Livelock) && !report.outcomes.is_empty();
+    let still_fails = |candidate: &Scenario| {
+        let can_end = |search: Search| !search.outcomes.is_empty();
+        search(candidate, Goal::Any(kind), deadline).is_some()
+            && (!must_also_end
+                || search(candidate, Goal::All(LOOK_FOR_AN_END), deadline).is_some_and(can_end))
+    };
+    let filler = filler(program);
     let mut smallest = (*program.scenario).clone();
-    while let Some(smaller) = smaller(&smallest, filler)
-        .into_iter()
-        .find(|candidate| search(candidate, Goal::Any(kind), deadline).is_some())
-    {
+    while let Some(smaller) = smaller(&smallest, filler).into_iter().find(still_fails) {
         smallest = smaller;
     }
     let is_shrunk = smallest != *program.scenario;
@@ -65,8 +75,22 @@ fn best_engine(engine: Engine, scenario: &Scenario) -> Engine {
     }
 }
 
+/// The operation that puts in initial keys, unless a reader would not see them in the contents.
+fn filler(program: &Program) -> Option<&'static str> {
+    let subject = &program.settings.subject;
+    let first = subject.operations.first().filter(|first| first.keys == 1)?;
+    let mut calls = program.scenario.threads.iter().flatten();
+    let &call = calls.find(|op| op.name() == first.name)?;
+    let mut model = (subject.model)();
+    let (filled, _) = model.apply(0, call)?;
+    model
+        .contents(filled)
+        .contains(&call.parts().1[0])
+        .then_some(first.name)
+}
+
 /// The scenarios one step smaller, the biggest cuts first. `filler` puts in initial keys.
-fn smaller(scenario: &Scenario, filler: &str) -> Vec<Scenario> {
+fn smaller(scenario: &Scenario, filler: Option<&str>) -> Vec<Scenario> {
     let mut found = Vec::new();
     let mut add = |cut: &dyn Fn(&mut Scenario)| {
         let mut smaller = scenario.clone();
@@ -88,7 +112,7 @@ fn smaller(scenario: &Scenario, filler: &str) -> Vec<Scenario> {
     for (thread, ops) in threads() {
         // An operation that only sets the stage can be part of the initial contents.
         if let (name, &[key]) = ops[0].parts()
-            && name == filler
+            && Some(name) == filler
         {
             add(&|smaller| {
                 smaller.threads[thread].remove(0);

@@ -1,6 +1,6 @@
 //! Loops that end late, loops that never end, and telling the two apart.
 
-use std::sync::atomic::Ordering::{Acquire, Release, SeqCst};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
 use handoverhand::check::{Checked, Checker, Engine, Kind, Verdict};
 use handoverhand::lock::SpinLock;
@@ -8,7 +8,7 @@ use handoverhand::sync::{Backend, Owned};
 
 use crate::support::{complete_engines, fails, holds, in_every_order, stopped_by};
 use crate::violations::found;
-use crate::workbench::{BOTH, Item, bare, running};
+use crate::workbench::{BOTH, Bench, Item, bare, running};
 
 /// A raises a flag. B looks for it this many times, and panics if it has not come by then.
 fn impatient(tries: usize, between: fn()) -> Checker {
@@ -120,6 +120,87 @@ fn a_count_that_shows_only_after_the_loop_is_seen() {
             assert!(cap == u32::MAX || report.violation.is_some(), "{report}");
         }
     }
+}
+
+/// Waits for flag 0, and returns how many rounds that took, up to `cap`.
+fn count_rounds(bench: &Bench, cap: u32, order: std::sync::atomic::Ordering) -> u32 {
+    let mut rounds = 0;
+    while !bench.flags[0].load(order) {
+        rounds = (rounds + 1).min(cap);
+        Checked::spin();
+    }
+    rounds
+}
+
+#[test]
+fn so_is_one_that_shows_only_in_some_later_interleaving() {
+    for cap in [2, 3, 20] {
+        let checker = running(move |bench, n| {
+            if n == 0 {
+                bench.raise(0);
+                return _ = bench.word.fetch_add(1, SeqCst);
+            }
+            let (rounds, old) = (count_rounds(bench, cap, SeqCst), bench.word.load(SeqCst));
+            let is_won = bench.word.compare_exchange(old, 9, SeqCst, SeqCst).is_ok();
+            assert!(is_won || rounds < cap);
+        });
+        for engine in complete_engines().chain([Engine::Unpruned]) {
+            for scenario in in_every_order(BOTH) {
+                fails(&checker, engine, &scenario, Kind::Panic);
+            }
+        }
+    }
+}
+
+#[test]
+fn or_only_in_a_stale_read() {
+    for cap in [2, 6] {
+        let checker = running(move |bench, n| {
+            if n == 0 {
+                bench.word.store(1, Relaxed);
+                return bench.flags[0].store(true, Relaxed);
+            }
+            let rounds = count_rounds(bench, cap, Relaxed);
+            assert!(bench.word.load(Relaxed) == 1 || rounds < cap);
+        });
+        for scenario in in_every_order(BOTH) {
+            fails(&checker, Engine::Weak, &scenario, Kind::Panic);
+        }
+    }
+}
+
+#[test]
+fn a_waiter_that_asks_for_help_after_a_while_is_no_livelock() {
+    let capped: fn(u32) -> u32 = |rounds| (rounds + 1).min(5);
+    for (next, asks_at) in [(capped, 5), (|rounds| (rounds + 1) % 16, 15), (|n| (n + 1).min(40), 40)] {
+        let checker = running(move |bench, n| {
+            let mut rounds = 0;
+            while !bench.is_raised(n) {
+                rounds = next(rounds);
+                if n == 1 && rounds == asks_at {
+                    bench.raise(0);
+                }
+                Checked::spin();
+            }
+            bench.raise(1);
+        });
+        for engine in [Engine::Exhaustive, Engine::Weak] {
+            for scenario in in_every_order(BOTH) {
+                holds(&checker, engine, &scenario);
+            }
+        }
+    }
+}
+
+#[test]
+fn shrinking_keeps_the_thread_that_should_let_a_waiter_out() {
+    let checker = running(|bench, n| match n {
+        0 => [true, false].into_iter().for_each(|pulse| bench.flags[0].store(pulse, SeqCst)),
+        1 => _ = count_rounds(bench, 0, SeqCst),
+        _ => _ = bench.is_raised(1),
+    });
+    let report = checker.check(Engine::Exhaustive, "run(0) | run(1) | run(2)").unwrap();
+    assert_eq!(report.smallest.unwrap().scenario.to_string(), "{} run(0) | run(1)");
 }
 
 #[test]

@@ -42,6 +42,7 @@ fn describe(program: &Program, record: &Record, fault: &Fault) -> String {
             }
             _ => thread_name(thread).to_string(),
         },
+        None if program.scenario.is_closure() => "At the end,".to_owned(),
         None if record.boundaries.is_empty() => "Building the structure".to_owned(),
         None => "Reading out or dropping the structure".to_owned(),
     };

@@ -5,10 +5,10 @@
 
 use std::path::Path;
 
-use crate::check::machine::Site;
+use crate::check::machine::{Site, is_in_std};
 use crate::check::runtime::Event;
 
-/// Whether `at` is in `check/adapters.rs` or in the shim, wherever the compiler found this crate.
+/// Whether `at` is in `check/adapters.rs`, the shim or std, wherever the compiler found those.
 pub(super) fn is_in_harness(at: Site) -> bool {
     let check = Path::new(file!()).ancestors().nth(2);
     let (file, shim) = (
@@ -16,6 +16,7 @@ pub(super) fn is_in_harness(at: Site) -> bool {
         check.map(|check| check.with_file_name("shim")),
     );
     file.ends_with("adapters.rs") && file.parent() == check
+        || is_in_std(at)
         || shim.is_some_and(|shim| file.starts_with(shim))
 }
 

@@ -12,6 +12,14 @@ use crate::sync::shape::Label;
 /// A line of users' code.
 pub(crate) type Site = &'static Location<'static>;
 
+/// A function that std calls, as an iterator's `next` may be, has std for its caller.
+pub(crate) fn is_in_std(at: Site) -> bool {
+    let folders = ["library/core/", "library/alloc/", "library/std/"];
+    folders
+        .iter()
+        .any(|folder| at.file().replace('\\', "/").contains(folder))
+}
+
 /// What a thread learns from a step: a value, and the version of any hidden data behind it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Seen {

@@ -180,7 +180,8 @@ impl Heap {
             }
         }
         let Some(id) = node else {
-            self.structure = description.clone();
+            let so_far = std::mem::replace(&mut self.structure, description.clone());
+            (so_far.fields.iter()).for_each(|&(cell, label)| self.name(cell, label));
             return;
         };
         match self.nodes.binary_search_by_key(&id, |node| node.id) {

@@ -5,14 +5,7 @@
 pub(super) fn binding(source: &str, line: usize, column: usize) -> Option<String> {
     let lines = Vec::from_iter(source.lines().take(line));
     let (own, earlier) = lines.split_last().filter(|_| lines.len() == line)?;
-    let (before, after) = own.split_at(own.char_indices().nth(column.checked_sub(1)?)?.0);
-    // A derived `Default` points at the field itself.
-    if let Some((field, _)) = after
-        .split_once(": ")
-        .filter(|(field, _)| is_declaration(field))
-    {
-        return last_word(field);
-    }
+    let (before, _) = own.split_at(own.char_indices().nth(column.checked_sub(1)?)?.0);
     let is_unfinished = |line: &&&str| line.trim_end().ends_with(['=', '(', '[']);
     let lead_in = earlier.len() - earlier.iter().rev().take_while(is_unfinished).count();
     let text = earlier[lead_in..].concat() + before;
@@ -29,6 +22,21 @@ pub(super) fn binding(source: &str, line: usize, column: usize) -> Option<String
         Some(parts) => last_word(tuple.split(',').nth(commas(parts))?),
         None => Some(pattern.replace("mut ", "")),
     }
+}
+
+/// If this line derives `Default` for a struct: the fields for which that makes a `noun`.
+pub(super) fn defaulted_fields(source: &str, line: usize, noun: &str) -> Option<Vec<String>> {
+    let mut lines = source.lines().skip(line.checked_sub(1)?).map(str::trim);
+    lines.next().filter(|line| line.starts_with("#[derive("))?;
+    let body = lines.take_while(|line| !line.ends_with(['}', ';']));
+    let field = |line: &str| {
+        let (name, kind) = line.split_once(": ").filter(|_| line.ends_with(','))?;
+        let (around, _) = kind.split_once(noun)?;
+        // Anything else around it starts out empty, or has a `Default` of its own.
+        let is_direct = !around.replace("Arc<", "").contains(['<', '[', '(', '*']);
+        last_word(name).filter(|_| is_direct)
+    };
+    Some(body.filter_map(field).collect())
 }
 
 /// Splits at the last `=` or `:` that gives a name to what follows.
@@ -54,11 +62,6 @@ fn commas(text: &str) -> usize {
         c == ',' && depth == 0
     };
     text.chars().filter(is_outer_comma).count()
-}
-
-fn is_declaration(text: &str) -> bool {
-    let name = text.rsplit(' ').next().unwrap_or_default();
-    (text == name || text.starts_with("pub")) && name.chars().all(is_in_a_word)
 }
 
 fn last_word(text: &str) -> Option<String> {
@@ -104,10 +107,19 @@ mod tests {
             ),
             ("let all = from_fn(|i: usize| ^AtomicUsize::new(i));", "all"),
             ("self.head = ^AtomicPtr::new(node);", "head"),
-            ("    ^pub(crate) count: AtomicU32,", "count"),
         ] {
             assert_eq!(name(source).as_deref(), Some(expected), "{source}");
         }
+    }
+
+    #[test]
+    fn a_derived_default_makes_the_fields_in_order() {
+        let source = "#[derive(Default)]\nstruct S<T: Ord> {\n  pub a: Arc<Mutex<T>>,\n  b: Vec<Mutex<T>>,\n  c: sync::Mutex<T>,\n}\nd: Mutex<T>,";
+        assert_eq!(
+            super::defaulted_fields(source, 1, "Mutex").unwrap(),
+            ["a", "c"]
+        );
+        assert_eq!(super::defaulted_fields(source, 3, "Mutex"), None);
     }
 
     #[test]

@@ -10,9 +10,9 @@ use std::panic::{self, AssertUnwindSafe};
 use std::rc::Rc;
 
 use super::halting::unwind;
-use super::names::name_as;
+use super::names::label;
 use super::program::Needs;
-use super::record::{Halt, Next};
+use super::record::Halt;
 use super::thread::Status;
 use super::world::World;
 use crate::check::machine::{Cause, CellId, MAX_THREADS, thread_name};
@@ -28,7 +28,11 @@ pub(crate) fn thread_count() -> usize {
 }
 
 pub(crate) fn name_after_thread(cell: CellId, thread: usize) {
-    World::with(|world| name_as(world, cell, &thread_name(thread).to_string()));
+    World::with(|world| {
+        if world.mode.tracing {
+            label(world, cell, thread_name(thread).to_string());
+        }
+    });
 }
 
 /// The thread that the calling one's next spawn is to start.
@@ -100,10 +104,7 @@ pub(crate) fn rethrow(payload: Payload) -> ! {
 
 /// Ends the execution because of a panic that the code has not seen.
 pub(crate) fn fail_unseen(what: String) {
-    World::with(|world| {
-        world.end_turn(|_| Next::Panic);
-        world.fail(Cause::Panic(what));
-    });
+    World::with(|world| world.fail(Cause::Panic(what)));
 }
 
 /// After a halt: gives way until `thread` has gone, however long that takes.

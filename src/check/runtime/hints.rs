@@ -2,8 +2,11 @@
 
 use super::halting::unwind;
 use super::position::Stall;
-use super::record::Halt;
-use super::turn::step_at;
+use super::probe::PROBED_STACK;
+use super::raw;
+use super::record::{Halt, Repetition};
+use super::rounds::Count;
+use super::turn::{note_stack, step_at};
 use super::world::World;
 use crate::check::machine::{Action, Site};
 
@@ -13,6 +16,10 @@ const HINT_ALLOWANCE: u64 = 500;
 /// Ends a round of a spin loop.
 #[inline(never)]
 pub(super) fn spin(at: Site) {
+    if let Some(base) = PROBED_STACK.get() {
+        // SAFETY: as in `step_at`, which would use it next.
+        unsafe { raw::with_stack(base, note_stack) };
+    }
     let takes_a_turn = World::with(|world| {
         if is_one_hint_too_many(world) {
             // The loop reads nothing, so nothing that another thread writes can let it out.
@@ -28,16 +35,17 @@ pub(super) fn spin(at: Site) {
 
 /// Says whether going round again takes a turn of its own.
 fn end_round(world: &mut World, at: Site) -> bool {
-    let history = world.me().history;
-    let Some(rewinds) = world.me().rounds.end(at, history) else {
+    let me = world.me();
+    let Some(rewinds) = me.rounds.end(at, me.history, me.stack) else {
         return false;
     };
+    me.last_round = (me.last_round.0 + 1, me.stack);
     rewinds.into_iter().for_each(|rewind| world.apply(rewind));
-    let last_round = world.me().rounds.repeat(1);
+    let last_round = world.me().rounds.repeat(Count::NONE);
     let takes_a_turn =
         last_round.is_some_and(|repeat| repeat.period == 1 && repeat.stall.is_some());
-    let fewest = world.mode.needs.rounds_to_compare(at);
-    if let Some(repeat) = world.me().rounds.repeat(fewest) {
+    let count = world.mode.needs.count_of(at);
+    if let Some(repeat) = world.me().rounds.repeat(count) {
         let me = world.me();
         me.history = me.rounds.wind_back(repeat.period);
         (me.stall, me.period) = (repeat.stall, repeat.period);
@@ -47,7 +55,12 @@ fn end_round(world: &mut World, at: Site) -> bool {
             .last_mut()
             .filter(|_| world.is_mid_turn)
         {
-            turn.repeats = Some((at, repeat.steps));
+            turn.repeats = Some(Repetition {
+                hint: at,
+                rounds: repeat.period,
+                steps: repeat.steps,
+                has_the_same_stack: repeat.has_the_same_stack,
+            });
         }
     }
     takes_a_turn

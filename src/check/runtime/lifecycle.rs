@@ -109,6 +109,7 @@ pub(super) fn tear_down() -> Record {
     let (program, structure, is_wanted) = World::with(|world| {
         (world.phase, world.current, world.probe) = (Phase::Teardown, SOLO, None);
         world.machine.join();
+        world.reads_stacks = false;
         let is_wanted = world.record.halt.is_none();
         (world.program.clone(), world.structure.take(), is_wanted)
     });

@@ -5,9 +5,9 @@ use std::panic::Location;
 use std::path::{Path, PathBuf};
 use std::sync::{LazyLock, Mutex, PoisonError};
 
-use super::binding::binding;
-use super::world::World;
-use crate::check::machine::{CellId, Effect, SOLO, Site, thread_name};
+use super::binding::{binding, defaulted_fields};
+use super::world::{Naming, World};
+use crate::check::machine::{CellId, Effect, SOLO, Site, is_in_std, thread_name};
 use crate::sync::shape::{Label, Role};
 
 /// Names a cell of this type, such as `Mutex`, after the caller's line.
@@ -18,36 +18,62 @@ pub(crate) fn name(cell: CellId, noun: &'static str) {
         if !world.mode.tracing {
             return;
         }
+        let origin = Some((noun, at));
+        let earlier = world
+            .names
+            .iter()
+            .filter(|other| other.origin == origin)
+            .count();
         let file = at.file().rsplit(['/', '\\']).next().unwrap_or_default();
-        let mut name = bound_to(at).unwrap_or_else(|| format!("{noun}@{file}:{}", at.line()));
+        let mut name = match is_in_std(at) {
+            true => noun.to_owned(),
+            false => bound_to(at, noun, earlier)
+                .unwrap_or_else(|| format!("{noun}@{file}:{}", at.line())),
+        };
         // `let pair = (Mutex::new(..), Condvar::new())` makes `pair` and `pair.condvar`.
-        let mut namesakes = world.names.iter().filter(|other| other.0 == name);
-        if noun != "Arc" && namesakes.any(|other| ![noun, "Arc"].contains(&other.1)) {
+        let mut namesakes = world.names.iter().filter(|other| other.name == name);
+        if noun != "Arc" && namesakes.any(|other| ![noun, "Arc"].contains(&noun_of(other))) {
             name = format!("{name}.{}", noun.to_lowercase());
         }
-        give(world, cell, name, noun);
+        give(world, cell, name, origin);
     });
 }
 
 /// Names a cell outright.
 pub(super) fn name_as(world: &mut World, cell: CellId, name: &str) {
     if world.mode.tracing {
-        give(world, cell, name.to_owned(), "");
+        give(world, cell, name.to_owned(), None);
     }
 }
 
 /// Namesakes are told apart by their maker and their order, which no schedule changes: `next`,
 /// `next#2`, and for what thread B makes `next#B1`.
-fn give(world: &mut World, cell: CellId, name: String, noun: &'static str) {
-    let entry = (name, noun, world.current);
-    let number = 1 + world.names.iter().filter(|other| **other == entry).count();
-    let is_main = world.current == SOLO || world.is_model && world.current == 0;
-    let name = match (is_main, number) {
-        (true, 1) => entry.0.clone(),
-        (true, _) => format!("{}#{number}", entry.0),
-        (false, _) => format!("{}#{}{number}", entry.0, thread_name(world.current)),
+fn give(world: &mut World, cell: CellId, name: String, origin: Option<(&'static str, Site)>) {
+    let maker = world.current;
+    let new = Naming {
+        name,
+        origin,
+        maker,
     };
-    world.names.push(entry);
+    let is_namesake = |other: &&Naming| {
+        (&other.name, noun_of(other), other.maker) == (&new.name, noun_of(&new), maker)
+    };
+    let number = 1 + world.names.iter().filter(is_namesake).count();
+    let is_main = maker == SOLO || world.is_model && maker == 0;
+    let name = match (is_main, number) {
+        (true, 1) => new.name.clone(),
+        (true, _) => format!("{}#{number}", new.name),
+        (false, _) => format!("{}#{}{number}", new.name, thread_name(maker)),
+    };
+    world.names.push(new);
+    label(world, cell, name);
+}
+
+fn noun_of(naming: &Naming) -> &'static str {
+    naming.origin.map_or("", |origin| origin.0)
+}
+
+pub(super) fn label(world: &mut World, cell: CellId, name: String) {
     let label = Label {
         part: "",
         name: intern(name),
@@ -57,14 +83,19 @@ fn give(world: &mut World, cell: CellId, name: String, noun: &'static str) {
     world.apply(Effect::Name(cell, label));
 }
 
-/// The compiler gives a path from the workspace's root, and tests run in a package's.
-fn bound_to(at: Site) -> Option<String> {
+/// The name for a `noun` that is made at this place after `earlier` others.
+fn bound_to(at: Site, noun: &str, earlier: usize) -> Option<String> {
+    // The compiler gives a path from the workspace's root, and tests run in a package's.
     let package = std::env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from);
     let starts = Vec::from_iter(package.into_iter().chain(std::env::current_dir().ok()));
     let mut folders = starts.iter().flat_map(|start| start.ancestors());
     let source =
         folders.find_map(|folder: &Path| std::fs::read_to_string(folder.join(at.file())).ok())?;
-    binding(&source, at.line() as usize, at.column() as usize)
+    let line = at.line() as usize;
+    match defaulted_fields(&source, line, noun) {
+        Some(fields) => fields.get(earlier.checked_rem(fields.len())?).cloned(),
+        None => binding(&source, line, at.column() as usize),
+    }
 }
 
 fn intern(name: String) -> &'static str {

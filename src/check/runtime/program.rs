@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::rounds::Count;
 use crate::check::key::Key;
 use crate::check::machine::{Action, Precision, Site};
 use crate::check::scenario::Scenario;
@@ -39,8 +40,8 @@ pub(crate) struct Needs {
     pub unlocks: bool,
     /// In a closure's check: the parent of each thread but the first.
     pub spawns: Vec<usize>,
-    /// A spin hint, for each time that its loop turned out not to be back where it was.
-    pub counted_loops: Vec<Site>,
+    /// The spin hints whose loops have turned out not to be back where they were.
+    pub counted_loops: Vec<(Site, Count)>,
 }
 
 impl Program {
@@ -108,11 +109,9 @@ impl Mode {
 }
 
 impl Needs {
-    /// A loop that tries one slot twice and then the next only seems to repeat after two rounds. So
-    /// each mistake asks for more rounds, and in the end for more than are ever compared.
-    pub(super) fn rounds_to_compare(&self, hint: Site) -> usize {
-        let mistakes = self.counted_loops.iter().filter(|&&other| other == hint);
-        mistakes.fold(1, |rounds, _| rounds * 6)
+    pub fn count_of(&self, hint: Site) -> Count {
+        let latest = self.counted_loops.iter().rfind(|counted| counted.0 == hint);
+        latest.map_or(Count::NONE, |counted| counted.1)
     }
 
     /// What else `action` needs, if anything.

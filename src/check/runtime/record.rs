@@ -49,8 +49,17 @@ pub(crate) struct Transition {
     pub effects: Range<usize>,
     pub returned: Option<Value>,
     pub next: Next,
-    /// If a spin loop's rounds repeat in this turn: its hint, and how many steps they have.
-    pub repeats: Option<(Site, usize)>,
+    pub repeats: Option<Repetition>,
+}
+
+/// A spin loop has made the same rounds twice, and is taken to be back where it was.
+#[derive(Clone, Copy)]
+pub(crate) struct Repetition {
+    pub hint: Site,
+    pub rounds: usize,
+    pub steps: usize,
+    /// True if the execution does not read stacks.
+    pub has_the_same_stack: bool,
 }
 
 #[derive(Clone, PartialEq, Eq)]

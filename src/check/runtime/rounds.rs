@@ -1,7 +1,8 @@
 //! Spin loops. A thread that makes the same rounds twice has learnt nothing, so its history is
 //! wound back. If they also changed nothing, it stalls until what it read changes.
 //!
-//! That rests on the loop not counting its rounds, which the search tests.
+//! That rests on the loop's variables being as they were, which the search tests on its stack. If
+//! they are not, it tells the loop's [`Count`] and starts again.
 
 use std::collections::VecDeque;
 
@@ -10,6 +11,22 @@ use crate::check::machine::{Action, CellId, Effect, Seen, Site};
 
 /// A loop may take turns among this many different rounds, such as one for each slot it tries.
 const LONGEST_PERIOD: usize = 24;
+
+/// How a loop's variables behave while it makes the same rounds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Count {
+    /// They may change for this many rounds, as a capped backoff does.
+    pub lead_in: usize,
+    /// From then on they come back after this many.
+    pub cycle: usize,
+}
+
+impl Count {
+    pub const NONE: Self = Self {
+        lead_in: 0,
+        cycle: 1,
+    };
+}
 
 /// One step within a round.
 #[derive(Clone, Copy, PartialEq)]
@@ -24,11 +41,18 @@ pub(super) struct Visit {
 #[derive(Default)]
 pub(super) struct Rounds {
     visits: Vec<Visit>,
-    /// Where each round ends, and the thread's history there.
-    ends: Vec<(usize, u128)>,
+    ends: Vec<End>,
     last_hint: Option<Site>,
     /// For the data that this round borrowed only to share, what would undo its new version.
     shared_borrows: Vec<Effect>,
+}
+
+/// The thread at the end of a round.
+#[derive(Clone, Copy)]
+struct End {
+    steps: usize,
+    history: u128,
+    stack: u128,
 }
 
 /// The last `period` rounds were the same as those before them.
@@ -37,6 +61,7 @@ pub(super) struct Repeat {
     pub steps: usize,
     /// Set if they changed nothing.
     pub stall: Option<Stall>,
+    pub has_the_same_stack: bool,
 }
 
 /// Answers a spinning thread as memory did before, so that its loop can be tried for as long as the
@@ -99,11 +124,16 @@ impl Rounds {
     }
 
     /// Ends a round at the hint `at`, unless it has no step. Returns the revisions to take back.
-    pub fn end(&mut self, at: Site, history: u128) -> Option<Vec<Effect>> {
+    pub fn end(&mut self, at: Site, history: u128, stack: u128) -> Option<Vec<Effect>> {
         if self.start(self.ends.len()) == self.visits.len() {
             return None;
         }
-        self.ends.push((self.visits.len(), history));
+        let steps = self.visits.len();
+        self.ends.push(End {
+            steps,
+            history,
+            stack,
+        });
         let mut rewinds = std::mem::take(&mut self.shared_borrows);
         // A shared borrow can change a `Cell`. Only a full round of a spin loop is trusted not to.
         if self.last_hint.replace(at) != Some(at) {
@@ -113,16 +143,21 @@ impl Rounds {
         Some(rewinds)
     }
 
-    /// Whether the latest rounds, at least `fewest` of them, are the same as those before.
-    pub fn repeat(&self, fewest: usize) -> Option<Repeat> {
-        let rounds = self.ends.len();
-        (fewest..=LONGEST_PERIOD.min(rounds / 2)).find_map(|period| {
+    /// Whether the latest rounds are the same as those before, and the loop's count has settled.
+    pub fn repeat(&self, Count { lead_in, cycle }: Count) -> Option<Repeat> {
+        let (rounds, visits) = (self.ends.len(), &self.visits);
+        let longest = LONGEST_PERIOD.max(cycle).min(rounds / 2);
+        (cycle..=longest).step_by(cycle).find_map(|period| {
             let [first, second] = [2, 1].map(|back| self.start(rounds - back * period));
-            let (earlier, later) = (&self.visits[first..second], &self.visits[second..]);
-            (earlier == later && can_follow_itself(later)).then(|| Repeat {
+            let (earlier, later) = (&visits[first..second], &visits[second..]);
+            let run = self.start((rounds - period).checked_sub(lead_in)?);
+            let has_settled = || visits[run..second] == visits[run + later.len()..];
+            (earlier == later && has_settled() && can_follow_itself(later)).then(|| Repeat {
                 period,
                 steps: later.len(),
                 stall: stall(later),
+                has_the_same_stack: self.ends[rounds - 1].stack
+                    == self.ends[rounds - 1 - period].stack,
             })
         })
     }
@@ -130,13 +165,13 @@ impl Rounds {
     /// Forgets the last rounds, and returns the history from before them.
     pub fn wind_back(&mut self, rounds: usize) -> u128 {
         self.ends.truncate(self.ends.len() - rounds);
-        let (steps, history) = self.ends[self.ends.len() - 1];
+        let End { steps, history, .. } = self.ends[self.ends.len() - 1];
         self.visits.truncate(steps);
         history
     }
 
     fn start(&self, round: usize) -> usize {
-        round.checked_sub(1).map_or(0, |last| self.ends[last].0)
+        round.checked_sub(1).map_or(0, |last| self.ends[last].steps)
     }
 }
 

@@ -207,9 +207,14 @@ impl Execution<'_> {
         });
     }
 
-    /// Whether the stack of the thread that moved last could be read for [`Self::recurs`].
-    pub fn shows_its_stack(&self) -> bool {
-        World::with(|world| world.me().stack != 0)
+    /// From now on, each round of a spin loop ends with a look at its thread's stack.
+    pub fn read_stacks(&mut self) {
+        World::with(|world| world.reads_stacks = true);
+    }
+
+    /// How many rounds the thread has made, and a hash of its stack at the end of the last.
+    pub fn last_round(&self, thread: usize) -> (usize, u128) {
+        World::with(|world| world.thread(thread).last_round)
     }
 
     /// Stops recording, and says whether the threads have been as they are now at an earlier call.

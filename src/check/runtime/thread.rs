@@ -45,6 +45,8 @@ pub(super) struct Thread {
     /// Where its operations' part of the stack begins, and while probing a hash of that part.
     pub stack_base: usize,
     pub stack: u128,
+    /// How many rounds of spin loops it has made, and that hash at the end of the last.
+    pub last_round: (usize, u128),
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

@@ -47,7 +47,7 @@ pub(super) fn step_at(action: Action, at: Site) -> u64 {
     found
 }
 
-fn note_stack(words: Vec<u64>) {
+pub(super) fn note_stack(words: Vec<u64>) {
     World::with(|world| {
         let older = world.probe.as_ref().map_or(0, |probe| probe.old_nodes);
         let nodes = world.remains.newest_places(older);
@@ -244,9 +244,10 @@ fn perform(world: &mut World, turn: Move) -> Option<u64> {
     if let Err(cause) = verdict {
         world.fail(cause);
     }
-    if world.probe.is_some() {
+    if world.probe.is_some() || world.reads_stacks {
         PROBED_STACK.set(Some(world.me().stack_base));
-    } else if action != Action::Spin {
+    }
+    if world.probe.is_none() && action != Action::Spin {
         // Waking from a spin is not part of any round, and teaches the thread nothing.
         let visit = visit(world, pending, seen);
         world.me().learn(action, seen);

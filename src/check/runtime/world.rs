@@ -47,8 +47,8 @@ pub(super) struct World {
     pub pointees: Pointees,
     /// Where each dropped cell was.
     pub graves: Vec<(usize, CellId)>,
-    /// While tracing, the names given so far, each with its type and its maker.
-    pub names: Vec<(String, &'static str, usize)>,
+    /// While tracing, the names given so far.
+    pub names: Vec<Naming>,
     /// What the shim keeps for one execution.
     pub shared: Vec<Rc<dyn Any>>,
     /// Whether it runs a closure, whose threads spawn each other and outlive a panic.
@@ -57,6 +57,8 @@ pub(super) struct World {
     pub freeze: Option<fn() -> !>,
     /// While it is set, nothing is recorded.
     pub probe: Option<Probe>,
+    /// Whether each round of a spin loop ends with a look at its thread's stack.
+    pub reads_stacks: bool,
     pub threads: Vec<Thread>,
     pub solo: Thread,
     pub current: usize,
@@ -78,6 +80,13 @@ pub(super) struct World {
     /// Set once a thread has used a node that was retired before it pinned. From then on, any unpin
     /// may free a node that is in use.
     pub trespasses: bool,
+}
+
+pub(super) struct Naming {
+    pub name: String,
+    /// The type, such as `Mutex`, and the line that made it.
+    pub origin: Option<(&'static str, Site)>,
+    pub maker: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -116,6 +125,7 @@ impl World {
             is_model: program.scenario.is_closure(),
             freeze: None,
             probe: None,
+            reads_stacks: false,
             threads: (0..program.threads()).map(Thread::new).collect(),
             solo: Thread::new(SOLO),
             current: SOLO,
@@ -250,6 +260,7 @@ impl World {
         self.end_turn(|_| Next::Unknown);
         self.record.halt.get_or_insert(halt);
         self.machine.join();
+        self.reads_stacks = false;
     }
 
     /// A thread that unwinds has to finish that, or std would take the whole OS thread to panic.

@@ -10,7 +10,7 @@ use std::hash::Hash;
 use rustc_hash::FxHashMap;
 
 use crate::check::machine::{Action, Effect, Pending, Seen, Site};
-use crate::check::runtime::{Next, Position, Record, Transition};
+use crate::check::runtime::{Next, Position, Record, Repetition, Transition};
 use crate::check::spec::Value;
 
 pub(super) type LocalId = u32;
@@ -97,11 +97,10 @@ impl Automaton {
         &self.locals[id as usize]
     }
 
-    /// Takes in an execution. Returns which of its transitions are new ways for a loop to repeat.
-    pub fn learn(&mut self, record: &Record) -> Result<Vec<usize>, Contradiction> {
+    /// Takes in an execution.
+    pub fn learn(&mut self, record: &Record) -> Result<(), Contradiction> {
         let mut current = self.opening(&record.opening)?;
-        let mut repeats = Vec::new();
-        for (index, turn) in record.transitions.iter().enumerate() {
+        for turn in &record.transitions {
             let from = current[turn.thread];
             let effects = &record.effects[turn.effects.clone()];
             let known = self.local(from).edge(turn.seen).copied();
@@ -111,7 +110,7 @@ impl Automaton {
                 operation,
                 at: Some(turn.pending.at),
             };
-            if let Some((hint, _)) = turn.repeats {
+            if let Some(Repetition { hint, .. }) = turn.repeats {
                 self.repeating.insert((turn.thread, operation, hint));
             }
             let to = match known {
@@ -120,17 +119,15 @@ impl Automaton {
                     let agrees = self.agrees(edge, turn, effects);
                     agrees.then_some(edge.to).ok_or_else(contradiction)?
                 }
-                _ => {
-                    repeats.extend(turn.repeats.map(|_| index));
-                    self.add_edge(from, turn, effects)
-                        .ok_or_else(contradiction)?
-                }
+                _ => self
+                    .add_edge(from, turn, effects)
+                    .ok_or_else(contradiction)?,
             };
             if let Target::Local(to) = to {
                 current[turn.thread] = to;
             }
         }
-        Ok(repeats)
+        Ok(())
     }
 
     /// The states in which the threads start.

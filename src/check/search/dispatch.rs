@@ -67,7 +67,8 @@ pub(super) fn until_precise(
 fn audited(mut search: Search) -> Search {
     let (program, executions) = (search.program().clone(), search.executions);
     Stage::open(&program, |stage| {
-        audit(&mut search, stage, &mut Learner::default())
+        Learner::test_loops(&mut search, stage);
+        audit(&mut search, stage, &mut Learner::default());
     });
     search.executions = executions;
     search

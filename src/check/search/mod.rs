@@ -6,6 +6,7 @@
 //! | `loom`, `random`, `unpruned` | the engines that run every execution on the real code |
 //! | `tally` | what any search has found so far |
 //! | `automaton`, `learner` | what each thread does next, as learnt from executions |
+//! | `spinners` | the test of whether a spin loop is back where it was |
 //! | `audit` | the test of a search's assumptions, before it says `holds` |
 //! | `endings` | one schedule's end: finished, stuck, or going round for ever |
 
@@ -19,6 +20,7 @@ mod learner;
 mod loom;
 mod pasts;
 mod random;
+mod spinners;
 mod tally;
 #[cfg(test)]
 mod tests;

@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::time::Instant;
 
+use super::spinners::Spinners;
 use crate::check::judge::{Judge, Ruling};
 use crate::check::machine::{Move, Site};
-use crate::check::runtime::{Mode, Needs, Program, Record};
+use crate::check::runtime::{Count, Mode, Needs, Program, Record};
 use crate::check::schedule::Schedule;
 use crate::check::verdict::{Kind, Outcome};
 
@@ -62,6 +63,8 @@ pub(in crate::check) struct Search {
     pub(super) found: [Option<Schedule>; KINDS.len()],
     pub has_hidden_state: bool,
     pub(super) has_a_counting_loop: bool,
+    pub(super) spinners: Spinners,
+    pub(super) has_untested_loops: bool,
     /// How many times as dear as usual its executions are.
     pub(super) slowness: u64,
     deadline: Option<Instant>,
@@ -84,6 +87,8 @@ impl Search {
             found: Default::default(),
             has_hidden_state: false,
             has_a_counting_loop: false,
+            spinners: Spinners::default(),
+            has_untested_loops: false,
             slowness: 1,
             deadline,
             is_stopped: false,
@@ -115,6 +120,9 @@ impl Search {
         if let Some(write) = &record.hidden_write {
             self.hidden_state(write);
         }
+        if !self.program().settings.hides_nothing {
+            self.spinners.collect(record);
+        }
         let ruling = self.judge.rule(record);
         match &ruling {
             Ruling::Fine(outcome) => self.outcomes.extend([outcome.clone()]),
@@ -128,6 +136,12 @@ impl Search {
             Ruling::Restart(needs) => _ = self.restart.get_or_insert_with(|| needs.clone()),
         }
         ruling
+    }
+
+    pub(super) fn start_again_with(&mut self, counts: impl IntoIterator<Item = (Site, Count)>) {
+        let mut needs = self.mode.needs.clone();
+        needs.counted_loops.extend(counts);
+        self.restart.get_or_insert(needs);
     }
 
     /// Before another pass over the same states.
@@ -188,6 +202,11 @@ impl Search {
 
     /// Whether to do more, given that there is more to do.
     pub fn goes_on(&mut self) -> bool {
+        !self.is_cut_short() && self.restart.is_none() && self.effort < self.most_effort
+    }
+
+    /// Whether it has met a limit of time or memory, or been interrupted.
+    pub(super) fn is_cut_short(&mut self) -> bool {
         let settings = &self.program().settings;
         if settings.progress.is_interrupted() {
             self.stop("the search was interrupted");
@@ -195,7 +214,7 @@ impl Search {
             let limit = settings.time_limit;
             self.stop(format!("the search stopped at its time limit of {limit:?}"));
         }
-        self.restart.is_none() && !self.is_stopped && self.effort < self.most_effort
+        self.is_stopped
     }
 
     /// Ends the search. Hidden state remains the reason, since more time would not cure that.
@@ -214,8 +233,9 @@ impl Search {
         self.leave_out(&format!(
             "an operation did not end within the step limit of {limit}, so some schedules were left \
              out. If it is only long, raise that (`--step-limit`, or `Checker::step_limit`). If it \
-             waits for another thread, its loop must call `B::spin()`, and must not borrow a \
-             mutex's data mutably in a round that changes nothing"
+             waits for another thread, its rounds have to repeat: each must end in `B::spin()` (or \
+             the shim's `spin_loop`), and one that fails must not allocate a node or borrow a \
+             mutex's data mutably"
         ));
     }
 
@@ -239,7 +259,7 @@ impl Search {
 
     fn wants(&self, kind: Kind) -> bool {
         // That a loop never ends is known only if all that could end it has been seen.
-        let may_end = self.has_hidden_state || self.has_a_counting_loop;
+        let may_end = self.has_hidden_state || self.has_a_counting_loop || self.has_untested_loops;
         match self.goal {
             _ if may_end && matches!(kind, Kind::Livelock | Kind::Blocking) => false,
             Goal::ClearestOf(wanted) | Goal::Any(wanted) => kind == wanted,

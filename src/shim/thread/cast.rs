@@ -5,9 +5,9 @@ use std::mem::ManuallyDrop;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use crate::check::machine::Entry;
+use crate::check::machine::{Entry, thread_name};
 use crate::check::runtime::family::{
-    current_thread, drop_locals, name_after_thread, note_join, shared, thread_count,
+    current_thread, drop_locals, fail_unseen, name_after_thread, note_join, shared, thread_count,
     unspawned_children,
 };
 use crate::check::runtime::{Guarded, Monitor};
@@ -125,6 +125,19 @@ impl Default for Cast {
     fn default() -> Self {
         roles();
         Self
+    }
+}
+
+impl Drop for Cast {
+    fn drop(&mut self) {
+        for (thread, life) in roles().lives.iter().enumerate().skip(1) {
+            if life.enter(Entry::to("look at {}"), |life, _| life.has_panicked) {
+                fail_unseen(format!(
+                    "nobody has joined {} to see that.",
+                    thread_name(thread)
+                ));
+            }
+        }
     }
 }
 

@@ -69,7 +69,7 @@ impl<'scope> Scope<'scope, '_> {
     ) -> ScopedJoinHandle<'scope, T> {
         // SAFETY: `scope` outlasts every thread in its list, and no step comes between the thread's
         // being given its work and its being put there.
-        let handle = unsafe { builder.launch(work, true) };
+        let handle = unsafe { builder.launch(work) };
         self.threads().push((current_thread(), handle.number));
         ScopedJoinHandle(handle, PhantomData)
     }

@@ -5,8 +5,8 @@ use std::{fmt, io, mem, thread};
 
 use super::cast::{self, Life, await_end};
 use super::park::Thread;
-use crate::check::machine::{Entry, thread_name};
-use crate::check::runtime::family::{catch, drop_locals, fail_unseen, next_child};
+use crate::check::machine::Entry;
+use crate::check::runtime::family::{catch, drop_locals, next_child};
 use crate::check::runtime::{Inside, Monitor};
 
 /// As [`std::thread::JoinHandle`].
@@ -15,10 +15,8 @@ pub struct JoinHandle<T> {
     life: Arc<Monitor<Life>>,
     result: Arc<Packet<T>>,
     thread: Thread,
-    /// Whether dropping it is worth a step.
+    /// Whether it matters who drops the result.
     minds_drop: bool,
-    /// If so, its scope sees to its panic.
-    is_scoped: bool,
 }
 
 struct Packet<T>(Mutex<Option<thread::Result<T>>>);
@@ -34,7 +32,7 @@ pub struct Builder {
 #[track_caller]
 pub fn spawn<F: FnOnce() -> T + 'static, T: 'static>(work: F) -> JoinHandle<T> {
     // SAFETY: it borrows nothing.
-    unsafe { Builder::new().launch(work, false) }
+    unsafe { Builder::new().launch(work) }
 }
 
 impl Builder {
@@ -60,17 +58,13 @@ impl Builder {
         work: F,
     ) -> io::Result<JoinHandle<T>> {
         // SAFETY: it borrows nothing.
-        Ok(unsafe { self.launch(work, false) })
+        Ok(unsafe { self.launch(work) })
     }
 
     /// # Safety
     /// What `work` and its result borrow must outlive the thread.
     #[track_caller]
-    pub(super) unsafe fn launch<'a, T: 'a>(
-        self,
-        work: impl FnOnce() -> T + 'a,
-        is_scoped: bool,
-    ) -> JoinHandle<T> {
+    pub(super) unsafe fn launch<'a, T: 'a>(self, work: impl FnOnce() -> T + 'a) -> JoinHandle<T> {
         let number = next_child();
         let (life, thread) = (cast::life(number), Thread::new(number, self.name));
         let result = Arc::new(Packet(Mutex::new(None)));
@@ -80,11 +74,7 @@ impl Builder {
                 thread.become_current();
                 let outcome = catch(work);
                 drop_locals(number);
-                if end(&life, result, outcome) && !is_scoped {
-                    fail_unseen(
-                        "ends, and nobody is left to join it and see its panic.".to_owned(),
-                    );
-                }
+                end(&life, result, outcome);
             }
         };
         let job: Box<dyn FnOnce() + 'a> = Box::new(job);
@@ -92,20 +82,19 @@ impl Builder {
         cast::start(number, unsafe {
             mem::transmute::<Box<dyn FnOnce() + 'a>, Box<dyn FnOnce()>>(job)
         });
-        let minds_drop = !is_scoped || mem::needs_drop::<T>();
+        let minds_drop = mem::needs_drop::<T>();
         JoinHandle {
             number,
             life,
             result,
             thread,
             minds_drop,
-            is_scoped,
         }
     }
 }
 
-/// Hands in a thread's result, or drops it if the handle is gone. Says whether a panic went unseen.
-fn end<T>(life: &Monitor<Life>, packet: Arc<Packet<T>>, outcome: thread::Result<T>) -> bool {
+/// Hands in a thread's result, or drops it if the handle is gone.
+fn end<T>(life: &Monitor<Life>, packet: Arc<Packet<T>>, outcome: thread::Result<T>) {
     let has_panicked = outcome.is_err();
     let finish = |life: &mut Life, inside: &mut Inside| {
         inside.says("ends").gives();
@@ -123,7 +112,6 @@ fn end<T>(life: &Monitor<Life>, packet: Arc<Packet<T>>, outcome: thread::Result<
         drop(outcome);
         life.enter(Entry::to("end"), finish);
     }
-    is_detached && has_panicked
 }
 
 impl<T> JoinHandle<T> {
@@ -156,26 +144,15 @@ impl<T> JoinHandle<T> {
 
 impl<T> Drop for JoinHandle<T> {
     fn drop(&mut self) {
-        let detach = |life: &mut Life, inside: &mut Inside| {
-            life.is_detached = true;
-            if life.has_ended && mem::needs_drop::<T>() {
-                inside.says("drops the result of {}").takes();
-                return (life.has_panicked, life.version);
-            }
-            (life.has_panicked, 0)
-        };
-        let found = self
-            .minds_drop
-            .then(|| self.life.enter_on_drop(Entry::to("detach {}"), detach));
-        if found
-            .flatten()
-            .is_some_and(|(has_panicked, _)| has_panicked)
-            && !self.is_scoped
-        {
-            let name = thread_name(self.number);
-            fail_unseen(format!(
-                "drops the handle of {name}, so nobody sees that panic."
-            ));
+        if self.minds_drop {
+            self.life
+                .enter_on_drop(Entry::to("detach {}"), |life, inside| {
+                    life.is_detached = true;
+                    life.has_ended.then(|| {
+                        inside.says("drops the result of {}").takes();
+                        life.version
+                    })
+                });
         }
     }
 }

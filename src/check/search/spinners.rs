@@ -1,0 +1,143 @@
+//! The threads whose spin loops have come round, and the test of whether they really have.
+//!
+//! A loop that has made the same rounds twice is taken to be back where it was. One that counts to
+//! five is not, and its stack shows that. It is then run on alone until its stack does repeat, which
+//! tells for how many rounds a search has to follow it.
+
+use std::collections::{HashMap, HashSet};
+use std::iter::repeat_n;
+
+use crate::check::machine::{Move, SOLO};
+use crate::check::runtime::{Count, Execution, Mode, Next, Record, Repetition, Stage};
+
+/// A count may come back to where it was after up to this many rounds.
+const LONGEST_CYCLE: usize = 128;
+
+/// A loop is run for this many times the step limit, in case it settles or gives up.
+const LONG_TRIAL: usize = 10;
+
+/// After a trial, the threads run on for this many stretches of this many turns.
+const AFTERMATH: usize = 100;
+
+/// Each distinct way in which a loop has come round.
+#[derive(Default)]
+pub(super) struct Spinners {
+    known: HashSet<(u128, usize)>,
+    pub untested: Vec<Spinner>,
+}
+
+pub(super) struct Spinner {
+    /// It ends with the turn in which the rounds repeat.
+    lead_in: Vec<Move>,
+    thread: usize,
+    pub repetition: Repetition,
+}
+
+pub(super) enum Finding {
+    BackWhereItWas,
+    Counts(Count),
+    NeverSettles,
+}
+
+impl Spinners {
+    pub fn collect(&mut self, record: &Record) {
+        let moves = &record.schedule.moves;
+        for (index, turn) in record.transitions.iter().enumerate() {
+            if let (Some(repetition), Next::At(position)) = (turn.repeats, &turn.next)
+                && self.known.insert((position.digest, repetition.steps))
+            {
+                let setup = moves.partition_point(|turn| turn.mover() == SOLO);
+                self.untested.push(Spinner {
+                    lead_in: moves[..=setup + index].to_vec(),
+                    thread: turn.thread,
+                    repetition,
+                });
+            }
+        }
+    }
+}
+
+impl Spinner {
+    pub fn examine(&self, stage: &mut Stage<'_>, mode: &Mode) -> Finding {
+        let mut execution = self.start(stage, mode);
+        execution.read_stacks();
+        execution.follow(self.lead_in.iter().copied());
+        let again = execution.with_record(|record| record.transitions.last()?.repeats);
+        // If it does not repeat at all, it has hidden state, which a trial will show.
+        if again.is_none_or(|repetition| repetition.has_the_same_stack) {
+            return Finding::BackWhereItWas;
+        }
+        let Some((further, cycle)) = self.run_alone(&mut execution) else {
+            return Finding::NeverSettles;
+        };
+        let (known, period) = (
+            mode.needs.count_of(self.repetition.hint),
+            self.repetition.rounds,
+        );
+        let so_far = period + period.max(known.lead_in);
+        let mut multiples = (known.cycle..=LONGEST_CYCLE).step_by(known.cycle);
+        match multiples.find(|multiple| multiple.is_multiple_of(cycle)) {
+            Some(cycle) => Finding::Counts(Count {
+                // At least doubled, so that the new starts are few.
+                lead_in: (so_far + further).max(2 * known.lead_in),
+                cycle,
+            }),
+            None => Finding::NeverSettles,
+        }
+    }
+
+    /// Gives it this many more periods alone, and then lets all threads run on.
+    pub fn trial(&self, stage: &mut Stage<'_>, mode: &Mode, periods: usize) -> Record {
+        let mut execution = self.start(stage, mode);
+        execution.follow(self.lead_in.iter().copied());
+        self.isolate(&mut execution);
+        // A step may come with a turn for its spin hint.
+        execution.follow(repeat_n(
+            Move::of(self.thread),
+            2 * self.repetition.steps * periods,
+        ));
+        execution.echo(self.thread, 0);
+        let threads = (0..execution.program.threads()).cycle();
+        for next in threads.skip(self.thread + 1).take(AFTERMATH) {
+            if execution.is_ready(next) {
+                execution.follow_through(&[Move::of(next)], AFTERMATH);
+            }
+        }
+        execution.finish()
+    }
+
+    /// After how many more rounds its stack enters a cycle, or it leaves the loop; and the length of
+    /// that cycle.
+    fn run_alone(&self, execution: &mut Execution<'_>) -> Option<(usize, usize)> {
+        self.isolate(execution);
+        let operation = execution.position(self.thread).operation;
+        let (start, stack) = execution.last_round(self.thread);
+        let mut rounds = HashMap::from([(stack, start)]);
+        for _ in 0..LONG_TRIAL.saturating_mul(execution.program.settings.step_limit) {
+            let goes_on = execution.take(Move::of(self.thread))
+                && execution.position(self.thread).operation == operation;
+            let (round, stack) = execution.last_round(self.thread);
+            let first = *rounds.entry(stack).or_insert(round);
+            if !goes_on {
+                return Some((round - start, 1));
+            } else if first < round {
+                return Some((first - start, round - first));
+            }
+        }
+        None
+    }
+
+    fn start<'s>(&self, stage: &'s mut Stage<'_>, mode: &Mode) -> Execution<'s> {
+        let is_stale = self.lead_in.iter().any(|turn| turn.staleness > 0);
+        stage.start(&Mode {
+            weak_memory: mode.weak_memory || is_stale,
+            ..mode.clone()
+        })
+    }
+
+    /// From now on it sees what it has been seeing, whatever the others have done meanwhile.
+    fn isolate(&self, execution: &mut Execution<'_>) {
+        execution.drop_memory_model();
+        execution.echo(self.thread, self.repetition.steps);
+    }
+}
