@@ -138,7 +138,8 @@ fn so_is_one_that_shows_only_in_some_later_interleaving() {
         let checker = running(move |bench, n| {
             if n == 0 {
                 bench.raise(0);
-                return _ = bench.word.fetch_add(1, SeqCst);
+                bench.word.fetch_add(1, SeqCst);
+                return;
             }
             let (rounds, old) = (count_rounds(bench, cap, SeqCst), bench.word.load(SeqCst));
             let is_won = bench.word.compare_exchange(old, 9, SeqCst, SeqCst).is_ok();
@@ -172,7 +173,11 @@ fn or_only_in_a_stale_read() {
 #[test]
 fn a_waiter_that_asks_for_help_after_a_while_is_no_livelock() {
     let capped: fn(u32) -> u32 = |rounds| (rounds + 1).min(5);
-    for (next, asks_at) in [(capped, 5), (|rounds| (rounds + 1) % 16, 15), (|n| (n + 1).min(40), 40)] {
+    for (next, asks_at) in [
+        (capped, 5),
+        (|rounds| (rounds + 1) % 16, 15),
+        (|n| (n + 1).min(40), 40),
+    ] {
         let checker = running(move |bench, n| {
             let mut rounds = 0;
             while !bench.is_raised(n) {
@@ -195,12 +200,19 @@ fn a_waiter_that_asks_for_help_after_a_while_is_no_livelock() {
 #[test]
 fn shrinking_keeps_the_thread_that_should_let_a_waiter_out() {
     let checker = running(|bench, n| match n {
-        0 => [true, false].into_iter().for_each(|pulse| bench.flags[0].store(pulse, SeqCst)),
+        0 => [true, false]
+            .into_iter()
+            .for_each(|pulse| bench.flags[0].store(pulse, SeqCst)),
         1 => _ = count_rounds(bench, 0, SeqCst),
         _ => _ = bench.is_raised(1),
     });
-    let report = checker.check(Engine::Exhaustive, "run(0) | run(1) | run(2)").unwrap();
-    assert_eq!(report.smallest.unwrap().scenario.to_string(), "{} run(0) | run(1)");
+    let report = checker
+        .check(Engine::Exhaustive, "run(0) | run(1) | run(2)")
+        .unwrap();
+    assert_eq!(
+        report.smallest.unwrap().scenario.to_string(),
+        "{} run(0) | run(1)"
+    );
 }
 
 #[test]
