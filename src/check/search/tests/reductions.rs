@@ -7,7 +7,8 @@ use super::compare::{compare, find};
 use super::script::Instruction::{self, *};
 use super::script::{Disposal, LockKind, Role, Rule, Script, Use};
 use crate::check::search::{exhaustive, unpruned};
-use crate::check::{Kind, builtin};
+use crate::check::{Checked, Checker, Kind, builtin, specs};
+use crate::sync::{Atomic, Backend, Describe, Shape};
 
 /// Threads of one operation each, whose values all go into the outcome.
 fn script(threads: &[&[Instruction]]) -> Script {
@@ -241,6 +242,44 @@ fn merging_keeps_every_way_that_a_thread_can_go() {
                 "{scenario}, {merging_after}"
             );
         }
+    }
+}
+
+#[test]
+fn a_merge_that_turns_out_wrong_is_taken_back() {
+    #[derive(Default)]
+    struct Meeting {
+        arrivals: Atomic<u32, Checked>,
+        idle: Atomic<u32, Checked>,
+    }
+
+    impl Describe for Meeting {
+        fn describe(&self, shape: &mut Shape<'_>) {
+            shape
+                .field("arrivals", &self.arrivals)
+                .field("idle", &self.idle);
+        }
+    }
+
+    // A thread that runs alone never shows its coin, so its two sides are merged. Each side of each
+    // coin is then still tried, but not each pair of sides.
+    let meet = |Meeting { arrivals, idle }: &Meeting, _| {
+        // With this many classes, the few that come later are no reason to merge again.
+        (0..16).for_each(|_| _ = idle.load(SeqCst));
+        let coin = Checked::random_height(2) as u64;
+        arrivals.fetch_add(1, SeqCst);
+        let has_company = arrivals.load(SeqCst) == 2;
+        (if has_company { coin } else { 0 }).into()
+    };
+    let checker = Checker::new::<specs::Counter, Meeting>(meet, |_, _| Vec::new());
+    let outcomes = |merging_after| {
+        let quick = |search: &mut _| exhaustive::quick_pass_alone(search, merging_after);
+        let found = find(&checker, "increment | increment", false, u64::MAX, quick);
+        found.unwrap().outcomes
+    };
+    let unmerged = outcomes(usize::MAX);
+    for merging_after in 0..8 {
+        assert_eq!(outcomes(merging_after), unmerged, "{merging_after}");
     }
 }
 
