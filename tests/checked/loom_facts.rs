@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::atomic::Ordering::{self, Acquire, Relaxed, Release, SeqCst};
 use std::sync::{Arc, Mutex};
 
-use handoverhand::check::{Checker, Engine, Kind, StepKind};
+use handoverhand::check::{Checker, Engine, Kind, StepKind, Verdict, builtin};
 use loom::sync::atomic::AtomicBool;
 
 use crate::support::holds;
@@ -120,4 +120,17 @@ fn a_store_that_races_a_compare_and_swap_comes_last() {
         }
     });
     holds(&checker, Engine::Loom, "run(0) | run(1)");
+}
+
+#[test]
+fn reads_pins_and_turns_under_a_lock_do_not_multiply_the_executions() {
+    for (set, scenario) in [
+        ("lock-free", "{1,2,3} remove(2) | remove(3)"),
+        ("fine", "{1,2,3} remove(1) | remove(2) | remove(3)"),
+    ] {
+        let checker = builtin::checker(set).unwrap();
+        let report = checker.check(Engine::Loom, scenario).unwrap();
+        assert_eq!(report.verdict, Verdict::Holds, "{report}");
+        assert!(report.executions < 500, "{report}");
+    }
 }

@@ -5,20 +5,24 @@
 //! thread's load from its next store. So a turn *claims* whatever it depends on, by locking and
 //! unlocking a loom mutex, and the values stay in the machine.
 //!
+//! Each needless claim multiplies the executions. So a search starts out *hopeful*: reads do not
+//! conflict, nor do turns that a lock keeps in order, and pins claim nothing. If an execution leaves
+//! any doubt that this covers every interleaving, the search starts again *wary*, with all claims.
+//!
 //! Loom cannot branch on anything else, such as a tower's height or a stale value. An [`Oracle`]
 //! makes those choices, and loom's search is run once for each combination of its answers.
 
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
 use std::panic;
 use std::rc::Rc;
 
 use loom::sync::Mutex;
+use rustc_hash::FxHashMap;
 
 use super::lifecycle::{run_thread, set_up, tear_down};
 use super::oracle::Oracle;
 use super::program::{Mode, Program};
-use super::record::{Halt, Record};
+use super::record::{Halt, Record, Transition};
 use super::thread::{Status, Thread};
 use super::world::{Phase, World};
 use crate::check::machine::{Action, Cause, CellId, Effect, Move, SOLO};
@@ -34,6 +38,8 @@ const MOST_REPEATS: usize = 32;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Claim {
     Cell(CellId),
+    /// This thread's view of a cell. A read claims its own, and a write everybody's.
+    View(CellId, usize),
     /// Whether this thread is pinned, which a retirement looks at.
     Pin(usize),
     /// The nodes that this thread keeps alive or uses, which a free or a late use depends on.
@@ -44,6 +50,14 @@ enum Claim {
     Own(usize),
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stance {
+    Hopeful,
+    /// An execution has shown that the hopeful search may miss something.
+    InDoubt,
+    Wary,
+}
+
 /// What loom's closure needs. That must be `Send`, so it gets this through a thread-local.
 struct Exploration {
     program: Program,
@@ -52,7 +66,9 @@ struct Exploration {
     /// Takes each finished execution, and says whether to go on.
     visit: RefCell<Box<dyn FnMut(Record) -> bool>>,
     stopped: Cell<bool>,
-    twins: RefCell<HashMap<Claim, Rc<Mutex<()>>>>,
+    stance: Cell<Stance>,
+    precedence: RefCell<Precedence>,
+    twins: RefCell<FxHashMap<Claim, Rc<Mutex<()>>>>,
     parked: RefCell<Vec<(usize, loom::thread::Thread)>>,
     /// Whether the turn that is under way pins its thread, or uses a node without a pin.
     minds_retirements: Cell<bool>,
@@ -68,25 +84,30 @@ pub(crate) fn explore_under_loom(
     mode: &Mode,
     visit: impl FnMut(Record) -> bool + 'static,
 ) -> Result<(), String> {
+    // The memory model can tell the order of two reads, and users' rules that of a pin.
+    let may_hope = mode.precision().is_none() && !program.settings.rules.see_everything;
     let exploration = Rc::new(Exploration {
         program: program.clone(),
         mode: mode.clone(),
         oracle: RefCell::default(),
         visit: RefCell::new(Box::new(visit)),
         stopped: Cell::new(false),
+        stance: Cell::new(if may_hope {
+            Stance::Hopeful
+        } else {
+            Stance::Wary
+        }),
+        precedence: RefCell::default(),
         twins: RefCell::default(),
         parked: RefCell::default(),
         minds_retirements: Cell::new(false),
     });
     EXPLORATION.set(Some(exploration.clone()));
-    let finished = quietly(|| {
-        loop {
-            unbounded().check(start_execution);
-            if exploration.stopped.get() || !exploration.oracle.borrow_mut().advance() {
-                break;
-            }
-        }
-    });
+    let mut finished = exploration.run();
+    if exploration.stance.get() == Stance::InDoubt && !exploration.stopped.get() {
+        exploration.stance.set(Stance::Wary);
+        finished = exploration.run();
+    }
     EXPLORATION.set(None);
     // Its destructors would call into an engine that is gone.
     std::mem::forget(World::uninstall());
@@ -110,13 +131,14 @@ fn exploration() -> Rc<Exploration> {
 }
 
 fn start_execution() {
-    if exploration().stopped.get() {
+    if exploration().is_cut_short() {
         // The only way out of loom's loop.
         panic::resume_unwind(Box::new(()));
     }
     spawn(|| {
         let exploration = exploration();
         exploration.twins.borrow_mut().clear();
+        exploration.precedence.take();
         exploration.oracle.borrow_mut().begin_execution();
         World::install(&exploration.program, &exploration.mode, wait_for_turn);
         if set_up() {
@@ -149,6 +171,15 @@ fn play(thread: usize) {
 
 fn finish() {
     let exploration = exploration();
+    if exploration.stance.get() == Stance::Hopeful {
+        if World::with(|world| leaves_doubt(world, &exploration.precedence.borrow())) {
+            exploration.stance.set(Stance::InDoubt);
+        }
+        // A search ends soon after it has seen one of these, so it is left for the wary one to find.
+        if World::with(|world| matches!(world.record.halt, Some(Halt::Overdue))) {
+            return drop(tear_down());
+        }
+    }
     let goes_on = exploration.visit.borrow_mut()(tear_down());
     exploration.stopped.set(!goes_on);
 }
@@ -162,7 +193,9 @@ fn wait_for_turn(thread: usize) {
             return loom::thread::yield_now();
         }
         let pending = World::with(|world| world.thread(thread).pending());
+        // A cell that is claimed ahead is tried in both orders even if this turn is never taken.
         let cell = pending.and_then(|pending| pending.action.cell());
+        let cell = cell.filter(|_| exploration.stance.get() == Stance::Wary);
         loop {
             exploration.park(thread);
             if !has_halted() {
@@ -190,17 +223,68 @@ fn wait_for_turn(thread: usize) {
 }
 
 impl Exploration {
+    /// Runs loom's search once for each combination of the oracle's answers.
+    fn run(&self) -> Result<(), String> {
+        self.oracle.take();
+        quietly(|| {
+            loop {
+                unbounded().check(start_execution);
+                if self.is_cut_short() || !self.oracle.borrow_mut().advance() {
+                    break;
+                }
+            }
+        })
+    }
+
+    fn is_cut_short(&self) -> bool {
+        self.stopped.get() || self.stance.get() == Stance::InDoubt
+    }
+
     /// What a turn depends on is known only once it is over. Loom takes these claims to be part of
     /// it, since it may not switch threads between them.
     fn end_turn(&self, thread: usize) {
         let minds_retirements = self.minds_retirements.take();
-        let claims = World::with(|world| later_claims(world, thread, minds_retirements));
+        let claims = World::with(|world| match self.stance.get() {
+            Stance::Wary => wary_claims(world, thread, minds_retirements),
+            _ => self.hopeful_claims(world),
+        });
         if !claims.is_empty() {
             loom::stop_exploring();
             claims.into_iter().for_each(|claim| self.claim(claim));
             loom::explore();
         }
         self.unpark_ready();
+    }
+
+    /// The claims of the last turn, unless they have been made already.
+    fn hopeful_claims(&self, world: &World) -> Vec<Claim> {
+        let mut precedence = self.precedence.borrow_mut();
+        let Some(turn) = world.record.transitions.get(precedence.clocks.len()) else {
+            return Vec::new();
+        };
+        let (action, effects) = (turn.pending.action, effects_of(world, turn));
+        let writes = action.writes_over(turn.seen.value).is_some();
+        let mut claims = match (action, action.cell()) {
+            (_, None) => Vec::new(),
+            (Action::Lock(_), Some(lock)) => vec![Claim::Cell(lock)],
+            (Action::Load(..) | Action::Update(..), Some(cell)) if !writes => {
+                vec![Claim::View(cell, turn.thread)]
+            }
+            (_, Some(cell)) => {
+                Vec::from_iter((0..world.threads.len()).map(|thread| Claim::View(cell, thread)))
+            }
+        };
+        let retires = effects
+            .iter()
+            .any(|effect| matches!(effect, Effect::Retire(_)));
+        if !world.program.settings.rules.is_empty() && (writes || retires) {
+            claims.push(Claim::Rules);
+        }
+        // A new twin has no last access for loom to try this turn ahead of.
+        precedence.add(turn, effects, &claims, |settled| {
+            self.twins.borrow_mut().remove(&settled);
+        });
+        claims
     }
 
     fn claim(&self, claim: Claim) {
@@ -284,7 +368,7 @@ fn turns(world: &World, thread: usize) -> Vec<Move> {
     position.moves(machine).filter(is_tried).collect()
 }
 
-fn later_claims(world: &World, thread: usize, minds_retirements: bool) -> Vec<Claim> {
+fn wary_claims(world: &World, thread: usize, minds_retirements: bool) -> Vec<Claim> {
     let (record, rules) = (&world.record, &world.program.settings.rules);
     let turn = record
         .transitions
@@ -293,7 +377,7 @@ fn later_claims(world: &World, thread: usize, minds_retirements: bool) -> Vec<Cl
     let Some(turn) = turn.filter(|_| world.phase == Phase::Running) else {
         return Vec::new();
     };
-    let (action, effects) = (turn.pending.action, &record.effects[turn.effects.clone()]);
+    let (action, effects) = (turn.pending.action, effects_of(world, turn));
     let does = |is_it: fn(&Effect) -> bool| effects.iter().any(is_it);
     let retires = does(|effect| matches!(effect, Effect::Retire(_)));
     let frees = matches!(action, Action::Free(_));
@@ -316,4 +400,106 @@ fn later_claims(world: &World, thread: usize, minds_retirements: bool) -> Vec<Cl
         claims.push(Claim::Rules);
     }
     claims
+}
+
+fn effects_of<'a>(world: &'a World, turn: &Transition) -> &'a [Effect] {
+    &world.record.effects[turn.effects.clone()]
+}
+
+/// Whether this execution may stand for one that goes differently, given only the hopeful claims.
+fn leaves_doubt(world: &World, precedence: &Precedence) -> bool {
+    let record = &world.record;
+    // A turn that is never taken claims nothing, and nor does waiting in a spin loop.
+    record.halt.is_some()
+        || record.transitions.iter().any(|turn| turn.repeats.is_some())
+        || record.hidden_write.is_some()
+        // A guard that is never dropped makes a leak of whatever is retired after its pin.
+        || world.guards > 0
+        || world.trespasses
+        || may_pin_too_late(world, precedence)
+}
+
+/// Whether a thread uses a node that, in an equivalent execution, is retired before it pins.
+fn may_pin_too_late(world: &World, precedence: &Precedence) -> bool {
+    let mut pins = [None; loom::MAX_THREADS];
+    let (mut uses, mut retirements) = (Vec::new(), Vec::new());
+    for (turn, clock) in world.record.transitions.iter().zip(&precedence.clocks) {
+        let pin = &mut pins[turn.thread];
+        *pin = pin.or(turn.pending.pinned.then_some(clock));
+        let node_of = |action| world.machine.node_used_by(action);
+        uses.push((node_of(turn.pending.action), *pin));
+        for effect in effects_of(world, turn) {
+            match *effect {
+                Effect::Use(node) => uses.push((Some(node), *pin)),
+                Effect::Unlock(lock) => uses.push((node_of(Action::Lock(lock)), *pin)),
+                Effect::Retire(node) => retirements.push((node, clock)),
+                Effect::Unpin => *pin = None,
+                _ => {}
+            }
+        }
+    }
+    retirements.into_iter().any(|(retired, retirement)| {
+        let mut uses = uses.iter().filter(|(node, _)| *node == Some(retired));
+        uses.any(|(_, pin)| !pin.is_some_and(|pin| pin.precedes(retirement)))
+    })
+}
+
+/// Which turns come before which in all equivalent executions. Loom keeps track of that too, but it
+/// does not know that a lock is taken only after it has been released.
+#[derive(Default)]
+struct Precedence {
+    /// One for each turn so far.
+    clocks: Vec<Clock>,
+    of_threads: [Clock; loom::MAX_THREADS],
+    /// The last turn to make each claim, and to release each lock.
+    claimants: FxHashMap<Claim, usize>,
+    releasers: FxHashMap<CellId, usize>,
+}
+
+impl Precedence {
+    /// Takes in the next turn. Tells `settled` each claim whose last claimant comes first anyway.
+    fn add(
+        &mut self,
+        turn: &Transition,
+        effects: &[Effect],
+        claims: &[Claim],
+        mut settled: impl FnMut(Claim),
+    ) {
+        let (index, clock) = (self.clocks.len(), &mut self.of_threads[turn.thread]);
+        clock.0[turn.thread] += 1;
+        for &claim in claims {
+            if let Some(last) = self.claimants.insert(claim, index) {
+                if self.clocks[last].precedes(clock) {
+                    settled(claim);
+                }
+                clock.join(&self.clocks[last]);
+            }
+        }
+        // Only now, since this thread might have got the lock first.
+        if let Action::Lock(lock) = turn.pending.action
+            && let Some(&releaser) = self.releasers.get(&lock)
+        {
+            clock.join(&self.clocks[releaser]);
+        }
+        for effect in effects {
+            if let Effect::Unlock(lock) = *effect {
+                self.releasers.insert(lock, index);
+            }
+        }
+        self.clocks.push(*clock);
+    }
+}
+
+/// A vector clock: how many of each thread's turns lead up to one turn, itself included.
+#[derive(Clone, Copy, Default)]
+struct Clock([u32; loom::MAX_THREADS]);
+
+impl Clock {
+    fn precedes(&self, other: &Self) -> bool {
+        self.0.iter().zip(other.0).all(|(&own, other)| own <= other)
+    }
+
+    fn join(&mut self, other: &Self) {
+        self.0 = std::array::from_fn(|thread| self.0[thread].max(other.0[thread]));
+    }
 }

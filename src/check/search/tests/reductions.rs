@@ -172,6 +172,15 @@ fn an_unpin_may_come_before_any_step_on_a_node_retired_too_early() {
 }
 
 #[test]
+fn a_retirement_may_come_before_an_unrelated_pin() {
+    // The reader pins in a turn that shares no cell with the other thread.
+    let visit = Visit(None, vec![Glance(0, SeqCst)]);
+    let reader = [Pinned(vec![Glance(0, SeqCst), visit])];
+    let replacer = [Replace(Disposal::RetireFirst)];
+    finds(&script(&[&reader, &replacer]), Kind::UseAfterFree);
+}
+
+#[test]
 fn no_write_goes_early_if_its_turn_uses_an_unprotected_node() {
     let reader = [Visit(None, vec![Store(0, Relaxed)])];
     finds(
