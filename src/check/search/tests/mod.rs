@@ -4,4 +4,5 @@ mod compare;
 mod generated;
 mod reductions;
 mod script;
+mod shimmed;
 mod strategy;

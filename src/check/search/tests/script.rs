@@ -3,6 +3,7 @@
 use std::ops::DerefMut;
 use std::sync::atomic::Ordering::{self, SeqCst};
 
+use super::shimmed::{Call, Shimmed};
 use crate::check::invariant::no_dangling_links;
 use crate::check::{Checked, Checker, Content, Heap, Key, Life, Op, Signature, Spec, Value};
 use crate::lock::{FutexLock, SemaphoreLock, SpinLock};
@@ -55,6 +56,8 @@ pub enum Instruction {
     Visit(Option<Ordering>, Vec<Instruction>),
     Pinned(Vec<Instruction>),
     Replace(Disposal),
+    /// One of the shim's types at work.
+    Shim(Call, Vec<Instruction>),
     IfOdd(Vec<Instruction>),
     PanicIf(u32),
 }
@@ -99,6 +102,7 @@ struct Shared {
     semaphore: SemaphoreLock<u32, Checked>,
     plain: UnsafeCell<u32, Checked>,
     link: Link<Node, Checked>,
+    shimmed: Shimmed,
 }
 
 /// Its payload is left out of its description.
@@ -237,6 +241,9 @@ impl Shared {
                 self.run(body, register);
             }
             Instruction::Replace(disposal) => self.replace(disposal, *register),
+            Instruction::Shim(call, ref body) => {
+                (self.shimmed).perform(call, register, &mut |register| self.run(body, register));
+            }
             Instruction::IfOdd(ref body) if *register % 2 == 1 => self.run(body, register),
             Instruction::IfOdd(_) => {}
             Instruction::PanicIf(value) => assert_ne!(*register, value),
@@ -297,6 +304,7 @@ impl Shared {
             unsafe { *self.plain.read() },
             self.node(&Checked::pin()).payload,
         ]);
+        values.extend(self.shimmed.values());
         values.into_iter().map(|value| Key::Number(value.into()))
     }
 }
@@ -318,6 +326,7 @@ impl Default for Shared {
             semaphore: SemaphoreLock::default(),
             plain: UnsafeCell::default(),
             link: Link::new(Node::new(0).share(&Checked::pin())),
+            shimmed: Shimmed::default(),
         }
     }
 }

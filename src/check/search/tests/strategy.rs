@@ -10,6 +10,7 @@ use proptest::strategy::Union;
 
 use super::script::Instruction::{self, *};
 use super::script::{Disposal, LockKind, Operation, Role, Rule, Script, Use};
+use super::shimmed::groups;
 
 #[derive(Clone, Copy, Debug)]
 enum Theme {
@@ -23,6 +24,8 @@ enum Theme {
     Nodes,
     Misuse,
     Chance,
+    /// One of the groups of the shim's types.
+    Shim(usize),
 }
 
 /// Whether a script has orderings other than `SeqCst`.
@@ -30,13 +33,18 @@ enum Theme {
 struct Orderings(bool);
 
 pub fn scripts() -> impl Strategy<Value = Script> {
-    use Theme::*;
+    use Theme::{
+        Chance, Fences, Futexes, Misuse, Mutexes, Nodes, OwnLocks, PlainData, Shim, Updates,
+        Waiting,
+    };
     let all = [
         Updates, Fences, Waiting, Futexes, Mutexes, OwnLocks, PlainData, Nodes, Nodes, Misuse,
         Chance,
     ];
+    let with_shim = (subsequence(all.to_vec(), 0..=1), 0..6_usize)
+        .prop_map(|(others, group)| [others, vec![Shim(group); 2]].concat());
     let kinds = (
-        subsequence(all.to_vec(), 1..=3),
+        prop_oneof![3 => subsequence(all.to_vec(), 1..=3), 2 => with_shim],
         any::<bool>().prop_map(Orderings),
     );
     let themed = kinds.prop_flat_map(|(themes, orderings)| {
@@ -177,6 +185,12 @@ impl Theme {
                 let disposal =
                     select(&[Disposal::RetireFirst, Disposal::Free, Disposal::Forget][..]);
                 prop_oneof![2 => visit, 1 => disposal.prop_map(Replace)].boxed()
+            }
+            Self::Shim(group) => {
+                let call = groups(orderings.load(), orderings.update()).swap_remove(group);
+                (call, body)
+                    .prop_map(|(call, body)| Shim(call, body))
+                    .boxed()
             }
             Self::Chance => prop_oneof![
                 Just(Coin),
