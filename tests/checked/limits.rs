@@ -170,7 +170,7 @@ fn a_checked_value_is_useless_after_its_execution() {
     thread_local!(static KEPT: RefCell<Option<Atomic<u32, Checked>>> = const { RefCell::new(None) });
     let checker =
         running(|_, _| _ = KEPT.with_borrow_mut(|kept| kept.get_or_insert_default().load(SeqCst)));
-    let once = checker.executions(1);
+    let once = checker.executions(1).garbage_collected();
     once.assert_holds(Engine::Random, "run(0)");
     let report = once.check(Engine::Random, "run(0)").unwrap();
     assert!(

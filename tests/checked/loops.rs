@@ -170,31 +170,37 @@ fn or_only_in_a_stale_read() {
     }
 }
 
-#[test]
-fn a_waiter_that_asks_for_help_after_a_while_is_no_livelock() {
-    let capped: fn(u32) -> u32 = |rounds| (rounds + 1).min(5);
-    for (next, asks_at) in [
-        (capped, 5),
-        (|rounds| (rounds + 1) % 16, 15),
-        (|n| (n + 1).min(40), 40),
-    ] {
-        let checker = running(move |bench, n| {
-            let mut rounds = 0;
-            while !bench.is_raised(n) {
-                rounds = next(rounds);
-                if n == 1 && rounds == asks_at {
-                    bench.raise(0);
-                }
-                Checked::spin();
+/// Each thread waits for its flag. B raises A's once its count of rounds has come to `asks_at`.
+fn asking_for_help_ends(next: fn(u32) -> u32, asks_at: u32) {
+    let checker = running(move |bench, n| {
+        let mut rounds = 0;
+        while !bench.is_raised(n) {
+            rounds = next(rounds);
+            if n == 1 && rounds == asks_at {
+                bench.raise(0);
             }
-            bench.raise(1);
-        });
-        for engine in [Engine::Exhaustive, Engine::Weak] {
-            for scenario in in_every_order(BOTH) {
-                holds(&checker, engine, &scenario);
-            }
+            Checked::spin();
+        }
+        bench.raise(1);
+    });
+    for engine in [Engine::Exhaustive, Engine::Weak] {
+        for scenario in in_every_order(BOTH) {
+            holds(&checker, engine, &scenario);
         }
     }
+}
+
+#[test]
+fn a_waiter_that_asks_for_help_after_a_while_is_no_livelock() {
+    asking_for_help_ends(|rounds| (rounds + 1).min(5), 5);
+    asking_for_help_ends(|rounds| (rounds + 1) % 4, 3);
+}
+
+#[test]
+#[ignore = "deep"]
+fn even_after_a_long_while() {
+    asking_for_help_ends(|rounds| (rounds + 1).min(40), 40);
+    asking_for_help_ends(|rounds| (rounds + 1) % 16, 15);
 }
 
 #[test]

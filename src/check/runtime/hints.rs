@@ -2,7 +2,7 @@
 
 use super::halting::unwind;
 use super::position::Stall;
-use super::probe::PROBED_STACK;
+use super::probe::{PROBED_STACK, cover_tracks};
 use super::raw;
 use super::record::{Halt, Repetition};
 use super::rounds::Count;
@@ -20,6 +20,13 @@ pub(super) fn spin(at: Site) {
         // SAFETY: as in `step_at`, which would use it next.
         unsafe { raw::with_stack(base, note_stack) };
     }
+    give_hint(at);
+    cover_tracks();
+}
+
+/// In a frame of its own, so that it leaves nothing for the next look at the stack to find.
+#[inline(never)]
+fn give_hint(at: Site) {
     let takes_a_turn = World::with(|world| {
         if is_one_hint_too_many(world) {
             // The loop reads nothing, so nothing that another thread writes can let it out.
@@ -45,23 +52,20 @@ fn end_round(world: &mut World, at: Site) -> bool {
     let takes_a_turn =
         last_round.is_some_and(|repeat| repeat.period == 1 && repeat.stall.is_some());
     let count = world.mode.needs.count_of(at);
-    if let Some(repeat) = world.me().rounds.repeat(count) {
-        let me = world.me();
+    let me = world.me();
+    let repetition = me.rounds.repeat(count).map(|repeat| {
         me.history = me.rounds.wind_back(repeat.period);
         (me.stall, me.period) = (repeat.stall, repeat.period);
-        if let Some(turn) = world
-            .record
-            .transitions
-            .last_mut()
-            .filter(|_| world.is_mid_turn)
-        {
-            turn.repeats = Some(Repetition {
-                hint: at,
-                rounds: repeat.period,
-                steps: repeat.steps,
-                has_the_same_stack: repeat.has_the_same_stack,
-            });
+        Repetition {
+            hint: at,
+            rounds: repeat.period,
+            steps: repeat.steps,
+            has_the_same_stack: repeat.has_the_same_stack,
         }
+    });
+    let turn = world.record.transitions.last_mut();
+    if let Some(turn) = turn.filter(|_| world.is_mid_turn) {
+        (turn.repeats, turn.counts) = (repetition, count != Count::NONE);
     }
     takes_a_turn
 }

@@ -50,6 +50,8 @@ pub(crate) struct Transition {
     pub returned: Option<Value>,
     pub next: Next,
     pub repeats: Option<Repetition>,
+    /// Whether it ends a round of a loop that is known to count its rounds.
+    pub counts: bool,
 }
 
 /// A spin loop has made the same rounds twice, and is taken to be back where it was.

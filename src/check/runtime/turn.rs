@@ -205,6 +205,7 @@ fn begin_turn(world: &mut World) {
             returned: None,
             next: Next::Unknown,
             repeats: None,
+            counts: false,
         });
         world.is_mid_turn = true;
     }

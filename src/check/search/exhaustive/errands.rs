@@ -117,7 +117,7 @@ pub(super) fn look_for_a_hintless_loop(
     };
     let thread = encore[0].thread;
     let goes_on = |turn: &Transition| {
-        turn.thread == thread && turn.returned.is_none() && turn.repeats.is_none()
+        turn.thread == thread && turn.returned.is_none() && turn.repeats.is_none() && !turn.counts
     };
     let alarms = learner
         .false_alarms
