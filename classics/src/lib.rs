@@ -21,8 +21,8 @@ pub mod on_std;
 pub struct Case {
     /// The program's module.
     pub program: &'static str,
-    /// The bug's name, and what a checker should find. `None` for the correct version.
-    pub bug: Option<(&'static str, Kind)>,
+    /// The bug's name, and the ways it may show first. `None` for the correct version.
+    pub bug: Option<(&'static str, &'static [Kind])>,
     /// The closure to check.
     pub test: fn(),
 }

@@ -15,7 +15,7 @@ pub mod spin_lock;
 pub mod treiber;
 
 macro_rules! cases {
-    ($($program:ident { $($bug:ident: $kind:ident),* $(,)? })*) => {
+    ($($program:ident { $($bug:ident: $($kind:ident)|+),* $(,)? })*) => {
         &[$(
             Case {
                 program: stringify!($program),
@@ -24,7 +24,7 @@ macro_rules! cases {
             },
             $(Case {
                 program: stringify!($program),
-                bug: Some((stringify!($bug), Kind::$kind)),
+                bug: Some((stringify!($bug), &[$(Kind::$kind),+])),
                 test: || $program::test(Some($program::Bug::$bug)),
             },)*
         )*]
@@ -38,7 +38,11 @@ pub const CASES: &[Case] = cases! {
     arc { RelaxedDecrement: DataRace, NoAcquireFence: DataRace }
     rw_lock { RelaxedReadUnlock: DataRace, ReaderWakesNobody: Deadlock }
     bounded_buffer { IfForWhile: Panic, NotifyOne: Deadlock }
-    treiber { RelaxedPush: DataRace, PushWithoutCas: Panic, FreesAtOnce: UseAfterFree }
+    treiber {
+        RelaxedPush: DataRace,
+        PushWithoutCas: Panic | Leak | UseAfterFree,
+        FreesAtOnce: UseAfterFree,
+    }
     list {
         LeaksVictim: Leak,
         VictimUnlocked: UseAfterFree,

@@ -62,7 +62,7 @@ impl<T> Stack<T> {
             next: AtomicPtr::new(top),
         }));
         if self.bug == Some(Bug::PushWithoutCas) {
-            // BUG: this undoes every push and pop since the load.
+            // BUG: a node pushed since the load is lost, and one popped since then comes back.
             self.top.store(node, Release);
             return;
         }

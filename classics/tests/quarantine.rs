@@ -1,0 +1,110 @@
+//! What the checker gains from `shim::Quarantine` as the allocator.
+
+mod support;
+
+use std::ptr::null_mut;
+
+use handoverhand::check::Kind;
+use handoverhand::shim::model::Builder;
+use handoverhand::shim::sync::atomic::AtomicPtr;
+use handoverhand::shim::sync::atomic::Ordering::{AcqRel, Acquire};
+use handoverhand::shim::sync::{Arc, Mutex};
+use handoverhand::shim::{Quarantine, thread};
+use handoverhand_classics::on_shim::CASES;
+
+use support::{fails, finds, holds, quick};
+
+#[global_allocator]
+static ALLOCATOR: Quarantine = Quarantine;
+
+fn boxed<T>(value: T) -> *mut T {
+    Box::into_raw(Box::new(value))
+}
+
+fn free<T>(pointer: *mut T) {
+    // SAFETY: it came from `boxed`, and the allocator turns a second free into a verdict.
+    drop(unsafe { Box::from_raw(pointer) });
+}
+
+#[test]
+fn the_correct_versions_still_hold() {
+    for case in CASES.iter().filter(|case| case.bug.is_none()) {
+        holds(&quick(case), case.test);
+    }
+}
+
+#[test]
+fn the_misuses_of_memory_are_all_found() {
+    finds("list::LeaksVictim", &["next"]);
+    finds("list::VictimUnlocked", &["next"]);
+    finds("list::UnlocksEarly", &["next"]);
+    finds("list::FreesTwice", &["next"]);
+    finds("treiber::FreesAtOnce", &["CAS top"]);
+}
+
+#[test]
+fn a_lock_in_a_box_that_is_never_freed_is_a_leak() {
+    let leak = || {
+        let lock = Mutex::new(0);
+        boxed(lock);
+    };
+    fails(&Builder::new(), leak, &[Kind::Leak], &["lock"]);
+    holds(&Builder::new().allow_leaks(), leak);
+    holds(&Builder::new(), || free(boxed(Mutex::new(0))));
+}
+
+#[test]
+fn so_is_a_plain_box_that_an_atomic_pointer_held() {
+    fn replace<const FREES_OLD: bool>() {
+        let slot = AtomicPtr::new(boxed(1_u64));
+        let old = slot.swap(boxed(2), AcqRel);
+        if FREES_OLD {
+            free(old);
+        }
+        free(slot.swap(null_mut(), AcqRel));
+    }
+    holds(&Builder::new(), replace::<true>);
+    fails(&Builder::new(), replace::<false>, &[Kind::Leak], &["slot"]);
+}
+
+#[test]
+fn a_plain_box_freed_twice_is_a_double_free() {
+    let in_one_thread = || {
+        // An optimiser may remove an allocation that nothing sees.
+        let number = std::hint::black_box(boxed(1_u64));
+        free(number);
+        free(number);
+    };
+    fails(&Builder::new(), in_one_thread, &[Kind::DoubleFree], &[]);
+
+    let in_a_race = || {
+        let slot = AtomicPtr::new(boxed(1_u64));
+        let slot = Arc::new(slot);
+        let clear = |slot: &AtomicPtr<u64>| {
+            // The load and the swap should be one step.
+            let found = slot.load(Acquire);
+            if !found.is_null() {
+                slot.swap(null_mut(), AcqRel);
+                free(found);
+            }
+        };
+        let theirs = slot.clone();
+        let other = thread::spawn(move || clear(&theirs));
+        clear(&slot);
+        other.join().unwrap();
+    };
+    fails(&Builder::new(), in_a_race, &[Kind::DoubleFree], &["slot"]);
+}
+
+#[test]
+fn reading_a_freed_box_does_no_harm() {
+    holds(&Builder::new(), || {
+        let old = std::hint::black_box(boxed([7_u64; 4]));
+        free(old);
+        // The system's allocator would hand the same block out again.
+        let new = std::hint::black_box(boxed([8_u64; 4]));
+        // SAFETY: the allocator keeps the block as it was until the execution ends.
+        assert_eq!(unsafe { old.read_volatile() }, [7; 4]);
+        free(new);
+    });
+}
