@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 use std::{env, panic, thread};
 
-use handoverhand::check::Kind;
+use handoverhand::check::{Kind, Verdict};
 use handoverhand::shim::{Quarantine, model::Builder};
 use handoverhand_classics::{Case, on_loom, on_shim};
 
@@ -114,7 +114,7 @@ fn run_shim(case: Case) -> ! {
     let report = Builder::new().report(case.test);
     match &report.violation {
         Some(violation) => answer(start, &violation.kind.to_string()),
-        None if report.passes() => answer(start, HOLDS),
+        None if report.verdict == Verdict::Holds => answer(start, HOLDS),
         None => answer(start, GIVES_UP),
     }
 }
@@ -202,7 +202,7 @@ fn print_table(filter: &str) {
             case.bug.map_or("none", |(name, _)| name),
             shim.columns(case),
             loom.columns(case),
-            ratio.map_or("-".to_owned(), |ratio| format!("{ratio:.2}")),
+            ratio.map_or("-".to_owned(), two_digits),
         );
         ratios.extend(ratio.map(|ratio| (case, ratio)));
     }
@@ -222,7 +222,11 @@ fn print_summary(ratios: &[(&Case, f64)]) {
         let logs = Vec::from_iter(rows.map(|(_, ratio)| ratio.ln()));
         if !logs.is_empty() {
             let mean = (logs.iter().sum::<f64>() / logs.len() as f64).exp();
-            println!("- {label} programs: {mean:.2} ({} rows)", logs.len());
+            println!(
+                "- {label} programs: {} ({} rows)",
+                two_digits(mean),
+                logs.len()
+            );
         }
     }
     let lost = ratios.iter().filter(|(_, ratio)| *ratio < 1.0);
@@ -230,4 +234,10 @@ fn print_summary(ratios: &[(&Case, f64)]) {
     if !lost.is_empty() {
         println!("\nLoom is faster on {}.", lost.join(", "));
     }
+}
+
+/// `ratio` with at least two significant digits, however small it is.
+fn two_digits(ratio: f64) -> String {
+    let decimals = (1.0 - ratio.log10().floor()).max(0.0) as usize;
+    format!("{ratio:.decimals$}")
 }
