@@ -215,9 +215,9 @@ impl Checker {
         self.with(|settings| settings.step_limit = steps)
     }
 
-    /// Lets each operation wake for no reason this many times, and have as many weak
-    /// compare-and-swaps fail for none. The default is 1.
-    pub fn spurious(self, times: usize) -> Self {
+    /// Lets an execution have this many wake-ups and failures of a weak compare-and-swap, in all, that
+    /// have no cause. The default is 1.
+    pub fn spurious(self, times: u8) -> Self {
         self.with(|settings| settings.spurious = times)
     }
 

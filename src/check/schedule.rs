@@ -1,7 +1,8 @@
 //! A schedule, and how it is written.
 //!
 //! Each turn is its thread's letter; `S` is the setup. A number after it picks an alternative
-//! other than the first, such as a taller tower. `_2` after it says that a read missed the two
+//! other than the first, such as a taller tower, and `?` a spurious wake-up or failure.
+//! `_2` after it says that a read missed the two
 //! newest stores, or that a write is ordered before them. A leading `+` says that looking at a node is a
 //! turn of its own, and a leading `=` that each unlock is.
 
@@ -44,6 +45,7 @@ impl Schedule {
                         return refuse("this number is too large for a schedule");
                     }
                 }
+                (.., Some(turn)) if c == '?' => turn.choice = Move::SPURIOUS,
                 (.., Some(_)) if c == '_' => in_staleness = true,
                 (.., None) if c == '+' => schedule.peeks = true,
                 (.., None) if c == '=' => schedule.unlocks = true,
@@ -59,14 +61,14 @@ impl Schedule {
         self.moves.iter().any(|turn| turn.staleness > 0)
     }
 
-    /// Smaller is easier to read: fewer stale loads, then changes of thread, then turns.
+    /// Smaller is easier to read: fewer stale or spurious turns, then changes of thread, then turns.
     pub fn cost(&self) -> (usize, usize, usize) {
-        let stale = self.moves.iter().filter(|turn| turn.staleness > 0);
+        let unusual = self.moves.iter().filter(|turn| turn.is_unusual());
         let switches = self
             .moves
             .windows(2)
             .filter(|pair| switches(pair[0].thread, pair[1]));
-        (stale.count(), switches.count(), self.moves.len())
+        (unusual.count(), switches.count(), self.moves.len())
     }
 }
 
@@ -83,8 +85,10 @@ impl fmt::Display for Schedule {
         }
         self.moves.iter().try_for_each(|turn| {
             write!(f, "{}", thread_name(turn.thread.into()))?;
-            if turn.choice > 0 {
-                write!(f, "{}", turn.choice)?;
+            match turn.choice {
+                0 => {}
+                Move::SPURIOUS => f.write_str("?")?,
+                choice => write!(f, "{choice}")?,
             }
             if turn.staleness > 0 {
                 write!(f, "_{}", turn.staleness)?;

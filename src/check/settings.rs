@@ -28,7 +28,7 @@ pub(crate) struct Settings {
     pub time_limit: Duration,
     pub memory_limit: usize,
     pub step_limit: usize,
-    pub spurious: usize,
+    pub spurious: u8,
     pub cores: Option<NonZero<usize>>,
     pub seed: u64,
     pub executions: usize,

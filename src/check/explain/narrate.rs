@@ -13,6 +13,7 @@ pub(super) fn deed(event: &Event) -> (StepKind, String) {
     match event.deed {
         Deed::Step { action, found, .. } => step(heap, action, found),
         Deed::Note(text) => other(text.to_owned()),
+        Deed::Panic => other("panics".to_owned()),
         Deed::Remark(remark) => other(about(heap, remark.cell, remark.text)),
         Deed::Drop(cell) if heap.kind(cell) == Some(CellKind::Block) => {
             other(format!("frees {}", heap.cell(cell)))
@@ -95,7 +96,7 @@ fn step(heap: &Heap, action: Action, found: u64) -> (StepKind, String) {
         Action::Free(_)
         | Action::Unlock(_)
         | Action::Enter { .. }
-        | Action::Toss
+        | Action::Toss(_)
         | Action::Idle => intention(heap, action),
     };
     (StepKind::Other, text)
@@ -143,7 +144,7 @@ pub(in crate::check) fn intention(heap: &Heap, action: Action) -> String {
         Action::TryLock(_) => "try to lock",
         Action::Own { drops: true, .. } => "drop",
         Action::Own { .. } => "take &mut",
-        Action::Toss => "see whether chance interferes",
+        Action::Toss(_) => "see whether chance interferes",
         Action::Wait(..) => "sleep on",
         Action::Sleep(_) => "wake up from",
         Action::Wake { .. } => "wake whoever sleeps on",

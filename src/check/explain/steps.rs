@@ -36,7 +36,7 @@ pub(super) fn step(
     };
     let (kind, mut text) = match (event.deed, action(event)) {
         (_, Some(Action::Free(_) | Action::Unlock(_) | Action::Idle)) => return None,
-        (_, Some(Action::Enter { .. } | Action::Toss | Action::Own { drops: true, .. })) => {
+        (_, Some(Action::Enter { .. } | Action::Toss(_) | Action::Own { drops: true, .. })) => {
             return None;
         }
         (Deed::Call, _) => {
@@ -74,7 +74,7 @@ pub(super) fn step(
         found,
         passed: Vec::from_iter(passed.iter().filter_map(|&i| followed(&events[i]))),
         action: action(event),
-        borrows_line: is_in_harness(event.at),
+        borrows_line: is_in_harness(event.at) || matches!(event.deed, Deed::Drop(_) | Deed::Panic),
         ..Step::new(thread, kind, text, at, event.heap.clone(), event.turn)
     })
 }

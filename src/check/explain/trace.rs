@@ -6,8 +6,8 @@ use super::step::{Step, StepKind};
 use super::steps::{continues_walk, step};
 use super::stores::Stores;
 use super::waits::waits;
-use crate::check::machine::Action;
-use crate::check::runtime::{Event, Record};
+use crate::check::machine::{Action, Cause, CellId, Place};
+use crate::check::runtime::{Deed, Event, Record};
 use crate::check::scenario::Scenario;
 
 pub(super) struct Trace<'a> {
@@ -36,6 +36,9 @@ impl<'a> Trace<'a> {
         let mut last_events = Vec::new();
         for walk in Vec::from_iter(shown).chunk_by(is_one_step) {
             walk.iter().for_each(|&event| rows[event] = steps.len());
+            if matches!(events[walk[0]].deed, Deed::Drop(cell) if Some(cell) != misused(record)) {
+                continue;
+            }
             if let Some(step) = step(scenario, record, walk, is_weak) {
                 let repeats = parts[walk[0]] == Part::Round;
                 steps.push(Step { repeats, ..step });
@@ -93,5 +96,17 @@ impl<'a> Trace<'a> {
         if missed.is_some() && step.kind == StepKind::Read {
             step.kind = StepKind::StaleRead { from };
         }
+    }
+}
+
+/// The one cell whose being dropped is worth a line.
+fn misused(record: &Record) -> Option<CellId> {
+    match record.fault()?.cause {
+        Cause::UseAfterDrop(cell) | Cause::DoubleDrop(Some(cell)) => Some(cell),
+        Cause::Race(race) => match race.earlier.place {
+            Place::Cell(cell) | Place::Home(cell) => Some(cell),
+            Place::Node(_) => None,
+        },
+        _ => None,
     }
 }

@@ -65,8 +65,8 @@ pub(crate) enum Action {
     Spin,
     /// Picks one of this many heights.
     Choose(u8),
-    /// Finds 0, or 1 for a wake-up or a failure that has no cause.
-    Toss,
+    /// Finds 0, or 1 for a wake-up or a failure that has no cause. An execution can have this many.
+    Toss(u8),
     Peek(NodeId),
     Free(NodeId),
     /// The one step of an operation that takes none.
@@ -98,6 +98,16 @@ pub(crate) struct Entry {
     pub until: u32,
     /// Whether it makes one of the monitor's choices.
     pub picks: bool,
+    pub bearing: Bearing,
+}
+
+/// What an entry has to do with those of other threads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Bearing {
+    Conflicts,
+    /// No other can tell when it comes, or keep it out, unless that one observes.
+    Commutes,
+    Observes,
 }
 
 impl Entry {
@@ -109,7 +119,12 @@ impl Entry {
             purpose,
             until: 0,
             picks: false,
+            bearing: Bearing::Conflicts,
         }
+    }
+
+    pub const fn that(self, bearing: Bearing) -> Self {
+        Self { bearing, ..self }
     }
 
     pub const fn when(self, until: u32) -> Self {
@@ -178,13 +193,21 @@ pub(crate) enum Effect {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Move {
     pub thread: u8,
-    /// Which tower height, which sleeper to wake, or which side of a toss.
+    /// Which tower height, which sleeper to wake, or [`Self::SPURIOUS`].
     pub choice: u8,
     /// How many newer stores a read misses, or a write is ordered before.
     pub staleness: u16,
 }
 
 impl Move {
+    /// The choice of a toss that finds 1.
+    pub(crate) const SPURIOUS: u8 = u8::MAX;
+
+    /// Whether a trace is clearer without it.
+    pub(crate) fn is_unusual(self) -> bool {
+        self.staleness > 0 || self.choice == Self::SPURIOUS
+    }
+
     /// The thread's first alternative, which is always possible if any is.
     pub(crate) fn of(thread: usize) -> Self {
         Self {
@@ -215,7 +238,7 @@ impl Action {
             | Self::Unlock(_)
             | Self::Spin
             | Self::Choose(_)
-            | Self::Toss
+            | Self::Toss(_)
             | Self::Peek(_)
             | Self::Free(_)
             | Self::Idle => None,

@@ -245,6 +245,14 @@ impl Heap {
         self.nodes.retain(|node| !garbage.contains(&node.id));
     }
 
+    /// Any use of a dropped cell is a fault, whatever it held.
+    pub(super) fn forget_dropped(&mut self) {
+        let is_dropped = |cell: &&mut Cell| cell.tenure == Tenure::Dropped;
+        for cell in self.cells.iter_mut().filter(is_dropped) {
+            (cell.value, cell.version) = (0, 0);
+        }
+    }
+
     pub(super) fn shrink_to_fit(&mut self) {
         self.cells.shrink_to_fit();
         self.nodes.shrink_to_fit();

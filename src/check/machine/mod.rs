@@ -22,7 +22,8 @@ mod step;
 mod tests;
 
 pub(crate) use action::{
-    Action, Effect, Entry, Move, Pending, Seen, Site, Update, acquires, is_in_std, releases,
+    Action, Bearing, Effect, Entry, Move, Pending, Seen, Site, Update, acquires, is_in_std,
+    releases,
 };
 pub(crate) use cause::{Access, Cause, Place, Race, Touch};
 pub(crate) use heap::{CellKind, Description, TAG_BITS, pack, pack_raw, unpack, unpack_raw};

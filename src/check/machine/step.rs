@@ -19,6 +19,8 @@ pub(crate) struct Machine {
     pub(super) epochs: Epochs,
     /// Absent while every access is sure to see the newest value and to race with nothing.
     pub(super) memory: Option<Box<Memory>>,
+    /// How many tosses have found 1.
+    spurious: u8,
 }
 
 /// Setting up, and looking.
@@ -72,6 +74,7 @@ impl Machine {
     pub fn tidy(&mut self) {
         if self.heap.oldest_first.is_none() {
             self.heap.forget_garbage();
+            self.heap.forget_dropped();
         }
         self.tidy_memory();
     }
@@ -110,8 +113,14 @@ impl Machine {
     fn seen(&self, cell: &Cell, value: u64) -> Seen {
         let target = cell.target(value).map(|node| self.heap.record(node));
         match (cell.kind, target.filter(|node| node.life != Life::Freed)) {
+            // It is news to any loop that spins on it.
+            _ if cell.tenure == Tenure::Dropped => Seen {
+                value: 0,
+                version: u64::MAX,
+            },
             (CellKind::Word(WordKind::Raw), _) => {
                 let pointee = unpack_raw(value).0.and_then(|id| self.heap.find_cell(id));
+                let pointee = pointee.filter(|pointee| pointee.tenure != Tenure::Dropped);
                 let version = pointee.map_or(0, |pointee| pointee.version);
                 Seen { value, version }
             }
@@ -140,15 +149,16 @@ impl Machine {
     pub fn alternatives(&self, thread: usize, action: Action) -> impl Iterator<Item = Move> {
         let choices = match action {
             Action::Choose(heights) => heights,
-            Action::Toss => 2,
             Action::Enter { cell, entry } if entry.picks => (self.word(cell) >> 32).max(1) as u8,
             Action::Wake { cell, all: false } => self.sleepers(cell).count_ones().max(1) as u8,
             _ => 1,
         };
+        let may_be_spurious = matches!(action, Action::Toss(most) if self.spurious < most);
         let first = Move::of(thread);
         let older = (self.memory.as_ref()).map_or(0, |memory| memory.older_stores(thread, action));
         let stale = (1..=older).map(move |staleness| Move { staleness, ..first });
         (0..choices)
+            .chain(may_be_spurious.then_some(Move::SPURIOUS))
             .map(move |choice| Move { choice, ..first })
             .chain(stale.filter(move |&turn| self.allows_stale(turn, action)))
     }
@@ -156,7 +166,11 @@ impl Machine {
     /// What the thread will learn if it takes this turn.
     pub fn preview(&self, turn: Move, action: Action) -> Seen {
         match action {
-            Action::Choose(_) | Action::Toss => Seen {
+            Action::Toss(_) => Seen {
+                value: (turn.choice == Move::SPURIOUS).into(),
+                version: 0,
+            },
+            Action::Choose(_) => Seen {
                 value: turn.choice.into(),
                 version: 0,
             },
@@ -278,6 +292,7 @@ impl Machine {
     /// has still been taken.
     pub fn step(&mut self, turn: Move, pending: Pending, rules: &Rules) -> Result<(), Cause> {
         let (thread, action) = (turn.mover(), pending.action);
+        self.spurious += u8::from(turn.choice == Move::SPURIOUS);
         if pending.pinned {
             self.epochs.pin(thread);
         }

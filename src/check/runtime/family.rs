@@ -12,7 +12,6 @@ use std::rc::Rc;
 use super::halting::unwind;
 use super::names::label;
 use super::program::Needs;
-use super::record::Halt;
 use super::thread::Status;
 use super::world::World;
 use crate::check::machine::{Cause, CellId, MAX_THREADS, thread_name};
@@ -52,8 +51,12 @@ pub(crate) fn next_child() -> usize {
     );
     World::with(|world| {
         let spawns = Vec::from_iter(world.program.scenario.parents().chain([world.current]));
-        let needs = world.mode.needs.clone();
-        world.stop(Halt::Restart(Needs { spawns, ..needs }));
+        world.require(|needs| {
+            Some(Needs {
+                spawns,
+                ..needs.clone()
+            })
+        });
     });
     unwind()
 }
@@ -69,8 +72,12 @@ pub(crate) fn unspawned_children() -> Vec<usize> {
 }
 
 /// The calling thread has seen another end.
-pub(crate) fn note_join() {
-    World::with(|world| world.me().joined += 1);
+pub(crate) fn note_join(thread: usize) {
+    World::with(|world| world.me().joined |= 1 << thread);
+}
+
+pub(crate) fn has_joined(thread: usize) -> bool {
+    World::with(|world| world.me().joined >> thread & 1 == 1)
 }
 
 pub(crate) fn is_panicking() -> bool {

@@ -6,10 +6,10 @@ use std::ptr;
 
 use super::halting::stop_if_wrecked;
 use super::program::Needs;
-use super::record::{Deed, Halt};
+use super::record::Deed;
 use super::strays;
 use super::turn::step_at;
-use super::world::{Phase, World};
+use super::world::World;
 use crate::check::machine::{Action, CellId, CellKind, Effect, Site};
 
 /// It has no padding, so that a node made of these has no bytes to hide anything in.
@@ -118,10 +118,7 @@ impl Drop for Handle {
         World::with(|world| {
             world.graves.push((address, cell));
             let deed = world.after_step(Deed::Drop(cell));
-            world.apply_and_log(
-                Effect::Destroy(cell),
-                deed.filter(|_| world.mode.needs.drops),
-            );
+            world.apply_and_log(Effect::Destroy(cell), deed);
         });
         // The memory around it is freed next, perhaps for the second time.
         stop_if_wrecked();
@@ -130,15 +127,15 @@ impl Drop for Handle {
 
 /// Has the search keep track of who uses each cell, if another thread may have used this one.
 fn mind_other_users(world: &mut World, cell: CellId) {
-    let (others, me) = (world.threads.len() - 1, world.me());
-    let is_alone = (me.first_unshared..me.next_id).contains(&cell) || me.joined == others;
-    if world.phase == Phase::Running && !is_alone && !world.mode.needs.drops {
-        let needs = world.mode.needs.clone();
-        world.stop(Halt::Restart(Needs {
+    let (others, me) = (world.threads.len() as u32 - 1, world.me());
+    let is_alone =
+        (me.first_unshared..me.next_id).contains(&cell) || me.joined.count_ones() == others;
+    world.require(|needs| {
+        (!is_alone && !needs.drops).then(|| Needs {
             drops: true,
-            ..needs
-        }));
-    }
+            ..needs.clone()
+        })
+    });
 }
 
 /// Runs a destructor's work, unless its execution is over.

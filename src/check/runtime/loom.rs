@@ -5,10 +5,6 @@
 //! thread's load from its next store. So a turn *claims* whatever it depends on, by locking and
 //! unlocking a loom mutex, and the values stay in the machine.
 //!
-//! Each needless claim multiplies the executions. So a search starts out *hopeful*: reads do not
-//! conflict, nor do turns that a lock keeps in order, and pins claim nothing. If an execution leaves
-//! any doubt that this covers every interleaving, the search starts again *wary*, with all claims.
-//!
 //! Loom cannot branch on anything else, such as a tower's height or a stale value. An [`Oracle`]
 //! makes those choices, and loom's search is run once for each combination of its answers.
 
@@ -19,13 +15,14 @@ use std::rc::Rc;
 use loom::sync::Mutex;
 use rustc_hash::FxHashMap;
 
+use super::claims::{Claim, Precedence, effects_of, hopeful_claims, leaves_doubt, wary_claims};
 use super::lifecycle::{run_thread, set_up, tear_down};
 use super::oracle::Oracle;
 use super::program::{Mode, Program};
-use super::record::{Halt, Record, Transition};
+use super::record::{Halt, Record};
 use super::thread::{Status, Thread};
-use super::world::{Phase, World};
-use crate::check::machine::{Action, Cause, CellId, Effect, Move, SOLO};
+use super::world::World;
+use crate::check::machine::{Action, Cause, Move, SOLO};
 use crate::check::panics::quietly;
 
 /// In words. Loom's default is too small for users' code in a debug build.
@@ -33,22 +30,6 @@ const STACK_SIZE: usize = 256 * 1024;
 
 /// Loom merges no states, so it would follow a loop that writes in each round for ever.
 const MOST_REPEATS: usize = 32;
-
-/// What two turns can have in common.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Claim {
-    Cell(CellId),
-    /// This thread's view of a cell. A read claims its own, and a write everybody's.
-    View(CellId, usize),
-    /// Whether this thread is pinned, which a retirement looks at.
-    Pin(usize),
-    /// The nodes that this thread keeps alive or uses, which a free or a late use depends on.
-    Nodes(usize),
-    /// All that the rules can see.
-    Rules,
-    /// Nothing: it only lets loom switch threads.
-    Own(usize),
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stance {
@@ -85,7 +66,9 @@ pub(crate) fn explore_under_loom(
     visit: impl FnMut(Record) -> bool + 'static,
 ) -> Result<(), String> {
     // The memory model can tell the order of two reads, and users' rules that of a pin.
-    let may_hope = mode.precision().is_none() && !program.settings.rules.see_everything;
+    // A claim on a lock says nothing of a thread that tries it.
+    let may_hope =
+        mode.precision().is_none() && !program.settings.rules.see_everything && !mode.needs.unlocks;
     let exploration = Rc::new(Exploration {
         program: program.clone(),
         mode: mode.clone(),
@@ -196,9 +179,15 @@ fn wait_for_turn(thread: usize) {
         // A cell that is claimed ahead is tried in both orders even if this turn is never taken.
         let cell = pending.and_then(|pending| pending.action.cell());
         let cell = cell.filter(|_| exploration.stance.get() == Stance::Wary);
+        // Loom looks back only to a cell's last claim. If that may be one that lets this thread in,
+        // a thread that is kept out has to claim the cell too, to be tried before the claim before.
+        let is_let_in_by_a_claim = World::with(|world| world.mode.needs.unlocks)
+            || pending.is_some_and(|pending| matches!(pending.action, Action::Enter { .. }));
+        let knock = cell.filter(|_| is_let_in_by_a_claim).map(Claim::Cell);
         loop {
-            exploration.park(thread);
-            if !has_halted() {
+            exploration.park(thread, knock);
+            // One that waits for good might have got in earlier.
+            if !has_halted() || World::with(|world| is_stuck(&world.record)) {
                 exploration.claim(cell.map_or(Claim::Own(thread), Claim::Cell));
             }
             if has_halted() || World::with(|world| can_move(world, thread)) {
@@ -246,7 +235,7 @@ impl Exploration {
         let minds_retirements = self.minds_retirements.take();
         let claims = World::with(|world| match self.stance.get() {
             Stance::Wary => wary_claims(world, thread, minds_retirements),
-            _ => self.hopeful_claims(world),
+            _ => self.new_claims(world),
         });
         if !claims.is_empty() {
             loom::stop_exploring();
@@ -256,30 +245,13 @@ impl Exploration {
         self.unpark_ready();
     }
 
-    /// The claims of the last turn, unless they have been made already.
-    fn hopeful_claims(&self, world: &World) -> Vec<Claim> {
+    /// The hopeful claims of the last turn, unless they have been made already.
+    fn new_claims(&self, world: &World) -> Vec<Claim> {
         let mut precedence = self.precedence.borrow_mut();
-        let Some(turn) = world.record.transitions.get(precedence.clocks.len()) else {
+        let Some(turn) = world.record.transitions.get(precedence.turns()) else {
             return Vec::new();
         };
-        let (action, effects) = (turn.pending.action, effects_of(world, turn));
-        let writes = action.writes_over(turn.seen.value).is_some();
-        let mut claims = match (action, action.cell()) {
-            (_, None) => Vec::new(),
-            (Action::Lock(_), Some(lock)) => vec![Claim::Cell(lock)],
-            (Action::Load(..) | Action::Update(..), Some(cell)) if !writes => {
-                vec![Claim::View(cell, turn.thread)]
-            }
-            (_, Some(cell)) => {
-                Vec::from_iter((0..world.threads.len()).map(|thread| Claim::View(cell, thread)))
-            }
-        };
-        let retires = effects
-            .iter()
-            .any(|effect| matches!(effect, Effect::Retire(_)));
-        if !world.program.settings.rules.is_empty() && (writes || retires) {
-            claims.push(Claim::Rules);
-        }
+        let (effects, claims) = (effects_of(world, turn), hopeful_claims(world, turn));
         // A new twin has no last access for loom to try this turn ahead of.
         precedence.add(turn, effects, &claims, |settled| {
             self.twins.borrow_mut().remove(&settled);
@@ -292,9 +264,12 @@ impl Exploration {
         drop(twin.lock());
     }
 
-    fn park(&self, thread: usize) {
+    fn park(&self, thread: usize, knock: Option<Claim>) {
         let must_wait = |world: &mut World| world.record.halt.is_none() && !can_move(world, thread);
         while World::with(must_wait) {
+            if let Some(knock) = knock.filter(|_| World::with(|w| !w.players().is_empty())) {
+                self.claim(knock);
+            }
             self.unpark_ready();
             if World::with(must_wait) {
                 let handle = loom::thread::current();
@@ -318,6 +293,10 @@ impl Exploration {
                 .for_each(|(_, handle)| handle.unpark());
         });
     }
+}
+
+fn is_stuck(record: &Record) -> bool {
+    (record.fault()).is_some_and(|fault| matches!(fault.cause, Cause::Stuck))
 }
 
 fn can_move(world: &World, thread: usize) -> bool {
@@ -366,140 +345,4 @@ fn turns(world: &World, thread: usize) -> Vec<Move> {
                 .is_some_and(|p| may_miss_a_store(turn, p.action))
     };
     position.moves(machine).filter(is_tried).collect()
-}
-
-fn wary_claims(world: &World, thread: usize, minds_retirements: bool) -> Vec<Claim> {
-    let (record, rules) = (&world.record, &world.program.settings.rules);
-    let turn = record
-        .transitions
-        .last()
-        .filter(|turn| turn.thread == thread);
-    let Some(turn) = turn.filter(|_| world.phase == Phase::Running) else {
-        return Vec::new();
-    };
-    let (action, effects) = (turn.pending.action, effects_of(world, turn));
-    let does = |is_it: fn(&Effect) -> bool| effects.iter().any(is_it);
-    let retires = does(|effect| matches!(effect, Effect::Retire(_)));
-    let frees = matches!(action, Action::Free(_));
-    let writes = action.writes_over(turn.seen.value).is_some();
-    let changes_anything = !matches!(action, Action::Load(..))
-        || does(|effect| !matches!(effect, Effect::Use(_) | Effect::Exit));
-
-    let everybody = 0..world.threads.len();
-    let mut claims = Vec::from_iter(minds_retirements.then_some(Claim::Pin(thread)));
-    if retires {
-        claims.extend(everybody.clone().map(Claim::Pin));
-    }
-    if frees || world.trespasses {
-        claims.extend(everybody.map(Claim::Nodes));
-    } else if world.mode.needs.peeks || does(|effect| *effect == Effect::Unpin) {
-        claims.push(Claim::Nodes(thread));
-    }
-    if !rules.is_empty() && (writes || retires || frees || rules.see_everything && changes_anything)
-    {
-        claims.push(Claim::Rules);
-    }
-    claims
-}
-
-fn effects_of<'a>(world: &'a World, turn: &Transition) -> &'a [Effect] {
-    &world.record.effects[turn.effects.clone()]
-}
-
-/// Whether this execution may stand for one that goes differently, given only the hopeful claims.
-fn leaves_doubt(world: &World, precedence: &Precedence) -> bool {
-    let record = &world.record;
-    // A turn that is never taken claims nothing, and nor does waiting in a spin loop.
-    record.halt.is_some()
-        || record.transitions.iter().any(|turn| turn.repeats.is_some())
-        || record.hidden_write.is_some()
-        // A guard that is never dropped makes a leak of whatever is retired after its pin.
-        || world.guards > 0
-        || world.trespasses
-        || may_pin_too_late(world, precedence)
-}
-
-/// Whether a thread uses a node that, in an equivalent execution, is retired before it pins.
-fn may_pin_too_late(world: &World, precedence: &Precedence) -> bool {
-    let mut pins = [None; loom::MAX_THREADS];
-    let (mut uses, mut retirements) = (Vec::new(), Vec::new());
-    for (turn, clock) in world.record.transitions.iter().zip(&precedence.clocks) {
-        let pin = &mut pins[turn.thread];
-        *pin = pin.or(turn.pending.pinned.then_some(clock));
-        let node_of = |action| world.machine.node_used_by(action);
-        uses.push((node_of(turn.pending.action), *pin));
-        for effect in effects_of(world, turn) {
-            match *effect {
-                Effect::Use(node) => uses.push((Some(node), *pin)),
-                Effect::Unlock(lock) => uses.push((node_of(Action::Lock(lock)), *pin)),
-                Effect::Retire(node) => retirements.push((node, clock)),
-                Effect::Unpin => *pin = None,
-                _ => {}
-            }
-        }
-    }
-    retirements.into_iter().any(|(retired, retirement)| {
-        let mut uses = uses.iter().filter(|(node, _)| *node == Some(retired));
-        uses.any(|(_, pin)| !pin.is_some_and(|pin| pin.precedes(retirement)))
-    })
-}
-
-/// Which turns come before which in all equivalent executions. Loom keeps track of that too, but it
-/// does not know that a lock is taken only after it has been released.
-#[derive(Default)]
-struct Precedence {
-    /// One for each turn so far.
-    clocks: Vec<Clock>,
-    of_threads: [Clock; loom::MAX_THREADS],
-    /// The last turn to make each claim, and to release each lock.
-    claimants: FxHashMap<Claim, usize>,
-    releasers: FxHashMap<CellId, usize>,
-}
-
-impl Precedence {
-    /// Takes in the next turn. Tells `settled` each claim whose last claimant comes first anyway.
-    fn add(
-        &mut self,
-        turn: &Transition,
-        effects: &[Effect],
-        claims: &[Claim],
-        mut settled: impl FnMut(Claim),
-    ) {
-        let (index, clock) = (self.clocks.len(), &mut self.of_threads[turn.thread]);
-        clock.0[turn.thread] += 1;
-        for &claim in claims {
-            if let Some(last) = self.claimants.insert(claim, index) {
-                if self.clocks[last].precedes(clock) {
-                    settled(claim);
-                }
-                clock.join(&self.clocks[last]);
-            }
-        }
-        // Only now, since this thread might have got the lock first.
-        if let Action::Lock(lock) = turn.pending.action
-            && let Some(&releaser) = self.releasers.get(&lock)
-        {
-            clock.join(&self.clocks[releaser]);
-        }
-        for effect in effects {
-            if let Effect::Unlock(lock) = *effect {
-                self.releasers.insert(lock, index);
-            }
-        }
-        self.clocks.push(*clock);
-    }
-}
-
-/// A vector clock: how many of each thread's turns lead up to one turn, itself included.
-#[derive(Clone, Copy, Default)]
-struct Clock([u32; loom::MAX_THREADS]);
-
-impl Clock {
-    fn precedes(&self, other: &Self) -> bool {
-        self.0.iter().zip(other.0).all(|(&own, other)| own <= other)
-    }
-
-    fn join(&mut self, other: &Self) {
-        self.0 = std::array::from_fn(|thread| self.0[thread].max(other.0[thread]));
-    }
 }

@@ -14,13 +14,15 @@
 //! | `position`, `record` | what the engines get to see of it |
 //! | `hints`, `rounds`, `probe` | loops that wait |
 //! | `watch`, `raw` | state that the checker was not told of |
-//! | `stage`; `loom`, `oracle` | who hands out the turns |
+//! | `stage`; `loom`, `claims`, `oracle` | who hands out the turns |
 
 mod allocator;
 mod atomic;
 mod backend;
 mod binding;
 mod borrows;
+#[cfg(feature = "loom")]
+mod claims;
 mod condvar;
 mod describe;
 pub(crate) mod family;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::rounds::Count;
 use crate::check::key::Key;
-use crate::check::machine::{Action, Precision, Site};
+use crate::check::machine::{Action, Bearing, Precision, Site};
 use crate::check::scenario::Scenario;
 use crate::check::settings::Settings;
 use crate::check::spec::Op;
@@ -38,6 +38,8 @@ pub(crate) struct Needs {
     pub drops: bool,
     /// Locks are tried, so each unlock is a step.
     pub unlocks: bool,
+    /// Some entry into a monitor observes those that would otherwise commute.
+    pub observers: bool,
     /// In a closure's check: the parent of each thread but the first.
     pub spawns: Vec<usize>,
     /// The spin hints whose loops have turned out not to be back where they were.
@@ -125,6 +127,11 @@ impl Needs {
             Action::Free(_) if !self.peeks => with(|needs| needs.peeks = true),
             Action::Plain { .. } if !self.plain_data => with(|needs| needs.plain_data = true),
             Action::TryLock(_) if !self.unlocks => with(|needs| needs.unlocks = true),
+            Action::Enter { entry, .. }
+                if entry.bearing == Bearing::Observes && !self.observers =>
+            {
+                with(|needs| needs.observers = true)
+            }
             Action::Fence(_) if !self.fences => with(|needs| needs.fences = true),
             _ if action.is_weak() && !self.weak_orderings => with(|n| n.weak_orderings = true),
             _ => None,

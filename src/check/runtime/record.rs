@@ -106,6 +106,7 @@ pub(crate) enum Deed {
     /// What it did in a monitor.
     Remark(Remark),
     Drop(CellId),
+    Panic,
 }
 
 #[derive(Clone, Copy)]

@@ -1,6 +1,6 @@
 //! Wake-ups and failures that have no cause.
 //!
-//! Each operation gets only so many of each sort, so that a search ends. Having none is always one
+//! An execution gets only so many, so that a search ends. Having none is always one
 //! of the choices, so they hide no lost wake-up.
 
 use std::panic::Location;
@@ -20,20 +20,17 @@ pub(crate) enum Spurious {
 #[track_caller]
 pub(crate) fn happens(what: Spurious) -> bool {
     let at = Location::caller();
-    let is_possible = World::with(|world| {
-        let most = world.program.settings.spurious;
-        world.phase == Phase::Running && world.me().spurious[what as usize] < most
+    let most = World::with(|world| match world.phase {
+        Phase::Running => world.program.settings.spurious,
+        _ => 0,
     });
-    let happens = is_possible && step(Action::Toss) == 1;
+    let happens = most > 0 && step(Action::Toss(most)) == 1;
     if happens {
         let text = match what {
             Spurious::WakeUp => "will wake for no reason, as std allows",
             Spurious::Failure => "has its weak CAS fail for no reason, so it only reads",
         };
-        World::with(|world| {
-            world.me().spurious[what as usize] += 1;
-            world.log(at, Deed::Note(text));
-        });
+        World::with(|world| world.log(at, Deed::Note(text)));
     }
     happens
 }

@@ -123,6 +123,35 @@ impl Execution<'_> {
         taken == turns.len()
     }
 
+    /// Lets the threads go on as [`Self::follow_through`] would, the last one first, until one of
+    /// them comes round a loop or uses up its `encore`.
+    pub fn run_on(&mut self, encore: usize) {
+        let is_plain = |record: &Record| {
+            let last = record.transitions.iter().rev();
+            let thread = record.transitions.last().map(|turn| turn.thread);
+            last.take_while(|turn| Some(turn.thread) == thread).count() < encore
+        };
+        for _ in 0..encore {
+            let last = self
+                .moves()
+                .into_iter()
+                .rfind(|&turn| turn == Move::of(turn.mover()));
+            let Some(turn) = last.filter(|_| self.with_record(is_plain)) else {
+                return;
+            };
+            self.follow_through(&[turn], encore);
+            if self.with_record(|record| {
+                record
+                    .transitions
+                    .last()
+                    .is_some_and(|t| t.repeats.is_some())
+            }) && self.is_ready(turn.mover())
+            {
+                return;
+            }
+        }
+    }
+
     /// Saves applying the rules to the first `turns`, which a search has done already.
     pub fn trust(&mut self, turns: usize) {
         World::with(|world| world.ruled_from = turns + 1);

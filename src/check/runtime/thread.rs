@@ -31,11 +31,9 @@ pub(super) struct Thread {
     /// What it has made from this number on, it has made since its last step.
     pub first_unshared: u32,
     pub steps: u64,
-    /// How many spurious events of each sort this operation has had.
-    pub spurious: [usize; 2],
-    /// How many threads it has spawned, and how many it has seen end.
+    /// How many threads it has spawned, and a bit for each that it has seen end.
     pub spawned: usize,
-    pub joined: usize,
+    pub joined: u32,
     /// Its thread-locals, by key; `None` once dropped.
     pub locals: Vec<(usize, Option<Rc<dyn Any>>)>,
     /// Spin hints and pauses since its last step.
@@ -79,7 +77,7 @@ impl Thread {
     pub fn begin_operation(&mut self, index: usize, setup: u128) {
         let thread = self.position.thread;
         self.next_id = first_id(thread, index);
-        (self.first_unshared, self.spurious) = (self.next_id, [0; 2]);
+        self.first_unshared = self.next_id;
         self.history = mix(
             if self.locals.is_empty() {
                 setup

@@ -91,11 +91,7 @@ fn announce(world: &mut World, action: Action, at: Site) -> Route {
     if let Action::Update(..) | Action::Enter { .. } = action {
         renew_loans(world);
     }
-    if world.phase == Phase::Running
-        && let Some(needs) = world.mode.needs.to_allow(action)
-    {
-        world.stop(Halt::Restart(needs));
-    }
+    world.require(|needs| needs.to_allow(action));
     let me = world.me();
     let pending = Pending {
         action,

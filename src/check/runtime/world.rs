@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::pointees::Pointees;
 use super::probe::{Probe, cover_tracks};
-use super::program::{Mode, Program};
+use super::program::{Mode, Needs, Program};
 use super::record::{Deed, Event, Fault, Halt, Next, Record};
 use super::remains::Remains;
 use super::strays::OUTSIDE;
@@ -263,6 +263,29 @@ impl World {
         self.reads_stacks = false;
     }
 
+    /// Has the search start again, if `more` finds that it needs more. What the threads go on to do
+    /// as they wind down may add to that, which saves further starts.
+    pub fn require(&mut self, more: impl FnOnce(&Needs) -> Option<Needs>) {
+        match &mut self.record.halt {
+            _ if self.phase != Phase::Running => {}
+            None => more(&self.mode.needs)
+                .into_iter()
+                .for_each(|needs| self.stop(Halt::Restart(needs))),
+            // A schedule says whether it has these two, and a replay must not find that it lies.
+            Some(Halt::Restart(needs)) => {
+                let (peeks, unlocks) = (needs.peeks, needs.unlocks);
+                if let Some(more) = more(needs) {
+                    *needs = Needs {
+                        peeks,
+                        unlocks,
+                        ..more
+                    };
+                }
+            }
+            Some(_) => {}
+        }
+    }
+
     /// A thread that unwinds has to finish that, or std would take the whole OS thread to panic.
     pub fn is_wrecked(&self) -> bool {
         self.record.is_wrecked && !std::thread::panicking()
@@ -328,7 +351,7 @@ impl World {
     fn note_panic(&mut self, message: String) {
         if self.record.halt.is_none() {
             self.record.panics.push((self.current, message));
-            self.log_after_step(Deed::Note("panics"));
+            self.log_after_step(Deed::Panic);
         }
     }
 

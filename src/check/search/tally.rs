@@ -69,6 +69,8 @@ pub(in crate::check) struct Search {
     pub(super) slowness: u64,
     deadline: Option<Instant>,
     is_stopped: bool,
+    /// Of any earlier pass.
+    most_states: u64,
     effort: u64,
     most_effort: u64,
 }
@@ -92,6 +94,7 @@ impl Search {
             slowness: 1,
             deadline,
             is_stopped: false,
+            most_states: 0,
             effort: 0,
             most_effort: match goal {
                 Goal::Any(_) => SPARE,
@@ -146,7 +149,7 @@ impl Search {
 
     /// Before another pass over the same states.
     pub(super) fn forget_states(&mut self) {
-        self.states = 0;
+        self.most_states = self.most_states.max(std::mem::take(&mut self.states));
     }
 
     pub(super) fn count(&mut self, states: usize, executions: u64, turns: usize) {
@@ -179,7 +182,7 @@ impl Search {
             _ if !self.wants(kind) => return,
             Goal::Any(_) => 0,
             _ if moves.is_empty() => 0,
-            _ => SPARE,
+            _ => self.spare(),
         };
         self.most_effort = self.most_effort.min(self.effort + spare);
     }
@@ -197,7 +200,15 @@ impl Search {
 
     /// Allows the spare effort once more.
     pub(super) fn second_wind(&mut self) {
-        self.most_effort = self.most_effort.max(self.effort + SPARE);
+        self.most_effort = self.most_effort.max(self.effort + self.spare());
+    }
+
+    /// A closure is checked at every `cargo test`, and is not shrunk, so it gets its answer sooner.
+    fn spare(&self) -> u64 {
+        match self.program().scenario.is_closure() {
+            true => SPARE / 250,
+            false => SPARE,
+        }
     }
 
     /// Whether to do more, given that there is more to do.
@@ -219,6 +230,7 @@ impl Search {
 
     /// Ends the search. Hidden state remains the reason, since more time would not cure that.
     pub fn stop(&mut self, why: impl Into<String>) {
+        self.states = self.states.max(self.most_states);
         if !std::mem::replace(&mut self.is_stopped, true) && !self.has_hidden_state {
             self.limit = Some(why.into());
         }

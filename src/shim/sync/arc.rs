@@ -5,7 +5,7 @@ use std::ops::Deref;
 use std::pin::Pin;
 use std::{fmt, mem, sync as real};
 
-use crate::check::machine::Entry;
+use crate::check::machine::{Bearing, Entry};
 use crate::check::runtime::family::shared;
 use crate::check::runtime::{Counts, Monitor, name};
 
@@ -255,19 +255,22 @@ impl<T: ?Sized> Arc<T> {
 
 #[track_caller]
 fn count(owners: &Owners, which: fn(&Counts) -> usize) -> usize {
-    owners.enter(Entry::to("count the owners of {}"), |counts, inside| {
-        inside.says("counts the owners of the Arc {}");
-        which(counts)
-    })
+    owners.enter(
+        Entry::to("count the owners of {}").that(Bearing::Observes),
+        |counts, inside| {
+            inside.says("counts the owners of the Arc {}");
+            which(counts)
+        },
+    )
 }
 
 impl<T: ?Sized> Clone for Arc<T> {
     #[track_caller]
     fn clone(&self) -> Self {
-        self.owners
-            .enter(Entry::to("clone the Arc {}"), |counts, _| {
-                counts.strong += 1
-            });
+        self.owners.enter(
+            Entry::to("clone the Arc {}").that(Bearing::Commutes),
+            |counts, _| counts.strong += 1,
+        );
         Self {
             value: self.value.clone(),
             owners: self.owners.clone(),

@@ -1,10 +1,11 @@
 //! The threads of one execution. Each waits in a monitor until it is spawned.
 
 use std::cell::RefCell;
-use std::mem::ManuallyDrop;
+use std::mem::{self, ManuallyDrop};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use crate::check::machine::Bearing::Commutes;
 use crate::check::machine::{Entry, thread_name};
 use crate::check::runtime::family::{
     current_thread, drop_locals, fail_unseen, name_after_thread, note_join, shared, thread_count,
@@ -37,7 +38,6 @@ pub(super) struct Life {
     /// Until a join takes the panic.
     pub has_panicked: bool,
     pub is_detached: bool,
-    was_awaited: bool,
 }
 
 impl Guarded for Life {
@@ -54,18 +54,23 @@ impl Cast {
             main();
             drop_locals(me);
         } else {
-            roles.lives[me].enter(Entry::to(Entry::START).when(RELEASED), |life, inside| {
-                if roles.jobs.borrow()[me].is_some() {
-                    inside.says("starts").takes();
-                }
-                life.version
-            });
+            roles.lives[me].enter(
+                Entry::to(Entry::START).that(Commutes).when(RELEASED),
+                |life, inside| {
+                    if roles.jobs.borrow()[me].is_some() {
+                        inside.says("starts").takes();
+                    }
+                    life.version
+                },
+            );
             let job = roles.jobs.borrow_mut()[me].take();
             job.into_iter()
                 .for_each(|job| ManuallyDrop::into_inner(job)());
         }
         for child in unspawned_children() {
-            roles.lives[child].enter(Entry::to("end"), |life, _| life.is_released = true);
+            roles.lives[child].enter(Entry::to("end").that(Commutes), |life, _| {
+                life.is_released = true
+            });
         }
     }
 }
@@ -77,30 +82,32 @@ pub(super) fn life(thread: usize) -> Arc<Monitor<Life>> {
 #[track_caller]
 pub(super) fn start(thread: usize, job: Job) {
     let roles = roles();
-    roles.lives[thread].enter(Entry::to("spawn {}"), |life, inside| {
+    roles.lives[thread].enter(Entry::to("spawn {}").that(Commutes), |life, inside| {
         inside.says("spawns {}").gives();
         (life.is_released, life.version) = (true, inside.version);
         roles.jobs.borrow_mut()[thread] = Some(ManuallyDrop::new(job));
     });
 }
 
-/// Waits for a thread's end, and says whether it leaves a panic that nobody has taken.
+/// Waits for a thread's end. Only the join of its handle takes its panic.
 #[track_caller]
-pub(super) fn await_end(life: &Monitor<Life>) -> bool {
-    let (is_first, has_panicked, _) =
-        life.enter(Entry::to("join {}").when(ENDED), |life, inside| {
-            let is_first = !std::mem::replace(&mut life.was_awaited, true);
-            inside.says(if is_first { "joins {}" } else { "" }).takes();
-            (
-                is_first,
-                std::mem::take(&mut life.has_panicked),
-                life.version,
-            )
-        });
-    if is_first {
-        note_join();
-    }
-    has_panicked
+pub(super) fn await_end(life: &Monitor<Life>, thread: usize, takes_panic: bool) {
+    life.enter(
+        Entry::to("join {}").that(Commutes).when(ENDED),
+        |life, inside| {
+            inside.says("joins {}").takes();
+            life.has_panicked &= !takes_panic;
+            life.version
+        },
+    );
+    note_join(thread);
+}
+
+/// Takes the panic of a thread that has ended, and whose handle is gone. Says whether it had one.
+pub(super) fn take_panic(thread: usize) -> bool {
+    life(thread).enter(Entry::to("join {}").that(Commutes), |life, _| {
+        mem::take(&mut life.has_panicked)
+    })
 }
 
 fn roles() -> Rc<Roles> {
@@ -130,8 +137,8 @@ impl Default for Cast {
 
 impl Drop for Cast {
     fn drop(&mut self) {
-        for (thread, life) in roles().lives.iter().enumerate().skip(1) {
-            if life.enter(Entry::to("look at {}"), |life, _| life.has_panicked) {
+        for thread in 1..thread_count() {
+            if take_panic(thread) {
                 fail_unseen(format!(
                     "nobody has joined {} to see that.",
                     thread_name(thread)

@@ -4,10 +4,12 @@ use std::marker::PhantomData;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{fmt, io, thread};
 
-use super::cast::{await_end, life};
+use super::cast::{await_end, life, take_panic};
 use super::park::Thread;
 use super::spawn::{Builder, JoinHandle};
-use crate::check::runtime::family::{catch, current_thread, has_halted, outlast, rethrow};
+use crate::check::runtime::family::{
+    catch, current_thread, has_halted, has_joined, outlast, rethrow,
+};
 
 /// As [`std::thread::Scope`].
 pub struct Scope<'scope, 'env: 'scope> {
@@ -77,7 +79,7 @@ impl<'scope> Scope<'scope, '_> {
     /// Says whether any thread has left a panic. Parents go before their children, since whether a
     /// child is in the list yet would otherwise depend on the schedule.
     fn join_all(&self) -> bool {
-        let (mut known, mut has_panicked) = (vec![current_thread()], false);
+        let mut known = vec![current_thread()];
         loop {
             let left = self
                 .threads()
@@ -86,9 +88,15 @@ impl<'scope> Scope<'scope, '_> {
                 .filter(|(_, thread)| !known.contains(thread));
             let next = left.min_by_key(|(parent, thread)| (!known.contains(parent), *thread));
             let Some((_, thread)) = next else {
-                return has_panicked;
+                return known[1..]
+                    .iter()
+                    .filter(|&&thread| take_panic(thread))
+                    .count()
+                    > 0;
             };
-            has_panicked |= await_end(&life(thread));
+            if !has_joined(thread) {
+                await_end(&life(thread), thread, false);
+            }
             known.push(thread);
         }
     }

@@ -5,6 +5,7 @@ use std::{fmt, io, mem, thread};
 
 use super::cast::{self, Life, await_end};
 use super::park::Thread;
+use crate::check::machine::Bearing::{Commutes, Observes};
 use crate::check::machine::Entry;
 use crate::check::runtime::family::{catch, drop_locals, next_child};
 use crate::check::runtime::{Inside, Monitor};
@@ -101,7 +102,7 @@ fn end<T>(life: &Monitor<Life>, packet: Arc<Packet<T>>, outcome: thread::Result<
         (life.has_ended, life.has_panicked, life.version) = (true, has_panicked, inside.version);
     };
     let mut outcome = Some(outcome);
-    let is_detached = life.enter(Entry::to("end"), |life, inside| {
+    let is_detached = life.enter(Entry::to("end").that(Commutes), |life, inside| {
         if !life.is_detached {
             packet.replace(outcome.take());
             finish(life, inside);
@@ -110,7 +111,7 @@ fn end<T>(life: &Monitor<Life>, packet: Arc<Packet<T>>, outcome: thread::Result<
     });
     if is_detached {
         drop(outcome);
-        life.enter(Entry::to("end"), finish);
+        life.enter(Entry::to("end").that(Commutes), finish);
     }
 }
 
@@ -119,21 +120,22 @@ impl<T> JoinHandle<T> {
     #[track_caller]
     pub fn join(mut self) -> thread::Result<T> {
         self.minds_drop = false;
-        await_end(&self.life);
+        await_end(&self.life, self.number, true);
         self.result.replace(None).expect("the thread has ended")
     }
 
     /// Whether the thread has ended. It orders nothing.
     #[track_caller]
     pub fn is_finished(&self) -> bool {
-        self.life.enter(Entry::to("look at {}"), |life, inside| {
-            inside.says(if life.has_ended {
-                "sees that {} has ended"
-            } else {
-                "sees that {} has not ended"
-            });
-            life.has_ended
-        })
+        self.life
+            .enter(Entry::to("look at {}").that(Observes), |life, inside| {
+                inside.says(if life.has_ended {
+                    "sees that {} has ended"
+                } else {
+                    "sees that {} has not ended"
+                });
+                life.has_ended
+            })
     }
 
     /// The thread, to unpark it.
@@ -146,7 +148,7 @@ impl<T> Drop for JoinHandle<T> {
     fn drop(&mut self) {
         if self.minds_drop {
             self.life
-                .enter_on_drop(Entry::to("detach {}"), |life, inside| {
+                .enter_on_drop(Entry::to("detach {}").that(Observes), |life, inside| {
                     life.is_detached = true;
                     life.has_ended.then(|| {
                         inside.says("drops the result of {}").takes();

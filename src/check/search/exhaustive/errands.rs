@@ -61,6 +61,10 @@ impl Errand {
         };
         moves.extend(turns);
         let fits = execution.follow_through(&moves, ENCORE);
+        // A closure's threads have to be run to their ends anyway, so that may as well be learnt.
+        if fits && execution.program.scenario.is_closure() {
+            execution.run_on(ENCORE);
+        }
         Some((execution.finish(), fits))
     }
 

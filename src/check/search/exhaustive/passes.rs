@@ -16,13 +16,12 @@ pub(in crate::check::search) fn search(search: &mut Search) {
     Stage::open(&program, |stage| {
         let mut explorer = Explorer::new(search, stage);
         let reduction = Reduction::best_for(&program, &search.mode);
-        quick_pass(
-            &mut explorer,
-            search,
-            stage,
-            reduction,
-            STATES_BEFORE_MERGING,
-        );
+        // Each of a closure's threads ends by handing over all that it has read, so none would merge.
+        let merging_after = match program.scenario.is_closure() {
+            true => usize::MAX,
+            false => STATES_BEFORE_MERGING,
+        };
+        quick_pass(&mut explorer, search, stage, reduction, merging_after);
         // A quick pass leaves out the turns that say whether a cycle is fair, and the schedules
         // with the fewest changes of thread.
         let wants_clearest = search.violation().is_some() && !matches!(search.goal, Goal::Any(_));

@@ -169,7 +169,7 @@ impl Paths {
         Some([&self.openings[start.index()][..], &moves].concat())
     }
 
-    /// The way with the fewest stale turns, then changes of thread, then turns: Dijkstra's search
+    /// The way with the fewest stale or spurious turns, then changes of thread, then turns: Dijkstra's search
     /// over pairs of a state and the thread that moved last.
     fn cheapest(
         &self,
@@ -199,7 +199,7 @@ impl Paths {
             for edge in edges {
                 let turn = edge.weight().taken;
                 queued += 1;
-                let stale = stale + usize::from(!is_fresh(&edge));
+                let stale = stale + usize::from(turn.is_unusual());
                 let cost = (
                     stale,
                     changes + usize::from(switches(last, turn)),

@@ -6,11 +6,13 @@
 //! Nor need a fence or an access to plain data wait, since races are judged by what happens before
 //! what, and not by the clock. So if a thread is about to do one of these, no other thread is tried,
 //! unless the turn also does something for which the clock matters: `goes_first` has the list.
+//!
+//! A toss goes first too, and so does an entry into a monitor that commutes, such as a spawn.
 
 use super::late_reads::LateReads;
 use super::state::State;
 use super::stepper::{Stepper, Visitor};
-use crate::check::machine::{Action, Effect, Machine, Update};
+use crate::check::machine::{Action, Bearing, Effect, Machine, Update};
 use crate::check::runtime::{Mode, Program};
 use crate::check::search::automaton::{Deed, Reach};
 use crate::check::search::endings::lone_mover;
@@ -23,6 +25,7 @@ pub(super) enum Reduction {
     EarlyWrites {
         /// If not, only fences and plain accesses go first.
         stale_stores: bool,
+        has_observers: bool,
     },
 }
 
@@ -38,11 +41,13 @@ impl Reduction {
     pub fn best_for(program: &Program, mode: &Mode) -> Self {
         let (rules, claims) = (&program.settings.rules, &program.settings.non_blocking);
         match mode.precision() {
-            None => Self::LateReads,
+            // Spawns and joins are never quiet, but they can go first.
+            None if !program.scenario.is_closure() => Self::LateReads,
             // Rules see the order of the turns, and a claim is about a thread stopped before any.
-            Some(_) if !rules.is_empty() || !claims.is_empty() => Self::None,
-            Some(precision) => Self::EarlyWrites {
-                stale_stores: precision.stale_stores,
+            _ if !rules.is_empty() || !claims.is_empty() => Self::None,
+            _ => Self::EarlyWrites {
+                stale_stores: mode.has_stale_stores(),
+                has_observers: mode.needs.observers,
             },
         }
     }
@@ -76,9 +81,9 @@ impl Reduction {
                 late_reads.expand(stepper, state, visit);
                 return None;
             }
-            Self::EarlyWrites { stale_stores } => threads
+            Self::EarlyWrites { .. } => threads
                 .clone()
-                .find(|&thread| goes_first(stepper, state, thread, stale_stores)),
+                .find(|&thread| self.goes_first(stepper, state, thread)),
         };
         for thread in first.map_or(threads, |thread| thread..thread + 1) {
             let offer = stepper.offer(state, thread);
@@ -86,40 +91,49 @@ impl Reduction {
         }
         None
     }
-}
 
-fn goes_first(stepper: &mut Stepper<'_>, state: &State, thread: usize, stale_stores: bool) -> bool {
-    let (position, offer) = (
-        &stepper.local(state, thread).position,
-        stepper.offer(state, thread),
-    );
-    let Some(pending) = position
-        .pending
-        .filter(|_| offer.count > 0 && position.stall.is_none())
-    else {
-        return false;
-    };
-    let waits_for_nobody = match pending.action {
-        Action::Fence(_) | Action::Plain { .. } => true,
-        Action::Update(_, Update::Store(_), _) => stale_stores,
-        _ => false,
-    };
-    if !waits_for_nobody {
-        return false;
+    fn goes_first(self, stepper: &mut Stepper<'_>, state: &State, thread: usize) -> bool {
+        let (position, offer) = (
+            &stepper.local(state, thread).position,
+            stepper.offer(state, thread),
+        );
+        let pending = position
+            .pending
+            .filter(|_| offer.count > 0 && position.stall.is_none());
+        let Some(pending) = pending.filter(|pending| self.waits_for_nobody(pending.action)) else {
+            return false;
+        };
+        let knowledge = stepper.knowledge;
+        let machine = knowledge.machines.get(state.machine());
+        // An early call or pin would hide violations, and an early retirement some stale links.
+        let is_too_early =
+            pending.calls && knowledge.real_time || pending.pinned && !machine.is_pinned(thread);
+        // An edge that is not known yet is a miss, and the question is asked again.
+        let mut edges = (0..offer.count)
+            .filter_map(|index| stepper.edge(state, stepper.alternative(offer, index)));
+        !is_too_early
+            && edges.all(|edge| {
+                edge.reach <= Reach::Releases
+                    && !edge.repeats
+                    && !uses_an_unprotected_node(&machine, knowledge.automaton.deeds.get(edge.deed))
+            })
     }
-    let knowledge = stepper.knowledge;
-    let machine = knowledge.machines.get(state.machine());
-    // An early call or pin would hide violations, and an early retirement some stale links.
-    let is_too_early =
-        pending.calls && knowledge.real_time || pending.pinned && !machine.is_pinned(thread);
-    // An edge that is not known yet is a miss, and the question is asked again.
-    let edge = stepper.edge(state, stepper.alternative(offer, 0));
-    !is_too_early
-        && edge.is_none_or(|edge| {
-            edge.reach <= Reach::Releases
-                && !edge.repeats
-                && !uses_an_unprotected_node(&machine, knowledge.automaton.deeds.get(edge.deed))
-        })
+
+    fn waits_for_nobody(self, action: Action) -> bool {
+        let Self::EarlyWrites {
+            stale_stores,
+            has_observers,
+        } = self
+        else {
+            return false;
+        };
+        match action {
+            Action::Fence(_) | Action::Plain { .. } | Action::Toss(_) => true,
+            Action::Update(_, Update::Store(_), _) => stale_stores,
+            Action::Enter { entry, .. } => entry.bearing == Bearing::Commutes && !has_observers,
+            _ => false,
+        }
+    }
 }
 
 /// If so, the same turn taken later may find the node freed.
