@@ -10,10 +10,10 @@ pub fn case(name: &str) -> Case {
     *case.unwrap_or_else(|| panic!("no case is called {name}"))
 }
 
-/// The default settings, except that the three largest searches leave out spurious events.
+/// The default settings, except that the largest search leaves out spurious events.
 pub fn quick(case: &Case) -> Builder {
     match case.program {
-        "rw_lock" | "bounded_buffer" | "treiber" => Builder::new().spurious(0),
+        "rw_lock" => Builder::new().spurious(0),
         _ => Builder::new(),
     }
 }

@@ -206,7 +206,7 @@ impl Search {
     /// A closure is checked at every `cargo test`, and is not shrunk, so it gets its answer sooner.
     fn spare(&self) -> u64 {
         match self.program().scenario.is_closure() {
-            true => SPARE / 250,
+            true => SPARE / 50,
             false => SPARE,
         }
     }
