@@ -81,7 +81,10 @@ impl Checker {
 
 fn apply_to_queue<S: ConcurrentQueue<Key>>(queue: &S, op: Op) -> Value {
     match op.parts() {
-        ("put", &[key]) => queue.put(key).into(),
+        ("put", &[key]) => {
+            queue.put(key);
+            Value::Unit
+        }
         _ => queue.try_take().into(),
     }
 }

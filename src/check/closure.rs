@@ -36,7 +36,10 @@ impl Checker {
     pub(crate) fn of_closure<S: Default + Describe + 'static>(
         run: impl Fn(&S) + Send + Sync + 'static,
     ) -> Self {
-        let apply = move |shared: &S, _| run(shared).into();
+        let apply = move |shared: &S, _| {
+            run(shared);
+            Value::Unit
+        };
         Self::new::<Ends, S>(apply, |_, _| Vec::new()).named("model")
     }
 

@@ -98,7 +98,6 @@ impl<T: ?Sized> ConstPtr<T> {
     ///
     /// # Safety
     /// The cell must still be there, and nothing may write it meanwhile.
-    #[expect(clippy::should_implement_trait, reason = "loom's name")]
     pub unsafe fn deref(&self) -> &T {
         // SAFETY: the caller's promise.
         unsafe { &*self.0 }

@@ -111,6 +111,18 @@ fn a_weak_cas_fails_for_no_reason_as_often_as_allowed() {
 }
 
 #[test]
+fn any_thread_may_get_the_one_failure() {
+    gives([(true, true), (true, false), (false, true)], || {
+        let succeeds = || {
+            AtomicU32::new(0)
+                .compare_exchange_weak(0, 1, SeqCst, SeqCst)
+                .is_ok()
+        };
+        both(succeeds, succeeds)
+    });
+}
+
+#[test]
 fn an_update_loses_nothing() {
     gives([2], || {
         let count = AtomicU32::new(0);
@@ -135,10 +147,9 @@ fn what_is_written_through_get_mut_is_what_every_thread_reads() {
 #[test]
 fn an_access_lasts_as_long_as_its_closure() {
     fails(Kind::DataRace, || {
-        let shared = std::sync::Arc::new((UnsafeCell::new(0), AtomicBool::new(false)));
-        let theirs = shared.clone();
+        let shared = &*Box::leak(Box::new((UnsafeCell::new(0), AtomicBool::new(false))));
         let other = handoverhand::shim::thread::spawn(move || {
-            theirs.0.with_mut(|_| theirs.1.store(true, Release))
+            shared.0.with_mut(|_| shared.1.store(true, Release))
         });
         if shared.1.load(Acquire) {
             shared.0.with(|_| ());

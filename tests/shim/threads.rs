@@ -30,6 +30,19 @@ fn spawning_and_joining_order_and_nothing_else_does() {
 }
 
 #[test]
+fn ends_and_clones_do_not_go_first_if_somebody_looks() {
+    gives([false, true], || {
+        let other = thread::spawn(|| ());
+        AtomicU32::new(0).load(SeqCst);
+        other.is_finished()
+    });
+    gives([1, 2], || {
+        let shared = Arc::new(());
+        both(|| shared.clone(), || Arc::strong_count(&shared)).1
+    });
+}
+
+#[test]
 fn threads_spawn_threads_and_only_sometimes() {
     gives([1, 2], || {
         let (flag, count) = (AtomicU32::new(0), AtomicU32::new(0));

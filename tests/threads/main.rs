@@ -18,6 +18,7 @@ mod counter;
 mod flex;
 mod locks;
 mod pools;
+mod primitives;
 mod probe;
 mod semaphore;
 mod sets;

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::{self, Acquire, Relaxed, Release, SeqCst};
 
 use super::{
-    Action, Cause, CellId, CellKind, Effect, Life, Machine, Move, NodeId, Pending, Precision,
-    Rules, SOLO, Update,
+    Action, Cause, CellId, CellKind, Effect, Entry, Life, Machine, Move, NodeId, Pending,
+    Precision, Rules, SOLO, Update,
 };
 use crate::check::digest::digest;
 use crate::sync::primitives::WordKind;
@@ -171,4 +171,52 @@ fn stores_that_nobody_can_read_leave_no_trace() {
     };
     assert_eq!(after(1, true), after(2, true));
     assert_ne!(after(1, false), after(2, false));
+}
+
+#[test]
+fn a_monitor_admits_on_its_conditions_and_orders_only_what_is_given() {
+    const MONITOR: CellId = 9;
+    let enter = |until| Action::Enter {
+        cell: MONITOR,
+        entry: Entry::to("").when(until),
+    };
+    let touch = Action::Plain {
+        cell: DATA,
+        writes: true,
+    };
+    let mut pair = Pair::new();
+    pair.apply(1, Effect::Create(MONITOR, CellKind::Monitor, 0))
+        .unwrap();
+    assert!(!pair.0.is_enabled(1, enter(0b10)));
+    let settle = Effect::Settle {
+        cell: MONITOR,
+        version: 1,
+        conditions: 0b10,
+        choices: 0,
+    };
+    pair.does(0, touch).apply(0, settle).unwrap();
+    pair.apply(0, Effect::Give(MONITOR)).unwrap();
+    assert!(pair.0.is_enabled(1, enter(0b10)) && !pair.0.is_enabled(1, enter(0b11)));
+    assert!(pair.does(1, enter(0b10)).0.objection(1, touch).is_err());
+    pair.apply(1, Effect::Take(MONITOR)).unwrap();
+    assert!(pair.0.objection(1, touch).is_ok());
+}
+
+#[test]
+fn dropping_a_cell_is_a_write_to_where_it_lies() {
+    let mut pair = Pair::new();
+    pair.does(0, Action::Load(X, Relaxed));
+    assert!(matches!(
+        pair.apply(1, Effect::Destroy(X)),
+        Err(Cause::Race(_))
+    ));
+    pair.apply(0, Effect::Destroy(X)).unwrap();
+    assert!(matches!(
+        pair.0.objection(1, Action::Load(X, SeqCst)),
+        Err(Cause::UseAfterDrop(X))
+    ));
+    assert!(matches!(
+        pair.apply(0, Effect::Destroy(X)),
+        Err(Cause::DoubleDrop(Some(X)))
+    ));
 }

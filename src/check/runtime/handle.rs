@@ -94,10 +94,7 @@ impl Drop for Handle {
         if grave.is_none() && !World::is_current(self.world) {
             return;
         }
-        let (cell, address) = (
-            grave.unwrap_or_else(|| self.cell),
-            ptr::from_ref(self).addr(),
-        );
+        let (cell, address) = (grave.unwrap_or(self.cell), ptr::from_ref(self).addr());
         let begin = |world: &mut World| {
             world
                 .machine

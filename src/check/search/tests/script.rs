@@ -102,8 +102,11 @@ struct Shared {
     semaphore: SemaphoreLock<u32, Checked>,
     plain: UnsafeCell<u32, Checked>,
     link: Link<Node, Checked>,
-    shimmed: Shimmed,
+    /// Making these takes as long as most executions, so only the scripts that use them do.
+    shimmed: Option<Shimmed>,
 }
+
+struct WithShim(Shared);
 
 /// Its payload is left out of its description.
 struct Node {
@@ -139,7 +142,20 @@ impl Script {
         };
         let contents =
             move |shared: &Shared, _: &_| shared.values().filter(|_| shows_all).collect();
-        let checker = Checker::new::<Variable, Shared>(apply, contents).shrink(false);
+        let is_shim = |instruction: &Instruction| matches!(instruction, Instruction::Shim(..));
+        let checker = match self
+            .threads
+            .iter()
+            .flatten()
+            .any(|(_, code)| code.iter().any(is_shim))
+        {
+            false => Checker::new::<Variable, Shared>(apply, contents),
+            true => Checker::new::<Variable, WithShim>(
+                move |all, op| apply(&all.0, op),
+                move |all, scenario| contents(&all.0, scenario),
+            ),
+        };
+        let checker = checker.shrink(false);
         let claims = ["neither", "write", "read"].get(..3 * usize::from(self.claims_non_blocking));
         with_rule(checker.non_blocking(claims.unwrap()).unwrap(), self.rule)
     }
@@ -242,7 +258,10 @@ impl Shared {
             }
             Instruction::Replace(disposal) => self.replace(disposal, *register),
             Instruction::Shim(call, ref body) => {
-                (self.shimmed).perform(call, register, &mut |register| self.run(body, register));
+                self.shimmed
+                    .as_ref()
+                    .unwrap()
+                    .perform(call, register, &mut |register| self.run(body, register));
             }
             Instruction::IfOdd(ref body) if *register % 2 == 1 => self.run(body, register),
             Instruction::IfOdd(_) => {}
@@ -304,7 +323,7 @@ impl Shared {
             unsafe { *self.plain.read() },
             self.node(&Checked::pin()).payload,
         ]);
-        values.extend(self.shimmed.values());
+        values.extend(self.shimmed.iter().flat_map(Shimmed::values));
         values.into_iter().map(|value| Key::Number(value.into()))
     }
 }
@@ -326,8 +345,22 @@ impl Default for Shared {
             semaphore: SemaphoreLock::default(),
             plain: UnsafeCell::default(),
             link: Link::new(Node::new(0).share(&Checked::pin())),
-            shimmed: Shimmed::default(),
+            shimmed: None,
         }
+    }
+}
+
+impl Default for WithShim {
+    fn default() -> Self {
+        let mut shared = Shared::default();
+        shared.shimmed = Some(Shimmed::default());
+        Self(shared)
+    }
+}
+
+impl Describe for WithShim {
+    fn describe(&self, shape: &mut Shape<'_>) {
+        self.0.describe(shape);
     }
 }
 
