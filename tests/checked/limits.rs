@@ -144,7 +144,7 @@ fn a_schedule_that_does_not_fit_says_where() {
         ("AABB", "need more than its 4 turns"),
         ("AABBAAA", "over after 6 of its 7 turns"),
         ("A_1ABBAA", "no execution"),
-        ("A?", "a letter for each turn"),
+        ("A!", "a letter for each turn"),
         ("A999", "too large"),
     ] {
         let message = replay(schedule).unwrap_err().to_string();

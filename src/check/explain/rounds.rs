@@ -1,5 +1,7 @@
 //! Which events of an endless execution are its lead-in, and which its round.
 
+use std::collections::VecDeque;
+
 use super::access::{AtomicAccess, action};
 use super::narrate;
 use super::waits::spinners;
@@ -47,6 +49,42 @@ fn mark_cycle(record: &Record, from_turn: usize, parts: &mut [Part]) {
         later_rounds.extend(std::mem::replace(&mut round, earlier));
     }
     mark(&round, &later_rounds, parts);
+    for (echo, original) in detour(record, &round) {
+        parts[echo] = Part::Echo(original);
+    }
+}
+
+/// The longest stretch just before `round` in which the threads only make whole rounds, at any pace,
+/// and memory ends as it began. Each of its events comes with the one that it repeats.
+fn detour(record: &Record, round: &[usize]) -> Vec<(usize, usize)> {
+    let (events, end) = (&record.events, round.iter().min().copied().unwrap_or(0));
+    let mut own: [VecDeque<usize>; MAX_THREADS] = std::array::from_fn(|_| VecDeque::new());
+    (round.iter()).for_each(|&event| own[events[event].thread].push_back(event));
+    let (mut echoes, mut longest) = (Vec::new(), 0);
+    for event in (0..end)
+        .rev()
+        .filter(|&i| !matches!(events[i].deed, Deed::Call))
+    {
+        let (mine, seen) = (&mut own[events[event].thread], look(&events[event]));
+        match mine.back() {
+            Some(&last) if seen.is_some() && look(&events[last]) == seen => {
+                echoes.push((event, last))
+            }
+            _ => break,
+        }
+        mine.rotate_right(1);
+        let is_whole = own.iter().all(|round| round.front() <= round.back());
+        if is_whole && picture_before(record, event) == picture_before(record, end) {
+            longest = echoes.len();
+        }
+    }
+    echoes.truncate(longest);
+    echoes
+}
+
+fn picture_before(record: &Record, event: usize) -> String {
+    let last = record.events[..event].last();
+    last.map_or(&record.start, |last| &last.heap).to_string()
 }
 
 /// The events just before `round`, if in them each thread does the same, and memory ends as it
@@ -57,11 +95,7 @@ fn round_before(record: &Record, round: &[usize]) -> Option<Vec<usize>> {
         .rev()
         .filter(|&i| !matches!(events[i].deed, Deed::Call));
     let mut earlier = Vec::from_iter(before.take(round.len()));
-    let picture_before = |event: usize| {
-        let last = events[..event].last();
-        last.map_or(&record.start, |last| &last.heap).to_string()
-    };
-    let restores_memory = picture_before(*earlier.last()?) == picture_before(end);
+    let restores_memory = picture_before(record, *earlier.last()?) == picture_before(record, end);
     earlier.sort_by_key(|&i| (events[i].thread, i));
     let looks =
         |round: &[usize]| Option::<Vec<_>>::from_iter(round.iter().map(|&i| look(&events[i])));

@@ -4,7 +4,7 @@ use std::panic::Location;
 
 use super::hints;
 use super::monitor::{Guarded, Monitor};
-use super::mutex::Held;
+use super::mutex::{Held, Lock};
 use super::spurious::{Spurious, happens};
 use crate::check::machine::{CellId, Entry};
 
@@ -37,6 +37,18 @@ impl Condvar {
     /// Also says whether the time ran out, which it can do at any moment if the wait `is_timed`.
     #[track_caller]
     pub fn wait<'a, T: ?Sized>(&self, held: Held<'a, T>, is_timed: bool) -> (Held<'a, T>, bool) {
+        let (lock, timed_out) = self.sleep(held, is_timed);
+        if timed_out {
+            // A loop that only waits again has come round.
+            hints::spin(Location::caller());
+        }
+        (lock.lock(), timed_out)
+    }
+
+    /// In a frame of its own, which is gone when the spin hint looks at the stack.
+    #[inline(never)]
+    #[track_caller]
+    fn sleep<'a, T: ?Sized>(&self, held: Held<'a, T>, is_timed: bool) -> (&'a Lock<T>, bool) {
         let is_spurious = happens(Spurious::WakeUp);
         let me = self.0.enter(Entry::to("wait on {}"), |waiters, inside| {
             inside.says("waits on {}");
@@ -56,11 +68,7 @@ impl Condvar {
                 });
                 is_still_waiting
             });
-        if timed_out {
-            // A loop that only waits again has come round.
-            hints::spin(Location::caller());
-        }
-        (lock.lock(), timed_out)
+        (lock, timed_out)
     }
 
     #[track_caller]

@@ -139,6 +139,8 @@ impl<T> Channel<T> {
         returned.map(|(_, message)| message)
     }
 
+    /// In a frame of its own, which is gone when a timeout's spin hint looks at the stack.
+    #[inline(never)]
     #[track_caller]
     pub fn receive(&self, patience: Patience) -> Result<T, TryRecvError> {
         let entry = Entry::to("receive from {}");

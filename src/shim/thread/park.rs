@@ -58,10 +58,17 @@ pub fn park() {
 /// [`park`], which may time out at any moment.
 #[track_caller]
 pub fn park_timeout(_: Duration) {
-    if !current().0.token.enter(Entry::to("park"), take_token) {
+    if !is_unparked_in_time() {
         // A loop that only parks again has come round.
         Checked::spin();
     }
+}
+
+/// In a frame of its own, which is gone when the spin hint looks at the stack.
+#[inline(never)]
+#[track_caller]
+fn is_unparked_in_time() -> bool {
+    current().0.token.enter(Entry::to("park"), take_token)
 }
 
 fn take_token(token: &mut Token, inside: &mut Inside) -> bool {
