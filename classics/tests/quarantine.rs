@@ -6,8 +6,8 @@ use std::ptr::null_mut;
 
 use handoverhand::check::Kind;
 use handoverhand::shim::model::Builder;
-use handoverhand::shim::sync::atomic::AtomicPtr;
-use handoverhand::shim::sync::atomic::Ordering::{AcqRel, Acquire};
+use handoverhand::shim::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
+use handoverhand::shim::sync::atomic::{AtomicPtr, AtomicU32};
 use handoverhand::shim::sync::{Arc, Mutex};
 use handoverhand::shim::{Quarantine, thread};
 use handoverhand_classics::on_shim::CASES;
@@ -94,6 +94,46 @@ fn a_plain_box_freed_twice_is_a_double_free() {
         other.join().unwrap();
     };
     fails(&Builder::new(), in_a_race, &[Kind::DoubleFree], &["slot"]);
+}
+
+#[test]
+fn a_box_is_gone_even_if_its_value_lives_on() {
+    fn unlink<const FREES_EARLY: bool, const READER_SPAWNS: bool>() {
+        let head = AtomicPtr::new(boxed((7, AtomicU32::new(0))));
+        // SAFETY: it came from `boxed`, and the allocator turns a misuse into a verdict.
+        let take = || Some(*unsafe { Box::from_raw(head.swap(null_mut(), AcqRel)) });
+        // SAFETY: as above.
+        let write =
+            || _ = unsafe { head.load(Acquire).as_ref() }.map(|node| node.1.store(1, Relaxed));
+        let early = || FREES_EARLY.then(take).flatten();
+        let kept = thread::scope(|scope| match READER_SPAWNS {
+            true => (scope.spawn(early), write()).0.join().unwrap(),
+            false => (scope.spawn(write), early()).1,
+        });
+        drop(kept.or_else(take));
+    }
+    let kinds = [Kind::UseAfterFree, Kind::DataRace];
+    fails(&Builder::new(), unlink::<true, true>, &kinds, &["head"]);
+    fails(&Builder::new(), unlink::<true, false>, &kinds, &["head"]);
+    holds(&Builder::new(), unlink::<false, true>);
+    holds(&Builder::new(), unlink::<false, false>);
+}
+
+#[test]
+fn so_is_the_buffer_of_a_vector_that_has_grown() {
+    let stale = || {
+        let mut slots = vec![AtomicU32::new(0)];
+        let first = slots.as_ptr();
+        slots.reserve(100);
+        // SAFETY: the allocator turns this into a verdict.
+        unsafe { (*first).load(Relaxed) };
+    };
+    fails(
+        &Builder::new(),
+        stale,
+        &[Kind::UseAfterFree],
+        &["slots", "moved"],
+    );
 }
 
 #[test]

@@ -2,13 +2,16 @@
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
-use std::panic::{self, AssertUnwindSafe};
+use std::io::{self, Write};
+use std::panic::{self, AssertUnwindSafe, PanicHookInfo};
 use std::sync::{Arc, Once};
 
 thread_local! {
     static SEARCHING: Cell<bool> = const { Cell::new(false) };
     /// What the panic hook would have printed.
     static LAST_PANIC: RefCell<Option<String>> = const { RefCell::new(None) };
+    /// The latest two, for when the second aborts the process.
+    static LATEST: RefCell<[String; 2]> = const { RefCell::new([String::new(), String::new()]) };
 }
 
 /// Runs a search, during which panics on this OS thread print nothing. One that gets out comes
@@ -48,11 +51,29 @@ fn install_hook() {
     let install = || {
         let previous = previous.clone();
         panic::set_hook(Box::new(move |panic| match SEARCHING.get() {
-            true => LAST_PANIC.set(Some(panic.to_string().replacen(":\n", ": ", 1))),
+            true => note(panic),
             false => previous(panic),
         }));
     };
     install();
     shuttle::check_dfs(|| (), Some(1));
     install();
+}
+
+fn note(panic: &PanicHookInfo<'_>) {
+    let text = panic.to_string().replacen(":\n", ": ", 1);
+    LATEST.with_borrow_mut(|latest| {
+        if panic.payload_as_str() == Some("panic in a destructor during cleanup") {
+            // Past the test harness, whose buffer the abort would lose.
+            let [first, second] = latest;
+            let _ = writeln!(
+                io::stderr(),
+                "handoverhand: a destructor panicked while its thread was unwinding, so Rust \
+                 aborts. The latest panics were:\n  {first}\n  {second}"
+            );
+        }
+        latest.swap(0, 1);
+        latest[1].clone_from(&text);
+    });
+    LAST_PANIC.set(Some(text));
 }

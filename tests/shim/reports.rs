@@ -110,3 +110,18 @@ fn so_is_a_std_thread_inside_one() {
     });
     says(&message, &["`std::thread`", "`shim::thread`"]);
 }
+
+#[test]
+fn a_search_that_runs_out_of_time_names_a_loop_without_a_hint() {
+    use handoverhand::shim::sync::atomic::{AtomicBool, Ordering::SeqCst};
+    let quick = Builder::new().time_limit(std::time::Duration::from_secs(2));
+    let report = quick.report(|| {
+        let lock = AtomicBool::new(false);
+        let pass = || {
+            while lock.swap(true, SeqCst) {}
+            lock.store(false, SeqCst);
+        };
+        crate::support::both(pass, pass);
+    });
+    says(&report.to_string(), &["incomplete", "spin_loop"]);
+}

@@ -151,6 +151,59 @@ fn each_thread_has_its_own_locals_and_drops_them_before_it_is_joined() {
 }
 
 #[test]
+fn a_scope_does_not_wait_for_locals_to_be_dropped_and_a_join_does() {
+    struct Flush(Arc<AtomicU32>);
+    impl Drop for Flush {
+        fn drop(&mut self) {
+            self.0.store(1, SeqCst);
+        }
+    }
+    thread_local!(static PENDING: Cell<Option<Flush>> = Cell::new(None));
+    let flushed = |joins: bool| {
+        move || {
+            let flag = Arc::new(AtomicU32::new(0));
+            thread::scope(|scope| {
+                let other = scope.spawn(|| PENDING.set(Some(Flush(flag.clone()))));
+                joins.then(|| other.join());
+            });
+            flag.load(SeqCst)
+        }
+    };
+    gives([0, 1], flushed(false));
+    gives([1], flushed(true));
+}
+
+#[test]
+fn a_loop_may_count_in_a_thread_local_or_on_the_heap() {
+    thread_local!(static TRIES: Cell<u32> = Cell::new(0));
+    for (limit, is_local) in [4, 9, 21, 100]
+        .into_iter()
+        .flat_map(|n| [(n, true), (n, false)])
+    {
+        let wait = move |ready: &AtomicU32| {
+            let tries = std::hint::black_box(Box::new(Cell::new(0)));
+            let count = |tries: &Cell<u32>| tries.replace(tries.get() + 1) < limit;
+            while ready.load(SeqCst) == 0 {
+                if !(if is_local {
+                    TRIES.with(count)
+                } else {
+                    count(&tries)
+                }) {
+                    return false;
+                }
+                thread::yield_now();
+            }
+            true
+        };
+        gives([false], move || wait(&AtomicU32::new(0)));
+        gives([false, true], move || {
+            let ready = AtomicU32::new(0);
+            both(|| ready.store(1, SeqCst), || wait(&ready)).1
+        });
+    }
+}
+
+#[test]
 fn a_thread_knows_itself() {
     model(|| {
         let builder = thread::Builder::new().name("worker".to_owned());

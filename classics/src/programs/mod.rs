@@ -41,7 +41,7 @@ pub const CASES: &[Case] = cases! {
     treiber {
         RelaxedPush: DataRace,
         PushWithoutCas: Panic | Leak | UseAfterFree,
-        FreesAtOnce: UseAfterFree,
+        FreesAtOnce: UseAfterFree | DataRace,
     }
     list {
         LeaksVictim: Leak,

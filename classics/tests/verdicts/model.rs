@@ -1,6 +1,5 @@
 //! Each program's closure under `shim::model`.
 
-use handoverhand::shim::model::Builder;
 use handoverhand_classics::on_shim::CASES;
 
 use crate::support::{case, finds, holds, quick};
@@ -46,7 +45,7 @@ programs! {
     treiber {
         RelaxedPush: ["CAS top", "next", "lacks Release"],
         PushWithoutCas: ["writes top"],
-        FreesAtOnce: ["CAS top", "next", "has been dropped"],
+        FreesAtOnce: ["CAS top", "drops next"],
     }
     list {
         VictimUnlocked: ["locks head", "next", "has been dropped"],
@@ -65,12 +64,4 @@ fn only_the_leak_is_left_to_the_tests_of_the_allocator() {
     let names = CASES.iter().map(ToString::to_string);
     let untested = Vec::from_iter(names.filter(|name| !TESTED.contains(&name.as_str())));
     assert_eq!(untested, ["list::LeaksVictim"]);
-}
-
-#[test]
-#[ignore = "a deep search"]
-fn the_correct_versions_hold_with_spurious_events_too() {
-    for case in CASES.iter().filter(|case| case.bug.is_none()) {
-        holds(&Builder::new(), case.test);
-    }
 }

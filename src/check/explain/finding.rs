@@ -144,6 +144,10 @@ fn describe(program: &Program, record: &Record, fault: &Fault) -> String {
                 heap.cell(*cell)
             )
         }
+        Cause::UseAfterMove(cell) => format!(
+            "{culprit} uses {} where it was before it was moved, and that memory has been freed.",
+            heap.cell(*cell)
+        ),
         Cause::DoubleDrop(Some(cell)) => {
             format!("{culprit} frees {} a second time.", heap.cell(*cell))
         }

@@ -90,7 +90,7 @@ fn step(heap: &Heap, action: Action, found: u64) -> (StepKind, String) {
             format!("wakes {}", join(woken.map(thread_name), " and "))
         }
         Action::Fence(order) => format!("fence [{order:?}]"),
-        Action::Spin => "sees a change, and goes round again".to_owned(),
+        Action::Spin => "goes round again".to_owned(),
         Action::Choose(_) => format!("draws height {}", found + 1),
         Action::Peek(node) => format!("looks at node {}", heap.node(node)),
         Action::Free(_)

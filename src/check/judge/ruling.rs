@@ -116,7 +116,9 @@ pub(in crate::check) fn kind_of(cause: &Cause) -> Kind {
         Cause::Runaway | Cause::Cycle { fair: true, .. } => Kind::Livelock,
         Cause::Cycle { .. } | Cause::Blocking { .. } => Kind::Blocking,
         Cause::Race(_) => Kind::DataRace,
-        Cause::UseAfterFree(_) | Cause::UseAfterDrop(_) => Kind::UseAfterFree,
+        Cause::UseAfterFree(_) | Cause::UseAfterDrop(_) | Cause::UseAfterMove(_) => {
+            Kind::UseAfterFree
+        }
         Cause::DoubleFree(_) | Cause::DoubleDrop(_) => Kind::DoubleFree,
         Cause::Leak(_) | Cause::NeverDropped(_) => Kind::Leak,
         Cause::Invariant(_) => Kind::Invariant,

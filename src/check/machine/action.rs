@@ -178,6 +178,8 @@ pub(crate) enum Effect {
     GiveBack(CellId, u64),
     /// Drops the cell.
     Destroy(CellId),
+    /// Uses something that lies in this allocation.
+    Visit(CellId),
     /// Names a cell that no description does.
     Name(CellId, Label),
     /// Looks at a node's fields that never change.

@@ -23,6 +23,8 @@ pub(crate) enum Cause {
     Leak(Vec<NodeId>),
     /// The same three for what lies outside any node: in a `Box`, say.
     UseAfterDrop(CellId),
+    /// The cell is used where it was, in memory that has been freed since.
+    UseAfterMove(CellId),
     /// With `None`, of memory that has nothing of the checker's in it.
     DoubleDrop(Option<CellId>),
     NeverDropped(Vec<CellId>),
@@ -67,7 +69,10 @@ impl Cause {
     pub fn corrupts_memory(&self) -> bool {
         match self {
             Self::Race(race) => matches!(race.earlier.place, Place::Home(_)),
-            other => matches!(other, Self::UseAfterDrop(_) | Self::DoubleDrop(_)),
+            other => matches!(
+                other,
+                Self::UseAfterDrop(_) | Self::UseAfterMove(_) | Self::DoubleDrop(_)
+            ),
         }
     }
 }

@@ -74,6 +74,10 @@ impl Machine {
                 self.objection_to_owning(thread, cell, true)?;
                 self.change(cell, |cell| cell.tenure = Tenure::Dropped);
             }
+            Effect::Visit(block) => {
+                self.objection_to_visiting(thread, block)?;
+                self.order(|memory| memory.use_home(thread, block, Touch::Read));
+            }
             Effect::Name(cell, label) => self.heap.name(cell, label),
             Effect::Use(node) => return self.objection_to_using(thread, node),
             Effect::Retire(node) => {

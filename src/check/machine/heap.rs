@@ -199,7 +199,7 @@ impl Heap {
             .push((cell, label));
     }
 
-    pub(super) fn is_live(&self, id: CellId) -> bool {
+    pub(crate) fn is_live(&self, id: CellId) -> bool {
         (self.find_cell(id)).is_some_and(|cell| cell.tenure != Tenure::Dropped)
     }
 

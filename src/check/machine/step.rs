@@ -226,7 +226,7 @@ impl Machine {
             Some(found) if found.tenure == Tenure::Dropped && drops => {
                 Err(Cause::DoubleDrop(Some(cell)))
             }
-            Some(found) if found.kind.has_a_home() => {
+            Some(found) if found.kind.has_a_home() || found.kind == CellKind::Block => {
                 self.race(thread, Place::Home(cell), Touch::Write)?;
                 self.race(thread, Place::Cell(cell), Touch::Write)
             }

@@ -2,16 +2,19 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::RefCell;
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 use std::mem::ManuallyDrop;
-use std::ptr;
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::{array, ptr};
 
 use rustc_hash::FxBuildHasher;
 
+use super::program::Needs;
+use super::raw;
 use super::record::Deed;
 use super::world::World;
-use crate::check::machine::{Cause, CellKind, Effect};
+use crate::check::machine::{Cause, CellId, CellKind, Effect};
 
 /// The system's allocator, except that what a check frees stays as it was until the execution ends.
 ///
@@ -33,16 +36,17 @@ static IS_INSTALLED: AtomicBool = AtomicBool::new(false);
 /// What the running execution has allocated, and what it has freed.
 #[derive(Default)]
 struct Ledger {
-    live: HashSet<usize, FxBuildHasher>,
-    held: HashMap<usize, Layout, FxBuildHasher>,
+    /// The size of each.
+    live: HashMap<usize, usize, FxBuildHasher>,
+    held: BTreeMap<usize, Layout>,
 }
 
 thread_local! {
     /// Without a destructor, since registering one may allocate.
     static LEDGER: RefCell<ManuallyDrop<Ledger>> = const {
         RefCell::new(ManuallyDrop::new(Ledger {
-            live: HashSet::with_hasher(FxBuildHasher),
-            held: HashMap::with_hasher(FxBuildHasher),
+            live: HashMap::with_hasher(FxBuildHasher),
+            held: BTreeMap::new(),
         }))
     };
 }
@@ -56,7 +60,7 @@ unsafe impl GlobalAlloc for Quarantine {
         // SAFETY: the caller's promise.
         let block = unsafe { System.alloc(layout) };
         if World::is_idle() {
-            with_ledger(|ledger| ledger.live.insert(block.addr()));
+            with_ledger(|ledger| ledger.live.insert(block.addr(), layout.size()));
         }
         block
     }
@@ -73,21 +77,73 @@ unsafe impl GlobalAlloc for Quarantine {
             .flatten()
             .flatten()
         {
-            Some(is_again) => World::with(|world| note_free(world, address, is_again)),
+            Some(is_again) => {
+                World::with(|world| note_free(world, address..address + layout.size(), is_again))
+            }
             // SAFETY: the caller's promise.
             None => unsafe { System.dealloc(block, layout) },
         }
     }
 }
 
-fn note_free(world: &mut World, address: usize, is_again: bool) {
+fn note_free(world: &mut World, place: Range<usize>, is_again: bool) {
     let is_block = |&cell: &_| world.machine.heap().kind(cell) == Some(CellKind::Block);
-    if let Some(block) = world.pointees.cell_at(address).filter(is_block) {
+    if let Some(block) = world.pointees.cell_at(place.start).filter(is_block) {
+        if has_been_emptied(world, place) {
+            world.require(|needs| {
+                (!needs.emptied_boxes).then(|| Needs {
+                    emptied_boxes: true,
+                    drops: true,
+                    ..needs.clone()
+                })
+            });
+        }
         let deed = world.after_step(Deed::Drop(block));
         world.apply_and_log(Effect::Destroy(block), deed);
     } else if is_again {
         world.log_after_step(Deed::Note("frees memory that has been freed"));
         world.fail(Cause::DoubleDrop(None));
+    }
+}
+
+/// Whether a held block has the bytes of a cell that lives on elsewhere: its execution's id, and
+/// then its own. Dropping that cell will not tell that the block is gone.
+fn has_been_emptied(world: &World, place: Range<usize>) -> bool {
+    // SAFETY: the block is held back, and the reads stay within it.
+    let byte = |at: usize| unsafe { raw::byte(at) };
+    let mut starts = (place.start..place.end.saturating_sub(11)).step_by(8);
+    starts.any(|at| {
+        let cell = || CellId::from_ne_bytes(array::from_fn(|i| byte(at + 8 + i)));
+        u64::from_ne_bytes(array::from_fn(|i| byte(at + i))) == world.id
+            && world.machine.heap().is_live(cell())
+    })
+}
+
+/// The current thread is about to use `cell`, which it has found at `address`.
+pub(super) fn note_use(world: &mut World, cell: CellId, address: usize) {
+    if !is_installed() || !world.machine.heap().is_live(cell) {
+        return;
+    }
+    let freed = |ledger: &mut Ledger| {
+        let (start, layout) = ledger.held.range(..=address).next_back()?;
+        (address < start + layout.size()).then_some(*start)
+    };
+    let around = |ledger: &mut Ledger| {
+        let is_around = |start: &usize| {
+            let size = ledger.live.get(start).copied().unwrap_or(0);
+            (*start..start + size).contains(&address)
+        };
+        world.pointees.addresses().find(is_around)
+    };
+    let freed = with_ledger(freed).flatten();
+    let start = match world.mode.needs.emptied_boxes {
+        true => freed.or_else(|| with_ledger(around)?),
+        false => None,
+    };
+    if let Some(block) = start.and_then(|start| world.pointees.cell_at(start)) {
+        world.apply(Effect::Visit(block));
+    } else if freed.is_some() {
+        world.fail(Cause::UseAfterMove(cell));
     }
 }
 
@@ -102,7 +158,7 @@ pub(super) fn is_installed() -> bool {
 
 /// Whether an allocation of this execution starts at `address`.
 pub(super) fn is_block(address: usize) -> bool {
-    with_ledger(|ledger| ledger.live.contains(&address)) == Some(true)
+    with_ledger(|ledger| ledger.live.contains_key(&address)) == Some(true)
 }
 
 /// Really frees what an execution has, once it is over.

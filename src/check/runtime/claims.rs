@@ -69,7 +69,7 @@ pub(super) fn wary_claims(world: &World, thread: usize, minds_retirements: bool)
     let mut claims = Vec::from_iter(minds_retirements.then_some(Claim::Pin(thread)));
     claims.extend(effects.iter().filter_map(|effect| match *effect {
         Effect::Unlock(lock) if world.mode.needs.unlocks => Some(Claim::Cell(lock)),
-        Effect::Destroy(cell) => Some(Claim::Cell(cell)),
+        Effect::Destroy(cell) | Effect::Visit(cell) => Some(Claim::Cell(cell)),
         _ => None,
     }));
     if retires {

@@ -166,6 +166,14 @@ pub(crate) fn local<T: 'static>(key: usize, make: impl FnOnce() -> T) -> Option<
     Some(value)
 }
 
+pub(crate) fn note_local_to_drop() {
+    World::with(|world| world.me().has_locals_to_drop = true);
+}
+
+pub(crate) fn has_locals_to_drop() -> bool {
+    World::with(|world| world.me().has_locals_to_drop)
+}
+
 /// Drops a thread's values, newest first, and any that their destructors make.
 pub(crate) fn drop_locals(thread: usize) {
     let newest = |world: &mut World| {

@@ -1,11 +1,10 @@
 //! What a `Checked` atomic, lock or cell really holds: its number.
 
-use std::ops::Range;
 use std::panic::Location;
 use std::ptr;
 
+use super::allocator;
 use super::halting::stop_if_wrecked;
-use super::program::Needs;
 use super::record::Deed;
 use super::strays;
 use super::turn::step_at;
@@ -55,6 +54,7 @@ impl Handle {
         }
         let (cell, address) = (self.id(), ptr::from_ref(self).addr());
         World::with(|world| {
+            allocator::note_use(world, cell, address);
             let heap = world.machine.heap();
             if let Some(node) = world.watch.node_around(address, heap)
                 && !heap.describes(node, cell)
@@ -69,7 +69,7 @@ impl Handle {
     #[track_caller]
     pub(super) fn own(&mut self) -> u64 {
         let cell = self.accessed();
-        World::with(|world| mind_other_users(world, cell));
+        World::with(|world| world.mind_other_users(cell));
         step_at(Action::Own { cell, drops: false }, Location::caller())
     }
 
@@ -102,7 +102,7 @@ impl Drop for Handle {
                 .kind(cell)
                 .filter(|kind| kind.has_a_home())?;
             world.notice_panic();
-            mind_other_users(world, cell);
+            world.mind_other_users(cell);
             let is_read = grave.is_none() && self.is_read_on_drop && world.is_recording();
             Some(is_read.then(|| world.last_site()))
         };
@@ -122,19 +122,6 @@ impl Drop for Handle {
     }
 }
 
-/// Has the search keep track of who uses each cell, if another thread may have used this one.
-fn mind_other_users(world: &mut World, cell: CellId) {
-    let (others, me) = (world.threads.len() as u32 - 1, world.me());
-    let is_alone =
-        (me.first_unshared..me.next_id).contains(&cell) || me.joined.count_ones() == others;
-    world.require(|needs| {
-        (!is_alone && !needs.drops).then(|| Needs {
-            drops: true,
-            ..needs.clone()
-        })
-    });
-}
-
 /// Runs a destructor's work, unless its execution is over.
 pub(super) fn on_drop<R>(owner: u64, work: impl FnOnce(&mut World) -> R) -> Option<R> {
     World::is_current(owner).then(|| {
@@ -148,10 +135,4 @@ pub(super) fn on_drop<R>(owner: u64, work: impl FnOnce(&mut World) -> R) -> Opti
 /// A destructor has no line of its own, so its step gets that of the one before.
 pub(crate) fn last_site() -> Site {
     World::with(World::last_site)
-}
-
-/// The addresses of a `T`.
-pub(super) fn place<T: ?Sized>(value: &T) -> Range<usize> {
-    let start = ptr::from_ref(value).cast::<u8>().expose_provenance();
-    start..start + size_of_val(value)
 }

@@ -10,7 +10,8 @@ use std::hash::Hash;
 use std::panic::Location;
 use std::sync::{Mutex, PoisonError};
 
-use super::handle::{Handle, last_site, place};
+use super::handle::{Handle, last_site};
+use super::raw::place;
 use super::record::{Deed, Remark};
 use super::strays;
 use super::turn::step_at;

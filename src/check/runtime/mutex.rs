@@ -5,7 +5,8 @@ use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 
 use super::borrows::{end_borrow, renew_loans};
-use super::handle::{Handle, on_drop, place};
+use super::handle::{Handle, on_drop};
+use super::raw::place;
 use super::record::Deed;
 use super::turn::{step, step_at};
 use super::world::{Phase, World};

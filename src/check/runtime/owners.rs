@@ -2,8 +2,8 @@
 
 use std::panic::Location;
 
-use super::handle::place;
 use super::monitor::{Guarded, Monitor};
+use super::raw::place;
 use super::watch::Owner;
 use super::world::World;
 use crate::check::machine::{CellKind, Effect};

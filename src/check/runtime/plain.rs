@@ -97,5 +97,5 @@ impl Access {
 
 /// Has the watch pass over data that only a monitor's turns change.
 pub(crate) fn exempt<T: ?Sized>(data: &T) {
-    World::with(|world| world.watch.lend(super::handle::place(data)));
+    World::with(|world| world.watch.lend(super::raw::place(data)));
 }

@@ -24,6 +24,10 @@ impl Pointees {
         known.map(|known| known.1)
     }
 
+    pub fn addresses(&self) -> impl Iterator<Item = usize> {
+        self.known.iter().map(|known| known.0)
+    }
+
     pub fn address_of(&self, cell: CellId) -> usize {
         let known = self.known.iter().find(|known| known.1 == cell);
         known.expect("it was added before it was stored").0

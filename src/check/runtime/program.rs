@@ -36,6 +36,8 @@ pub(crate) struct Needs {
     pub fences: bool,
     /// A cell that several threads use is dropped, or borrowed mutably, while they run.
     pub drops: bool,
+    /// A `Box` is freed after a cell has been moved out of it, so each use of a `Box` is noted.
+    pub emptied_boxes: bool,
     /// Locks are tried, so each unlock is a step.
     pub unlocks: bool,
     /// Some entry into a monitor observes those that would otherwise commute.

@@ -3,6 +3,9 @@
 //! They are only ever hashed and compared. On other processors than these two there is nothing to
 //! read, and what depends on it stays unproved.
 
+use std::ops::Range;
+use std::ptr;
+
 cfg_select! {
     target_arch = "x86_64" => {
         /// # Safety
@@ -107,4 +110,10 @@ pub(super) unsafe fn with_stack(base: usize, visit: fn(Vec<u64>)) {
 #[inline(never)]
 pub(super) fn wipe_stack() {
     std::hint::black_box(&mut [0_u8; 8 << 10]);
+}
+
+/// The addresses of a `T`.
+pub(super) fn place<T: ?Sized>(value: &T) -> Range<usize> {
+    let start = ptr::from_ref(value).cast::<u8>().expose_provenance();
+    start..start + size_of_val(value)
 }

@@ -8,8 +8,8 @@ use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 
 use super::family::is_panicking;
-use super::handle::place;
 use super::monitor::{Guarded, Inside, Monitor, token, version};
+use super::raw::place;
 use super::world::World;
 use crate::check::machine::{CellId, Entry};
 

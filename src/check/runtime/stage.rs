@@ -229,11 +229,13 @@ impl Execution<'_> {
 
     /// Has the thread's reads see what they saw in its last `steps`, whatever memory holds. With 0,
     /// they see memory again.
-    pub fn echo(&mut self, thread: usize, steps: usize) {
+    /// Says whether it can.
+    pub fn echo(&mut self, thread: usize, steps: usize) -> bool {
         World::with(|world| {
             let thread = &mut world.threads[thread];
             thread.echo = thread.rounds.echo(steps);
-        });
+            thread.echo.is_some()
+        })
     }
 
     /// From now on, each round of a spin loop ends with a look at its thread's stack.

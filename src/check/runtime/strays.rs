@@ -24,8 +24,8 @@ static ANY: AtomicBool = AtomicBool::new(false);
 pub(super) fn refuse(execution: u64) -> ! {
     note(execution);
     panic!(
-        "{OUTLIVED}, or is used on a thread that `std::thread` started; inside a check, start \
-         threads with `shim::thread::spawn`"
+        "{OUTLIVED}, lies in memory that has been freed, or is used on a thread that \
+         `std::thread` started; inside a check, start threads with `shim::thread::spawn`"
     )
 }
 

@@ -36,6 +36,8 @@ pub(super) struct Thread {
     pub joined: u32,
     /// Its thread-locals, by key; `None` once dropped.
     pub locals: Vec<(usize, Option<Rc<dyn Any>>)>,
+    /// Whether one of the user's has a destructor.
+    pub has_locals_to_drop: bool,
     /// Spin hints and pauses since its last step.
     pub hints: u64,
     pub steps_since_halt: u32,

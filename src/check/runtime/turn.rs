@@ -5,7 +5,7 @@ use std::panic::Location;
 use super::borrows::renew_loans;
 use super::halting::{unwind, wind_down};
 use super::probe::{PROBED_STACK, Probe, cover_tracks, stack_digest};
-use super::raw;
+use super::raw::{self, place};
 use super::record::{Boundary, Deed, Halt, Next, Transition};
 use super::rounds::Visit;
 use super::thread::{Status, Thread};
@@ -47,8 +47,18 @@ pub(super) fn step_at(action: Action, at: Site) -> u64 {
     found
 }
 
-pub(super) fn note_stack(words: Vec<u64>) {
+/// Thread-locals count as a part of the stack.
+pub(super) fn note_stack(mut words: Vec<u64>) {
     World::with(|world| {
+        for local in world
+            .me()
+            .locals
+            .iter()
+            .filter_map(|local| local.1.as_deref())
+        {
+            // SAFETY: the value is alive.
+            words.extend(place(local).map(|at| u64::from(unsafe { raw::byte(at) })));
+        }
         let older = world.probe.as_ref().map_or(0, |probe| probe.old_nodes);
         let nodes = world.remains.newest_places(older);
         let (thread, me) = (world.current, world.me());

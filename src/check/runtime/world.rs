@@ -286,6 +286,19 @@ impl World {
         }
     }
 
+    /// Has the search keep track of who uses each cell, if another thread may have used this one.
+    pub fn mind_other_users(&mut self, cell: CellId) {
+        let (others, me) = (self.threads.len() as u32 - 1, self.me());
+        let is_alone =
+            (me.first_unshared..me.next_id).contains(&cell) || me.joined.count_ones() == others;
+        self.require(|needs| {
+            (!is_alone && !needs.drops).then(|| Needs {
+                drops: true,
+                ..needs.clone()
+            })
+        });
+    }
+
     /// A thread that unwinds has to finish that, or std would take the whole OS thread to panic.
     pub fn is_wrecked(&self) -> bool {
         self.record.is_wrecked && !std::thread::panicking()

@@ -246,6 +246,7 @@ fn reach(effect: &Effect) -> Reach {
         | Effect::Give(_)
         | Effect::Take(_)
         | Effect::Destroy(_)
+        | Effect::Visit(_)
         | Effect::Unpin
         | Effect::Exit => Reach::Releases,
         Effect::Retire(_) => Reach::Retirements,

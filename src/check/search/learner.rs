@@ -13,6 +13,9 @@ use crate::check::runtime::{Count, Record, Stage};
 /// periods, and must do the same each time.
 const TRIALS: [usize; 2] = [16, 0];
 
+/// The first time that a loop comes round, its trial is this many times as long.
+const THOROUGHNESS: usize = 16;
+
 /// If it does not, it is followed for this many times as long.
 const WARINESS: usize = 6;
 
@@ -57,9 +60,14 @@ impl Learner {
                 Finding::BackWhereItWas => {
                     // What a trial does may be an echo, which the search must not learn from.
                     let mut trials = Self::default();
+                    let is_first = search.spinners.tried.insert(hint);
                     for periods in TRIALS {
                         search.count(0, 1, 0);
-                        let record = spinner.trial(stage, &search.mode, periods);
+                        let periods = periods * if is_first { THOROUGHNESS } else { 1 };
+                        let Some(record) = spinner.trial(stage, &search.mode, periods) else {
+                            search.start_again_with([warier(search, hint)]);
+                            return None;
+                        };
                         trials.learn(search, &record)?;
                     }
                 }
@@ -80,16 +88,7 @@ impl Learner {
         let suspects = self.automaton.repeating.iter();
         let suspects =
             suspects.filter(|&&(thread, op, _)| (thread, op) == (wrong.thread, wrong.operation));
-        let warier = Vec::from_iter(suspects.map(|&(.., hint)| {
-            let count = search.mode.needs.count_of(hint);
-            (
-                hint,
-                Count {
-                    lead_in: WARINESS * count.lead_in.max(1),
-                    ..count
-                },
-            )
-        }));
+        let warier = Vec::from_iter(suspects.map(|&(.., hint)| warier(search, hint)));
         if !warier.is_empty() {
             return search.start_again_with(warier);
         }
@@ -99,4 +98,10 @@ impl Learner {
             thread_name(wrong.thread)
         ));
     }
+}
+
+fn warier(search: &Search, hint: Site) -> (Site, Count) {
+    let count = search.mode.needs.count_of(hint);
+    let lead_in = WARINESS * count.lead_in.max(1);
+    (hint, Count { lead_in, ..count })
 }

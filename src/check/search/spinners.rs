@@ -7,7 +7,7 @@
 use std::collections::{HashMap, HashSet};
 use std::iter::repeat_n;
 
-use crate::check::machine::{Move, SOLO};
+use crate::check::machine::{MAX_THREADS, Move, SOLO, Site};
 use crate::check::runtime::{Count, Execution, Mode, Next, Record, Repetition, Stage};
 
 /// A count may come back to where it was after up to this many rounds.
@@ -19,11 +19,40 @@ const LONG_TRIAL: usize = 10;
 /// After a trial, the threads run on for this many stretches of this many turns.
 const AFTERMATH: usize = 100;
 
+/// A thread that comes to one line this often in a row is likely to be waiting there.
+const BUSY: usize = 8;
+
+pub(super) const WAITING_LOOPS: &str = "If it waits for another thread, its rounds have to repeat: \
+    each must end in `B::spin()` (or the shim's `spin_loop`), and one that fails must not allocate \
+    a node or borrow a mutex's data mutably";
+
+/// The line at which a thread finds the same value again and again, if no loop has come round.
+pub(super) fn busy_line(record: &Record) -> Option<Site> {
+    let mut runs = [None; MAX_THREADS];
+    let mut turns = record
+        .transitions
+        .iter()
+        .take_while(|turn| turn.repeats.is_none());
+    turns.find_map(|turn| {
+        let (sight, run) = (
+            (turn.pending.at, turn.seen.value),
+            runs.get_mut(turn.thread)?,
+        );
+        let length = run
+            .filter(|&(last, _)| last == sight)
+            .map_or(1, |(_, length)| length + 1);
+        *run = Some((sight, length));
+        (length == BUSY).then_some(turn.pending.at)
+    })
+}
+
 /// Each distinct way in which a loop has come round.
 #[derive(Default)]
 pub(super) struct Spinners {
     known: HashSet<(u128, usize)>,
     pub untested: Vec<Spinner>,
+    /// The hints whose loops have had a trial.
+    pub tried: HashSet<Site>,
 }
 
 pub(super) struct Spinner {
@@ -86,16 +115,23 @@ impl Spinner {
         }
     }
 
-    /// Gives it this many more periods alone, and then lets all threads run on.
-    pub fn trial(&self, stage: &mut Stage<'_>, mode: &Mode, periods: usize) -> Record {
+    /// Gives it this many more periods alone, and then lets all threads run on. `None` means that it
+    /// left the loop by itself.
+    pub fn trial(&self, stage: &mut Stage<'_>, mode: &Mode, periods: usize) -> Option<Record> {
         let mut execution = self.start(stage, mode);
         execution.follow(self.lead_in.iter().copied());
-        self.isolate(&mut execution);
+        let is_isolated = self.isolate(&mut execution);
         // A step may come with a turn for its spin hint.
-        execution.follow(repeat_n(
-            Move::of(self.thread),
-            2 * self.repetition.steps * periods,
-        ));
+        let period = 2 * self.repetition.steps;
+        let turns = period * periods;
+        let taken = execution.follow(repeat_n(Move::of(self.thread), turns));
+        let still_repeats = |record: &Record| {
+            let latest = record.transitions.iter().rev().take(period);
+            (latest.filter_map(|turn| turn.repeats)).any(|again| again.hint == self.repetition.hint)
+        };
+        if is_isolated && turns > 0 && (taken < turns || !execution.with_record(still_repeats)) {
+            return None;
+        }
         execution.echo(self.thread, 0);
         let threads = (0..execution.program.threads()).cycle();
         for next in threads.skip(self.thread + 1).take(AFTERMATH) {
@@ -103,7 +139,7 @@ impl Spinner {
                 execution.follow_through(&[Move::of(next)], AFTERMATH);
             }
         }
-        execution.finish()
+        Some(execution.finish())
     }
 
     /// After how many more rounds its stack enters a cycle, or it leaves the loop; and the length of
@@ -136,8 +172,9 @@ impl Spinner {
     }
 
     /// From now on it sees what it has been seeing, whatever the others have done meanwhile.
-    fn isolate(&self, execution: &mut Execution<'_>) {
+    /// Says whether that could be arranged.
+    fn isolate(&self, execution: &mut Execution<'_>) -> bool {
         execution.drop_memory_model();
-        execution.echo(self.thread, self.repetition.steps);
+        execution.echo(self.thread, self.repetition.steps)
     }
 }

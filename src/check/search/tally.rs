@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::Instant;
 
-use super::spinners::Spinners;
+use super::spinners::{Spinners, WAITING_LOOPS, busy_line};
 use crate::check::judge::{Judge, Ruling};
 use crate::check::machine::{Move, Site};
 use crate::check::runtime::{Count, Mode, Needs, Program, Record};
@@ -65,6 +65,8 @@ pub(in crate::check) struct Search {
     pub(super) has_a_counting_loop: bool,
     pub(super) spinners: Spinners,
     pub(super) has_untested_loops: bool,
+    /// Where some execution went round a loop many times, without the rounds counting as the same.
+    busy_line: Option<Site>,
     /// How many times as dear as usual its executions are.
     pub(super) slowness: u64,
     deadline: Option<Instant>,
@@ -91,6 +93,7 @@ impl Search {
             has_a_counting_loop: false,
             spinners: Spinners::default(),
             has_untested_loops: false,
+            busy_line: None,
             slowness: 1,
             deadline,
             is_stopped: false,
@@ -125,6 +128,7 @@ impl Search {
         }
         if !self.program().settings.hides_nothing {
             self.spinners.collect(record);
+            self.busy_line = self.busy_line.or_else(|| busy_line(record));
         }
         let ruling = self.judge.rule(record);
         match &ruling {
@@ -223,7 +227,12 @@ impl Search {
             self.stop("the search was interrupted");
         } else if self.deadline.is_some_and(|end| Instant::now() >= end) {
             let limit = settings.time_limit;
-            self.stop(format!("the search stopped at its time limit of {limit:?}"));
+            let advice = self.busy_line.map_or(String::new(), |at| {
+                format!(". A thread comes to {at} again and again. {WAITING_LOOPS}")
+            });
+            self.stop(format!(
+                "the search stopped at its time limit of {limit:?}{advice}"
+            ));
         }
         self.is_stopped
     }
@@ -244,10 +253,8 @@ impl Search {
         let limit = self.program().settings.step_limit;
         self.leave_out(&format!(
             "an operation did not end within the step limit of {limit}, so some schedules were left \
-             out. If it is only long, raise that (`--step-limit`, or `Checker::step_limit`). If it \
-             waits for another thread, its rounds have to repeat: each must end in `B::spin()` (or \
-             the shim's `spin_loop`), and one that fails must not allocate a node or borrow a \
-             mutex's data mutably"
+             out. If it is only long, raise that (`--step-limit`, or the method `step_limit`). \
+             {WAITING_LOOPS}"
         ));
     }
 

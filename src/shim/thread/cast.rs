@@ -16,6 +16,7 @@ use crate::sync::{Describe, Shape};
 
 const RELEASED: u32 = 1;
 const ENDED: u32 = 2;
+const GONE: u32 = 4;
 
 type Job = Box<dyn FnOnce()>;
 
@@ -33,6 +34,8 @@ pub(super) struct Life {
     /// Whether it has been spawned, or never will be.
     is_released: bool,
     pub has_ended: bool,
+    /// It has ended, and has yet to drop its thread-locals.
+    pub is_tidying: bool,
     /// Stands for its closure, and then for its result.
     pub version: u64,
     /// Until a join takes the panic.
@@ -42,7 +45,9 @@ pub(super) struct Life {
 
 impl Guarded for Life {
     fn conditions(&self) -> u32 {
-        (u32::from(self.is_released) * RELEASED) | (u32::from(self.has_ended) * ENDED)
+        (u32::from(self.is_released) * RELEASED)
+            | (u32::from(self.has_ended) * ENDED)
+            | (u32::from(self.has_ended && !self.is_tidying) * GONE)
     }
 }
 
@@ -89,18 +94,29 @@ pub(super) fn start(thread: usize, job: Job) {
     });
 }
 
-/// Waits for a thread's end. Only the join of its handle takes its panic.
+/// Waits until a thread has ended and dropped its thread-locals, and takes its panic.
 #[track_caller]
-pub(super) fn await_end(life: &Monitor<Life>, thread: usize, takes_panic: bool) {
-    life.enter(
-        Entry::to("join {}").that(Commutes).when(ENDED),
-        |life, inside| {
-            inside.says("joins {}").takes();
-            life.has_panicked &= !takes_panic;
-            life.version
-        },
-    );
+pub(super) fn join(life: &Monitor<Life>, thread: usize) {
+    let entry = Entry::to("join {}").that(Commutes).when(GONE);
+    life.enter(entry, |life, inside| {
+        inside.says("joins {}").takes();
+        life.has_panicked = false;
+        life.version
+    });
     note_join(thread);
+}
+
+/// Waits as the end of std's scope does: for the thread's closure, and not for its thread-locals.
+#[track_caller]
+pub(super) fn await_end(life: &Monitor<Life>, thread: usize) {
+    let entry = Entry::to("join {}").that(Commutes).when(ENDED);
+    let (_, is_tidying) = life.enter(entry, |life, inside| {
+        inside.says("joins {}").takes();
+        (life.version, life.is_tidying)
+    });
+    if !is_tidying {
+        note_join(thread);
+    }
 }
 
 /// Takes the panic of a thread that has ended, and whose handle is gone. Says whether it had one.

@@ -1,9 +1,10 @@
 //! Thread-locals. std's would be shared, since the checked threads take turns on one real one.
 
 use std::cell::{Cell, RefCell};
+use std::mem::needs_drop;
 use std::{error, fmt, ptr};
 
-use crate::check::runtime::family::local;
+use crate::check::runtime::family::{local, note_local_to_drop};
 
 /// As [`std::thread_local!`], with a value for each checked thread.
 #[doc(hidden)]
@@ -16,7 +17,8 @@ macro_rules! __shim_thread_local {
     )*};
 }
 
-/// As [`std::thread::LocalKey`]. A thread's values are dropped before a join of it returns.
+/// As [`std::thread::LocalKey`]. A thread's values are dropped before a join of it returns, but as
+/// in std, the end of a scope does not wait for that.
 #[derive(Debug)]
 pub struct LocalKey<T: 'static>(fn() -> T);
 
@@ -41,6 +43,9 @@ impl<T> LocalKey<T> {
     /// [`Self::with`], unless the value has been dropped.
     #[track_caller]
     pub fn try_with<R>(&'static self, visit: impl FnOnce(&T) -> R) -> Result<R, AccessError> {
+        if needs_drop::<T>() {
+            note_local_to_drop();
+        }
         let value = local(ptr::from_ref(self).addr(), self.0).ok_or(AccessError)?;
         Ok(visit(&value))
     }

@@ -95,7 +95,7 @@ impl<'scope> Scope<'scope, '_> {
                     > 0;
             };
             if !has_joined(thread) {
-                await_end(&life(thread), thread, false);
+                await_end(&life(thread), thread);
             }
             known.push(thread);
         }

@@ -3,11 +3,11 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::{fmt, io, mem, thread};
 
-use super::cast::{self, Life, await_end};
+use super::cast::{self, Life};
 use super::park::Thread;
 use crate::check::machine::Bearing::{Commutes, Observes};
 use crate::check::machine::Entry;
-use crate::check::runtime::family::{catch, drop_locals, next_child};
+use crate::check::runtime::family::{catch, drop_locals, has_locals_to_drop, next_child};
 use crate::check::runtime::{Inside, Monitor};
 
 /// As [`std::thread::JoinHandle`].
@@ -74,8 +74,13 @@ impl Builder {
             move || {
                 thread.become_current();
                 let outcome = catch(work);
-                drop_locals(number);
-                end(&life, result, outcome);
+                if has_locals_to_drop() {
+                    end(&life, result, outcome, true);
+                    tidy(&life, number);
+                } else {
+                    drop_locals(number);
+                    end(&life, result, outcome, false);
+                }
             }
         };
         let job: Box<dyn FnOnce() + 'a> = Box::new(job);
@@ -95,11 +100,17 @@ impl Builder {
 }
 
 /// Hands in a thread's result, or drops it if the handle is gone.
-fn end<T>(life: &Monitor<Life>, packet: Arc<Packet<T>>, outcome: thread::Result<T>) {
+fn end<T>(
+    life: &Monitor<Life>,
+    packet: Arc<Packet<T>>,
+    outcome: thread::Result<T>,
+    is_tidying: bool,
+) {
     let has_panicked = outcome.is_err();
     let finish = |life: &mut Life, inside: &mut Inside| {
         inside.says("ends").gives();
         (life.has_ended, life.has_panicked, life.version) = (true, has_panicked, inside.version);
+        life.is_tidying = is_tidying;
     };
     let mut outcome = Some(outcome);
     let is_detached = life.enter(Entry::to("end").that(Commutes), |life, inside| {
@@ -115,12 +126,25 @@ fn end<T>(life: &Monitor<Life>, packet: Arc<Packet<T>>, outcome: thread::Result<
     }
 }
 
+/// Drops the thread's locals after its end, which is all that a scope waits for.
+fn tidy(life: &Monitor<Life>, thread: usize) {
+    // Such an entry keeps the others from going first.
+    life.enter(Entry::to("end").that(Observes), |_, inside| {
+        inside.says("drops its thread-locals");
+    });
+    drop_locals(thread);
+    life.enter(Entry::to("end"), |life, inside| {
+        inside.gives();
+        (life.is_tidying, life.version) = (false, inside.version);
+    });
+}
+
 impl<T> JoinHandle<T> {
     /// Waits for the thread to end, and returns its result or its panic.
     #[track_caller]
     pub fn join(mut self) -> thread::Result<T> {
         self.minds_drop = false;
-        await_end(&self.life, self.number, true);
+        cast::join(&self.life, self.number);
         self.result.replace(None).expect("the thread has ended")
     }
 
