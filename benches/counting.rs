@@ -19,7 +19,7 @@ pub struct Meter(());
 
 impl Meter {
     pub fn start() -> Self {
-        settle();
+        Std::collect();
         LIVE.store(0, Relaxed);
         PEAK.store(0, Relaxed);
         assert!(!ON.swap(true, Relaxed), "one meter at a time");
@@ -28,7 +28,7 @@ impl Meter {
 
     /// The bytes in use, once everything retired has been freed.
     pub fn settled(&self) -> f64 {
-        settle();
+        Std::collect();
         LIVE.load(Relaxed) as f64
     }
 
@@ -44,11 +44,6 @@ impl Drop for Meter {
     fn drop(&mut self) {
         ON.store(false, Relaxed);
     }
-}
-
-/// One call of `collect` frees a bounded number of nodes. These are enough for millions.
-fn settle() {
-    (0..10_000).for_each(|_| Std::collect());
 }
 
 struct Counting;

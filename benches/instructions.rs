@@ -11,7 +11,7 @@ use crate::contenders::Contender;
 use crate::direct::DirectList;
 use crate::options::Options;
 use crate::results::Results;
-use crate::workload::{Access, Workload, fill};
+use crate::workload::{Access, Keys, Workload, fill};
 
 /// The first argument with which this program runs itself under valgrind.
 pub const CHILD: &str = "--counted";
@@ -67,9 +67,9 @@ fn count(list: &str, size: u64, operations: u64) -> Fallible<f64> {
 
 fn run<S: Contender<u64>>(size: u64, operations: u64) {
     let set = Box::leak(Box::<S>::default());
-    fill(set, size);
+    fill(set, Keys::U64, size);
     let workload = Workload {
-        keys: "u64",
+        keys: Keys::U64,
         access: Access::Uniform,
         size,
         updates: 50,

@@ -6,6 +6,7 @@ mod chart;
 mod contenders;
 mod counting;
 mod direct;
+mod ends;
 mod instructions;
 mod memory;
 mod options;
@@ -51,6 +52,8 @@ fn run(options: &Options) -> Fallible {
     for experiment in &options.experiments {
         results.replace(match experiment {
             Experiment::Sets => sets::against_peers(options),
+            Experiment::Ends => ends::measure(options),
+            Experiment::Latency => sets::latency(options),
             Experiment::Lists => sets::lists(options),
             Experiment::Stacks => stacks::measure(options),
             Experiment::Memory => memory::measure(options),

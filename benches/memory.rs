@@ -1,20 +1,20 @@
 //! Memory: what a key costs, what is left after emptying, and whether churn makes it grow.
 
-use handoverhand::sync::{Backend, Std};
 use handoverhand::{BlockSet, LazySkipSet};
 
 use crate::contenders::{self, Contender, Visitor};
 use crate::counting::Meter;
 use crate::options::Options;
 use crate::results::Results;
-use crate::workload::{Access, Key, Workload, fill};
+use crate::workload::{Access, Key, Keys, Workload, fill};
 
-pub const FILLED: &str = "bytes per key, after 1,048,576 inserts in random order";
-pub const CHURNED: &str = "bytes per key, after 4,194,304 updates more";
-pub const EMPTIED: &str = "KiB, after removing every key";
-pub const SHORT_RUN: &str = "peak KiB, 100,000 updates";
-pub const LONG_RUN: &str = "peak KiB, 1,000,000 updates";
-const STALLED: &str = "peak KiB, 100,000 updates beside a stalled guard";
+const FILLED: &str = "bytes per key, after 1,000,000 inserts in random order";
+const CHURNED: &str = "bytes per key, after 4,000,000 updates more";
+const THINNED: &str = "bytes per key, after removing 63 keys in 64";
+const EMPTIED: &str = "KiB, after removing every key";
+const SHORT_RUN: &str = "peak KiB, 100,000 updates";
+const LONG_RUN: &str = "peak KiB, 1,000,000 updates";
+const STALLED: &str = "peak KiB, 100,000 updates beside a stalled operation";
 
 pub fn measure(options: &Options) -> Results {
     eprintln!("measuring memory");
@@ -32,7 +32,7 @@ struct Large<'a>(&'a Options, Results);
 
 impl<K: Key> Visitor<K> for Large<'_> {
     fn visit<S: Contender<K>>(&mut self) {
-        const SIZE: u64 = 1 << 20;
+        const SIZE: u64 = 1_000_000;
         let Self(options, results) = self;
         if !options.wants_contender(S::NAME) {
             return;
@@ -46,14 +46,25 @@ impl<K: Key> Visitor<K> for Large<'_> {
             settle_scc();
             meter.settled()
         };
-        fill(&set, SIZE);
+        fill(&set, Keys::U64, SIZE);
         let filled = settled() / SIZE as f64;
         churn(&set, SIZE, 4 * SIZE);
         let churned = settled() / SIZE as f64;
-        (0..2 * SIZE).for_each(|number| K::with(number, |key| set.remove(key)));
+        let remove = |number| K::with(Keys::U64, number, |key| set.remove(key));
+        (0..2 * SIZE)
+            .filter(|number| number % 64 > 0)
+            .for_each(remove);
+        let is_there = |&number: &u64| K::with(Keys::U64, number, |key| set.contains(key));
+        let thinned = settled() / (0..2 * SIZE).filter(is_there).count() as f64;
+        (0..2 * SIZE).for_each(remove);
         // The collector's own queue may have been a few KiB longer at the start.
         let emptied = settled().max(0.0) / 1024.0;
-        for (case, value) in [(FILLED, filled), (CHURNED, churned), (EMPTIED, emptied)] {
+        for (case, value) in [
+            (FILLED, filled),
+            (CHURNED, churned),
+            (THINNED, thinned),
+            (EMPTIED, emptied),
+        ] {
             results.add("memory", case, S::NAME, value);
         }
         drop(set);
@@ -78,9 +89,13 @@ impl<K: Key> Visitor<K> for Steady<'_> {
         ] {
             let meter = Meter::start();
             let set = S::default();
-            fill(&set, SIZE);
-            let _guard = (case == STALLED).then(Std::pin);
-            let peak = meter.peak_during(|| churn(&set, SIZE, updates));
+            fill(&set, Keys::U64, SIZE);
+            let work = || meter.peak_during(|| churn(&set, SIZE, updates));
+            let peak = if case == STALLED {
+                set.stalled(work)
+            } else {
+                work()
+            };
             results.add("churn", case, S::NAME, peak / 1024.0);
         }
     }
@@ -88,7 +103,7 @@ impl<K: Key> Visitor<K> for Steady<'_> {
 
 fn churn<K: Key>(set: &impl Contender<K>, size: u64, updates: u64) {
     let workload = Workload {
-        keys: K::NAME,
+        keys: Keys::U64,
         access: Access::Uniform,
         size,
         updates: 100,

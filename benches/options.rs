@@ -9,15 +9,19 @@ pub const USAGE: &str = "\
 cargo bench -- [EXPERIMENT].. [FILTER].. [rounds=N] [millis=N] [publish]
 
 Experiments
-  sets          BlockSet and LazySkipSet against other crates (the default)
+  sets          BlockSet, BlockMap and LazySkipSet against other crates
+  ends          rising keys, and a priority queue
+  latency       the 99.9th percentile of the time for an operation
+                (those three are the default)
   lectures      both `lists` and `stacks`
   memory        bytes per key, and peak memory under steady churn
   instructions  LazySet against the same list without the backend (needs valgrind)
   all           every one of these
   redraw        measure nothing; remake docs/performance.md from its saved results
 
-Filters, each with one value or several: size=1024,65536
-  keys=u64|string  access=uniform|skewed|scan  size=N  updates=0|10|50  threads=N
+Filters, each with one value or several: size=1000,50000
+  keys=u64|string|url|map  access=uniform|skewed|scan|rising|queue
+  size=N  updates=0|10|50  threads=N
   only=NAME       contenders with NAME in their name, such as only=block,scc
 
 rounds and millis set the number of samples in a cell (5) and the length of each (100).
@@ -30,6 +34,8 @@ pub enum Experiment {
     Lists,
     Stacks,
     Sets,
+    Ends,
+    Latency,
     Memory,
     Instructions,
 }
@@ -45,7 +51,7 @@ pub struct Options {
 
 impl Options {
     pub fn parse(words: &[String]) -> Fallible<Self> {
-        use Experiment::{Instructions, Lists, Memory, Sets, Stacks};
+        use Experiment::{Ends, Instructions, Latency, Lists, Memory, Sets, Stacks};
 
         let mut options = Self {
             experiments: BTreeSet::new(),
@@ -64,12 +70,16 @@ impl Options {
             match word.split_once('=').unwrap_or((word, "")) {
                 ("--bench", "") => {}
                 ("sets", "") => experiments.extend([Sets]),
+                ("ends", "") => experiments.extend([Ends]),
+                ("latency", "") => experiments.extend([Latency]),
                 ("lists", "") => experiments.extend([Lists]),
                 ("stacks", "") => experiments.extend([Stacks]),
                 ("lectures", "") => experiments.extend([Lists, Stacks]),
                 ("memory", "") => experiments.extend([Memory]),
                 ("instructions", "") => experiments.extend([Instructions]),
-                ("all", "") => experiments.extend([Instructions, Sets, Lists, Stacks, Memory]),
+                ("all", "") => {
+                    experiments.extend([Instructions, Sets, Ends, Latency, Lists, Stacks, Memory])
+                }
                 ("redraw", "") => (redraw, options.publish) = (true, true),
                 ("publish", "") => options.publish = true,
                 ("rounds", value) => options.rounds = positive(value)?.into(),
@@ -91,7 +101,7 @@ impl Options {
             return Err("a filter would leave holes in the published tables".into());
         }
         if options.experiments.is_empty() && !redraw {
-            options.experiments.extend([Sets]);
+            options.experiments.extend([Sets, Ends, Latency]);
         }
         Ok(options)
     }

@@ -5,25 +5,21 @@ use std::path::Path;
 
 use crate::Fallible;
 use crate::chart::{Panel, chart};
-use crate::contenders::{ARCTIC, BLOCK, BTREE, CROSSBEAM, SCC, SKIP};
-use crate::memory::{CHURNED, FILLED};
+use crate::contenders::{ARCTIC, BLOCK, GENERAL, SKIP};
 use crate::results::{Cell, Results};
+use crate::sets::{MIXES, SIZES, workload};
+use crate::workload::Keys;
 
 const RESULTS: &str = "results.tsv";
 
-/// The groups of cases that get a row in the summary, by how their names start.
-const GROUPS: [(&str, &str); 8] = [
-    (MAIN, "u64, 2 threads"),
-    ("keys=u64 access=uniform threads=1 ", "u64, 1 thread"),
-    ("keys=u64 access=uniform threads=8 ", "u64, 8 threads"),
-    ("keys=u64 access=skewed ", "u64, skewed, 2 threads"),
-    ("keys=u64 access=scan ", "u64, scans, 2 threads"),
-    (STRINGS, "String, 2 threads"),
-    ("keys=string access=skewed ", "String, skewed, 2 threads"),
-    ("keys=string access=scan ", "String, scans, 2 threads"),
+const KEYS: [(Keys, &str); 4] = [
+    (Keys::U64, "u64"),
+    (Keys::String, "20-byte `String`"),
+    (Keys::Url, "64-byte URL"),
+    (Keys::Map, "u64 to u64 map"),
 ];
 const MAIN: &str = "keys=u64 access=uniform threads=2 ";
-const STRINGS: &str = "keys=string access=uniform ";
+const STRINGS: &str = "keys=string access=uniform threads=2 ";
 
 /// Every table that has a row, with its name.
 pub fn tables(results: &Results) -> Vec<(&'static str, String)> {
@@ -34,12 +30,14 @@ pub fn tables(results: &Results) -> Vec<(&'static str, String)> {
         ("sets", cells(results, "sets", rate)),
         ("lists", cells(results, "lists", seconds)),
         ("stacks", cells(results, "stacks", rate)),
+        ("ends", cells(results, "ends", rate)),
+        ("latency", cells(results, "latency", plain)),
         ("memory", cells(results, "memory", plain)),
         ("churn", cells(results, "churn", plain)),
         ("instructions", cells(results, "instructions", plain)),
         ("BlockSet", summary(results, BLOCK)),
         ("LazySkipSet", summary(results, SKIP)),
-        ("targets", targets(results)),
+        ("mixes", mixes(results)),
     ];
     (tables.into_iter())
         .filter_map(|(name, table)| Some((name, table?)))
@@ -134,84 +132,64 @@ fn cells(results: &Results, experiment: &str, show: impl Fn(&Cell) -> String) ->
     table(contenders.iter().map(|name| format!("`{name}`")), rows)
 }
 
-/// How many times as fast as each peer `ours` is, for each group of cases.
+/// How many times as fast as each peer `ours` is, for each type of key.
 fn summary(results: &Results, ours: &str) -> Option<String> {
-    let peers = [CROSSBEAM, SCC, BTREE, ARCTIC];
-    let rows = GROUPS.map(|(group, name)| {
-        let mean = |peer| geometric_mean(&ratios(results, group, ours, peer)).map(times);
-        (name.to_owned(), peers.map(mean).to_vec())
+    let peers = Vec::from_iter(GENERAL.into_iter().chain([ARCTIC]));
+    let rows = KEYS.map(|(keys, name)| {
+        let ratios = |peers: &[&str]| {
+            let cases = SIZES
+                .iter()
+                .flat_map(|&size| MIXES.map(|mix| workload(keys, size, mix)));
+            Vec::from_iter(cases.filter_map(|case| ratio(results, &case.to_string(), ours, peers)))
+        };
+        let best = ratios(&GENERAL);
+        let overall = [geometric_mean(&best), best.into_iter().reduce(f64::min)];
+        let each = peers.iter().map(|peer| geometric_mean(&ratios(&[peer])));
+        let values = overall
+            .into_iter()
+            .chain(each)
+            .map(|ratio| ratio.map(times));
+        (name.to_owned(), values.collect())
     });
-    table(peers.map(|peer| format!("`{peer}`")), rows)
+    let overall = ["Best of each cell", "Worst cell"].map(String::from);
+    table(
+        overall
+            .into_iter()
+            .chain(peers.iter().map(|peer| format!("`{peer}`"))),
+        rows,
+    )
 }
 
-fn targets(results: &Results) -> Option<String> {
-    let median = |experiment, case, name| Some(results.get(experiment, case, name)?.median());
-    let mean = |group, ours, peer| geometric_mean(&ratios(results, group, ours, peer));
-    let row = |what: String, target: String, outcome: Option<(String, bool)>| {
-        let cells =
-            outcome.map(|(value, met)| [target, value, if met { "yes" } else { "**no**" }.into()]);
-        (what, cells.into_iter().flatten().map(Some).collect())
-    };
-    let at_least = |what: String, target: f64, ratio: Option<f64>| {
-        row(
-            what,
-            format!("≥ {target}×"),
-            ratio.map(|ratio| (times(ratio), ratio >= target)),
-        )
-    };
-    let against = |ours, peer, target| {
-        at_least(
-            format!("`{ours}` against `{peer}`"),
-            target,
-            mean(MAIN, ours, peer),
-        )
-    };
-    let worst = ratios(results, MAIN, BLOCK, SCC)
-        .into_iter()
-        .reduce(f64::min);
-    let bytes = [FILLED, CHURNED].map(|case| median("memory", case, BLOCK));
-    let bytes = bytes.into_iter().flatten().reduce(f64::max);
-    let overhead = (results.cases("instructions").into_iter())
-        .filter_map(|case| {
-            let [ours, direct] =
-                ["LazySet", "direct"].map(|name| median("instructions", case, name));
-            Some(100.0 * (ours? / direct? - 1.0))
+/// The tree against the best general peer, cell by cell.
+fn mixes(results: &Results) -> Option<String> {
+    let rows = KEYS.iter().flat_map(|&(keys, name)| {
+        SIZES.map(|size| {
+            let cell = |mix| {
+                ratio(
+                    results,
+                    &workload(keys, size, mix).to_string(),
+                    BLOCK,
+                    &GENERAL,
+                )
+            };
+            let name = format!("{name}, {} keys", with_commas(&size.to_string()));
+            (name, MIXES.map(|mix| cell(mix).map(times)).to_vec())
         })
-        .reduce(f64::max);
-    let rows = [
-        against(BLOCK, CROSSBEAM, 2.5),
-        against(BLOCK, SCC, 1.5),
-        at_least(format!("`{BLOCK}` against `{SCC}`, worst cell"), 0.9, worst),
-        against(BLOCK, BTREE, 1.3),
-        at_least(
-            format!("`{BLOCK}` against `{CROSSBEAM}`, String keys"),
-            1.0,
-            mean(STRINGS, BLOCK, CROSSBEAM),
-        ),
-        against(SKIP, CROSSBEAM, 1.1),
-        row(
-            "Instructions added by the backend, worst size".into(),
-            "≤ 3%".into(),
-            overhead.map(|share| (format!("{share:+.1}%"), share <= 3.0)),
-        ),
-        row(
-            format!("`{BLOCK}`, bytes per u64 key"),
-            "≤ 20".into(),
-            bytes.map(|bytes| (figure(bytes), bytes <= 20.0)),
-        ),
+    });
+    let headings = [
+        "Lookups",
+        "10% updates",
+        "50% updates",
+        "50%, 8 threads",
+        "Scans",
     ];
-    table(["Target", "Measured", "Met"].map(String::from), rows)
+    table(headings.map(String::from), rows)
 }
 
-/// `ours` over `peer`, for each case of `group`.
-fn ratios(results: &Results, group: &str, ours: &str, peer: &str) -> Vec<f64> {
-    let cases = results.cases("sets").into_iter();
-    (cases.filter(|case| case.starts_with(group)))
-        .filter_map(|case| {
-            let [ours, peer] = [ours, peer].map(|name| results.get("sets", case, name));
-            Some(ours?.median() / peer?.median())
-        })
-        .collect()
+/// `ours` over the fastest of `peers`.
+fn ratio(results: &Results, case: &str, ours: &str, peers: &[&str]) -> Option<f64> {
+    let median = |name: &&str| Some(results.get("sets", case, name)?.median());
+    Some(median(&ours)? / peers.iter().filter_map(median).reduce(f64::max)?)
 }
 
 fn geometric_mean(ratios: &[f64]) -> Option<f64> {

@@ -1,35 +1,66 @@
 //! The throughput of sets: against other crates, and the lists against each other.
 
-use std::collections::BTreeSet;
-
 use crate::contenders::{self, Contender, Visitor};
 use crate::options::Options;
 use crate::results::Results;
-use crate::timing::{cores, interleave, throughput};
-use crate::workload::{Access, Key, Workload, fill};
+use crate::timing::{interleave, slowest, throughput};
+use crate::workload::{Access, Key, Keys, Workload, fill};
 
-pub const SIZES: [u64; 3] = [1 << 10, 1 << 16, 1 << 20];
-pub const UPDATES: [u64; 3] = [0, 10, 50];
+pub const SIZES: [u64; 3] = [1000, 50_000, 1_000_000];
+
+/// A kind of access, a number of threads and a rate of updates.
+pub type Mix = (Access, usize, u64);
+
+/// Those that the summary averages over.
+pub const MIXES: [Mix; 5] = [
+    (Access::Uniform, 2, 0),
+    (Access::Uniform, 2, 10),
+    (Access::Uniform, 2, 50),
+    (Access::Uniform, 8, 50),
+    (Access::Scan, 2, 10),
+];
+
+/// Further ones, for u64 keys.
+const EXTRA: [Mix; 2] = [(Access::Uniform, 1, 10), (Access::Skewed, 2, 50)];
 
 pub fn against_peers(options: &Options) -> Results {
     let mut results = Results::default();
     for size in SIZES {
-        let mut mixes = Vec::from_iter(
-            BTreeSet::from([1, 2, cores(), 8])
-                .into_iter()
-                .map(|threads| (Access::Uniform, threads, &UPDATES[..])),
-        );
-        mixes.extend([(Access::Skewed, 2, &UPDATES[..]), (Access::Scan, 2, &[10])]);
-        let mut numbers = Race::new::<u64>(size, &mixes, options);
+        let mut numbers = Race::new(Keys::U64, size, &[&MIXES[..], &EXTRA].concat(), options);
         contenders::logarithmic::<u64>(&mut numbers);
         contenders::radix_tree(&mut numbers);
         results.extend(numbers.run("sets"));
 
-        mixes.retain(|&(_, threads, _)| threads == 2);
-        let mut strings = Race::new::<String>(size, &mixes, options);
-        contenders::logarithmic::<String>(&mut strings);
-        results.extend(strings.run("sets"));
+        for keys in [Keys::String, Keys::Url] {
+            let mut strings = Race::new(keys, size, &MIXES, options);
+            contenders::logarithmic::<String>(&mut strings);
+            results.extend(strings.run("sets"));
+        }
+
+        let mut maps = Race::new(Keys::Map, size, &MIXES, options);
+        contenders::maps(&mut maps);
+        results.extend(maps.run("sets"));
     }
+    results
+}
+
+/// How long the slowest operation in a thousand takes.
+pub fn latency(options: &Options) -> Results {
+    let race = |keys, threads: &[usize]| {
+        let mixes = Vec::from_iter(
+            threads
+                .iter()
+                .map(|&threads| (Access::Uniform, threads, 50)),
+        );
+        let mut race = Race::new(keys, SIZES[1], &mixes, options);
+        race.batch = None;
+        race
+    };
+    let (mut numbers, mut strings) = (race(Keys::U64, &[2, 8]), race(Keys::String, &[2]));
+    contenders::logarithmic::<u64>(&mut numbers);
+    contenders::logarithmic::<String>(&mut strings);
+    let mut results = numbers.run("latency");
+    results.extend(strings.run("latency"));
     results
 }
 
@@ -37,14 +68,26 @@ pub fn against_peers(options: &Options) -> Results {
 pub fn lists(options: &Options) -> Results {
     let mut results = Results::default();
     for size in [10, 100, 1000, 10_000] {
-        let mixes = [1, 8].map(|threads| (Access::Uniform, threads, &[10][..]));
-        let mut race = Race::new::<u64>(size, &mixes, options);
+        let mixes = [1, 8].map(|threads| (Access::Uniform, threads, 10));
+        let mut race = Race::new(Keys::U64, size, &mixes, options);
         // Among 10,000 keys one operation takes as long as hundreds of readings of the clock.
-        race.batch = (10_000 / size as u32).min(race.batch);
+        race.batch = Some((10_000 / size as u32).min(BATCH));
         contenders::lists::<u64>(&mut race);
         results.extend(race.run("lists"));
     }
     results
+}
+
+pub const BATCH: u32 = 256;
+
+pub fn workload(keys: Keys, size: u64, (access, threads, updates): Mix) -> Workload {
+    Workload {
+        keys,
+        access,
+        size,
+        updates,
+        threads,
+    }
 }
 
 /// A filled set, which takes one sample of a workload when called.
@@ -52,28 +95,22 @@ type Sampler<'a> = Box<dyn Fn(&Workload) -> f64 + 'a>;
 
 /// Sets of one size and one type of key, filled once and then sampled in turns.
 struct Race<'a> {
+    keys: Keys,
     size: u64,
-    batch: u32,
+    /// The operations for each reading of the clock, or `None` to time each by itself.
+    batch: Option<u32>,
     workloads: Vec<Workload>,
     sets: Vec<(&'static str, Sampler<'a>)>,
     options: &'a Options,
 }
 
 impl<'a> Race<'a> {
-    /// Each of `mixes` is a kind of access, a number of threads and some rates of update.
-    fn new<K: Key>(size: u64, mixes: &[(Access, usize, &[u64])], options: &'a Options) -> Self {
-        let workloads = mixes.iter().flat_map(|&(access, threads, rates)| {
-            rates.iter().map(move |&updates| Workload {
-                keys: K::NAME,
-                access,
-                size,
-                updates,
-                threads,
-            })
-        });
+    fn new(keys: Keys, size: u64, mixes: &[Mix], options: &'a Options) -> Self {
+        let workloads = mixes.iter().map(|&mix| workload(keys, size, mix));
         Self {
+            keys,
             size,
-            batch: 256,
+            batch: Some(BATCH),
             workloads: (workloads.filter(|workload| options.wants_case(&workload.to_string())))
                 .collect(),
             sets: Vec::new(),
@@ -102,12 +139,15 @@ impl<K: Key> Visitor<K> for Race<'_> {
             return;
         }
         let set = S::default();
-        fill(&set, self.size);
+        fill(&set, self.keys, self.size);
         let (length, batch) = (self.options.sample, self.batch);
         let sampler = move |workload: &Workload| {
             // A fresh seed each time: a repeated stream would find its updates already made.
             let worker = || workload.operations(&set, fastrand::u64(..));
-            throughput(workload.threads, length, batch, worker)
+            match batch {
+                Some(batch) => throughput(workload.threads, length, batch, worker),
+                None => slowest(workload.threads, length, worker),
+            }
         };
         self.sets.push((S::NAME, Box::new(sampler)));
     }

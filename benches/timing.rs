@@ -52,13 +52,46 @@ pub fn throughput<Operation: FnMut()>(
             }
         }
     };
-    let done: u64 = thread::scope(|scope| {
-        let workers = Vec::from_iter((0..threads).map(|_| scope.spawn(work)));
-        (workers.into_iter())
-            .map(|worker| worker.join().expect("no operation panics"))
-            .sum()
-    });
+    let done: u64 = on_threads(threads, work).into_iter().sum();
     done as f64 / length.as_secs_f64() / 1e6
+}
+
+/// The 99.9th percentile of the time for one operation, in nanoseconds. That includes a reading of
+/// the clock.
+pub fn slowest<Operation: FnMut()>(
+    threads: usize,
+    length: Duration,
+    worker: impl Fn() -> Operation + Sync,
+) -> f64 {
+    let ready = Barrier::new(threads);
+    let work = || {
+        let (mut operation, mut times) = (
+            worker(),
+            Vec::with_capacity(length.as_nanos() as usize / 20),
+        );
+        ready.wait();
+        let mut last = Instant::now();
+        let start = last + length / 2;
+        while last < start + length {
+            operation();
+            let now = Instant::now();
+            times.extend((last >= start).then(|| (now - last).as_nanos() as u32));
+            last = now;
+        }
+        times
+    };
+    let mut times = on_threads(threads, work).concat();
+    let place = times.len() * 999 / 1000;
+    f64::from(*times.select_nth_unstable(place).1)
+}
+
+fn on_threads<R: Send>(threads: usize, work: impl Fn() -> R + Sync) -> Vec<R> {
+    thread::scope(|scope| {
+        let workers = Vec::from_iter((0..threads).map(|_| scope.spawn(&work)));
+        Vec::from_iter(
+            (workers.into_iter()).map(|worker| worker.join().expect("no operation panics")),
+        )
+    })
 }
 
 pub fn cores() -> usize {

@@ -15,12 +15,24 @@ pub const SCAN_LENGTH: usize = 100;
 
 #[derive(Clone, Copy)]
 pub struct Workload {
-    pub keys: &'static str,
+    pub keys: Keys,
     pub access: Access,
     pub size: u64,
     /// In per cent.
     pub updates: u64,
     pub threads: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Keys {
+    /// Scattered over all of `u64`.
+    U64,
+    /// The same, each with a value.
+    Map,
+    /// 20 bytes.
+    String,
+    /// 64 bytes, of which all share the first 48.
+    Url,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -33,11 +45,10 @@ pub enum Access {
 }
 
 /// A type of key, made from a number without touching memory that the set would want cached.
-pub trait Key: Borrow<Self::Borrowed> + Ord + Clone + Send + Sync + 'static {
+pub trait Key: Borrow<Self::Borrowed> + Ord + Clone + fmt::Debug + Send + Sync + 'static {
     type Borrowed: Ord + ToOwned<Owned = Self> + ?Sized;
-    const NAME: &str;
 
-    fn with<R>(number: u64, use_key: impl FnOnce(&Self::Borrowed) -> R) -> R;
+    fn with<R>(keys: Keys, number: u64, use_key: impl FnOnce(&Self::Borrowed) -> R) -> R;
 }
 
 impl Workload {
@@ -53,7 +64,7 @@ impl Workload {
                 Access::Skewed => (rng.f64() * log_range).exp() as u64 * 2_654_435_761 % range,
             };
             let dice = rng.u64(..200);
-            K::with(number, |key| {
+            K::with(self.keys, number, |key| {
                 if dice < self.updates {
                     set.insert(key.to_owned());
                 } else if dice < 2 * self.updates {
@@ -69,11 +80,11 @@ impl Workload {
 }
 
 /// Inserts a random half of the range in random order, the same for every contender.
-pub fn fill<K: Key>(set: &impl Contender<K>, size: u64) {
+pub fn fill<K: Key>(set: &impl Contender<K>, keys: Keys, size: u64) {
     let mut numbers = Vec::from_iter(0..2 * size);
     Rng::with_seed(size).shuffle(&mut numbers);
     for &number in &numbers[..size as usize] {
-        set.insert(K::with(number, K::Borrowed::to_owned));
+        set.insert(K::with(keys, number, K::Borrowed::to_owned));
     }
 }
 
@@ -92,28 +103,45 @@ impl fmt::Display for Workload {
     }
 }
 
+impl fmt::Display for Keys {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::U64 => "u64",
+            Self::Map => "map",
+            Self::String => "string",
+            Self::Url => "url",
+        })
+    }
+}
+
+/// A one-to-one mixing of the bits.
+#[inline]
+fn scatter(number: u64) -> u64 {
+    let number = number.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    (number ^ number >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93)
+}
+
 impl Key for u64 {
     type Borrowed = Self;
-    const NAME: &str = "u64";
 
     #[inline]
-    fn with<R>(number: u64, use_key: impl FnOnce(&Self) -> R) -> R {
-        use_key(&number)
+    fn with<R>(_: Keys, number: u64, use_key: impl FnOnce(&Self) -> R) -> R {
+        use_key(&scatter(number))
     }
 }
 
 impl Key for String {
     type Borrowed = str;
-    const NAME: &str = "string";
 
-    /// `user` and sixteen letters that spell a hash of the number.
+    /// It ends in sixteen letters that spell the scattered number.
     #[inline]
-    fn with<R>(number: u64, use_key: impl FnOnce(&str) -> R) -> R {
-        let hash = number.wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let mut text = *b"user................";
-        for (place, letter) in text[4..].iter_mut().enumerate() {
-            *letter = b'a' + (hash >> (60 - 4 * place) & 15) as u8;
+    fn with<R>(keys: Keys, number: u64, use_key: impl FnOnce(&str) -> R) -> R {
+        let mut text = *b"https://example.org/api/v2/accounts/profile/user................";
+        let bits = scatter(number);
+        for (place, letter) in text[48..].iter_mut().enumerate() {
+            *letter = b'a' + (bits >> (60 - 4 * place) & 15) as u8;
         }
-        use_key(str::from_utf8(&text).expect("the letters are ASCII"))
+        let start = if keys == Keys::Url { 0 } else { 44 };
+        use_key(str::from_utf8(&text[start..]).expect("the letters are ASCII"))
     }
 }

@@ -18,13 +18,14 @@
 //!
 //! To learn, read [`SequentialSet`], [`CoarseSet`], [`FineSet`], [`OptimisticSet`], [`LazySet`],
 //! [`LockFreeSet`] and [`LazySkipSet`] in that order: each changes one thing in the one before.
-//! For speed, use [`BlockSet`].
+//! For speed, use [`BlockSet`] or [`BlockMap`].
 //!
 //! | Feature | Adds |
 //! |---|---|
 //! | `shuttle` | the `check` module, with the exhaustive, weak and random engines, and `shim`, which checks code written for std |
 //! | `loom` | all of that, and the loom engine |
 //! | `parking_lot` | the `ParkingLot` backend |
+//! | `serde` | `Serialize` and `Deserialize` for the sets and the map |
 //!
 //! No feature changes a type that exists without it.
 
@@ -46,7 +47,7 @@ mod teardown;
 pub use counter::CasCounter;
 pub use queue::{BlockingQueue, ConcurrentQueue, TwoLockQueue};
 pub use set::{
-    BlockSet, CoarseSet, ConcurrentSet, FineSet, LazySet, LazySkipSet, LockFreeSet, OptimisticSet,
-    SequentialSet,
+    BlockMap, BlockSet, CoarseSet, ConcurrentSet, FineSet, IntoIter, LazySet, LazySkipSet,
+    LockFreeSet, OptimisticSet, SequentialSet, TreeIterator,
 };
 pub use stack::{BackoffStack, ConcurrentStack, LockedStack, TreiberStack};

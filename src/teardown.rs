@@ -1,20 +1,56 @@
-//! Dropping a chain of nodes: in a loop, so that length costs no stack, and to the end even if a
-//! key's `Drop` panics.
+//! Dropping many things: in a loop, so that their number costs no stack, and to the end however many
+//! of their destructors panic.
+
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::{mem, thread};
 
 use crate::sync::{Backend, Node, Ref};
 
-/// Calls `drop_one` until it returns `None`, and carries on while unwinding if it panics.
-pub(crate) fn drain(drop_one: impl FnMut() -> Option<()>) {
-    struct Finish<F: FnMut() -> Option<()>>(F);
+/// Keeps the first panic of some destructors, and passes it on when it is dropped. A second panic
+/// that escaped during unwinding would abort the process.
+#[derive(Default)]
+pub(crate) struct FirstPanic(Option<Box<dyn Any + Send>>);
 
-    impl<F: FnMut() -> Option<()>> Drop for Finish<F> {
-        fn drop(&mut self) {
-            while (self.0)().is_some() {}
+impl FirstPanic {
+    /// `None` if `work` panics.
+    #[inline]
+    pub(crate) fn catch<R>(&mut self, work: impl FnOnce() -> R) -> Option<R> {
+        let keep = |panic| match self.0 {
+            None => self.0 = Some(panic),
+            Some(_) => dismiss(panic),
+        };
+        catch_unwind(AssertUnwindSafe(work)).map_err(keep).ok()
+    }
+}
+
+impl Drop for FirstPanic {
+    fn drop(&mut self) {
+        match self.0.take() {
+            Some(panic) if thread::panicking() => dismiss(panic),
+            Some(panic) => resume_unwind(panic),
+            None => {}
         }
     }
+}
 
-    let mut rest = Finish(drop_one);
-    while (rest.0)().is_some() {}
+/// Runs destructors inside some other operation, which should not fail because they do. The panic
+/// hook still reports a panic.
+#[inline]
+pub(crate) fn contain(destructors: impl FnOnce()) {
+    catch_unwind(AssertUnwindSafe(destructors)).unwrap_or_else(dismiss);
+}
+
+/// A panic's payload has a destructor too.
+#[cold]
+fn dismiss(panic: Box<dyn Any + Send>) {
+    catch_unwind(AssertUnwindSafe(|| drop(panic))).unwrap_or_else(mem::forget);
+}
+
+/// Calls `drop_one` until it returns `None`.
+pub(crate) fn drain(mut drop_one: impl FnMut() -> Option<()>) {
+    let mut panic = FirstPanic::default();
+    while panic.catch(&mut drop_one) != Some(None) {}
 }
 
 /// Frees `first` and every node that `next` leads to from there.

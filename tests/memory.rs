@@ -20,7 +20,17 @@ fn memory_stays_in_bounds() {
     peak_is_flat::<LazySkipSet<u64>>();
     peak_is_flat::<BlockSet<u64>>();
     a_stalled_guard_holds_memory_until_it_goes();
-    a_block_iterator_holds_none();
+    an_iterator_holds_none(&BlockSet::<u64>::from_iter(0..100), |set| {
+        Box::new(set.iter())
+    });
+    an_iterator_holds_none(&LazySkipSet::<u64>::from_iter(0..100), |set| {
+        Box::new(set.iter())
+    });
+    an_iterator_holds_none(&LazySet::<u64>::from_iter(0..100), |set| {
+        Box::new(set.iter())
+    });
+    a_scan_that_writes_holds_little();
+    large_keys_are_kept_once();
 }
 
 /// What the collector keeps for itself, and the sentinels.
@@ -34,8 +44,11 @@ fn blocks_are_compact_and_given_back() {
         let set = BlockSet::new();
         assert!((0..KEYS).all(|n| set.insert(order(n))));
         let per_key = meter.settled() / KEYS as f64;
-        assert!((8.0..=20.0).contains(&per_key), "{per_key} bytes per key");
-        assert!((0..KEYS).all(|n| set.remove(&order(n))));
+        assert!((8.0..=12.0).contains(&per_key), "{per_key} bytes per key");
+        assert!((0..KEYS).all(|n| n % 64 == 0 || set.remove(&order(n))));
+        let per_key = meter.settled() / (KEYS / 64) as f64;
+        assert!(per_key <= 16.0, "{per_key} bytes per key after thinning");
+        assert!((0..KEYS).step_by(64).all(|n| set.remove(&order(n))));
         let left = meter.settled();
         assert!(left < SLACK, "{left} bytes in an empty set");
     }
@@ -59,12 +72,38 @@ fn a_stalled_guard_holds_memory_until_it_goes() {
     assert!(-meter.settled() > long - SLACK);
 }
 
-fn a_block_iterator_holds_none() {
-    let set = BlockSet::<u64>::from_iter(0..100);
-    let mut keys = set.iter();
+type Keys<'a> = Box<dyn Iterator<Item = u64> + 'a>;
+
+fn an_iterator_holds_none<S: ConcurrentSet<u64>>(set: &S, iter: fn(&S) -> Keys<'_>) {
+    let mut keys = iter(set);
     assert_eq!(keys.next(), Some(0));
-    let (short, long) = peaks(&set);
+    let (short, long) = peaks(set);
     assert!(is_flat(short, long), "{short} bytes, then {long}");
+}
+
+/// Each removal retires a leaf, and together those would take 50 MiB.
+fn a_scan_that_writes_holds_little() {
+    let set = BlockSet::<u64>::from_iter(0..200_000);
+    let peak = Meter::start().peak_during(|| set.retain(|key| key % 100 == 0));
+    assert!(peak < 1e6, "{peak} bytes");
+    assert_eq!(set.len(), 2000);
+}
+
+/// They are on the heap, or in the key itself.
+fn large_keys_are_kept_once() {
+    const SIZE: usize = 16 << 10;
+    fn churn<T: Ord + Clone + Send + Sync + 'static>(key: fn(u8) -> T) {
+        let set = BlockSet::new();
+        let peak = Meter::start().peak_during(|| {
+            for n in (0..1000_u32).map(|n| (n * 77 % 200) as u8) {
+                set.remove(&key(n));
+                set.insert(key(n));
+            }
+        });
+        assert!(peak < 1.25 * 200.0 * SIZE as f64, "{peak} bytes");
+    }
+    churn(|n| vec![n; SIZE]);
+    churn(|n| [n; SIZE]);
 }
 
 fn is_flat(short: f64, long: f64) -> bool {

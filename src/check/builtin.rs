@@ -5,6 +5,7 @@ use super::checker::Checker;
 use super::error::Error;
 use super::invariant::{block_tree, link_mark_unlink, no_dangling_links, skip_list, sorted_list};
 use super::key::Key;
+use super::ordered::block_ends;
 use super::runtime::Checked;
 use super::spec::{Op, Signature, Spec, Value};
 use super::{parse, specs};
@@ -97,6 +98,12 @@ pub const ALL: &[Builtin] = &[
         summary: "a tree of sorted blocks, each copied to change it",
         file: "src/set/block.rs",
         build: || claim(set!(BlockSet).invariant(block_tree), &["contains"]),
+    },
+    Builtin {
+        name: "block-ends",
+        summary: "the same tree with both ends, `clear`, and blocks that merge",
+        file: "src/set/block.rs",
+        build: || claim(block_ends(), &["contains", "first", "last"]),
     },
     Builtin {
         name: "counter",

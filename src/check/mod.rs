@@ -35,6 +35,7 @@ mod judge;
 mod key;
 pub(crate) mod machine;
 mod model;
+mod ordered;
 mod panics;
 mod parse;
 mod progress;

@@ -12,7 +12,9 @@
 //! Only links ever change. An update copies one leaf and swings the link to it with a CAS, as in
 //! the lock-free list. When the copy would be too large or empty, the parent must be replaced as
 //! well. For that, `rebuild.rs` locks and validates as the lazy list does, and marks the parent's
-//! links so that no CAS lands in a block on its way out.
+//! links so that no CAS lands in a block on its way out. `merge.rs` does the same for sparse blocks.
+//!
+//! A set is a map whose values are `()`. `set.rs` and `map.rs` are the public faces of this tree.
 //!
 //! **Invariant.** Keys increase within a block and lie between the separators above it, and all
 //! leaves are equally deep. A block leaves the tree only with all its links marked, and then they
@@ -20,110 +22,197 @@
 //!
 //! So a search needs no validation. Each block it reaches was, at some moment during the call,
 //! in the tree and the right one for its key: the link to it was read either from a block still in
-//! the tree, or from one that has kept the links it had when it left.
+//! the tree, or from one that has kept the links it had when it left. The same goes for the first
+//! leaf and the last, which are the right ones for a key below or above all others.
 //!
-//! **Progress.** `contains` reads one link per level, so it is wait-free. `insert` and `remove`
-//! take no lock unless they split or empty a leaf, or meet a thread that does so under the same
+//! **Progress.** A lookup reads one link per level, so it is wait-free. An update takes no lock
+//! unless it splits, empties or merges a leaf, or meets a thread that does so under the same
 //! parent. Locks are taken bottom up, so none deadlocks, and no `Ord` or `Clone` runs under one.
 
+mod bulk;
+mod clear;
+mod column;
+mod heads;
+mod keys;
+mod map;
+mod merge;
+mod node;
+mod rank;
 mod rebuild;
-mod search;
+mod scan;
+mod set;
 mod tree;
+mod vector;
 
 use std::borrow::Borrow;
-use std::slice;
 
+use self::column::{Held, Item};
+pub use self::map::BlockMap;
+use self::merge::merge_sparse_blocks;
+use self::node::{Block, OwnedBlock};
 use self::rebuild::rebuild;
-use self::search::search;
-use self::tree::{Block, Step, Tree};
-use super::ConcurrentSet;
-use super::collection::collection;
-use crate::sync::{Backend, Guard, Owned, Std};
+pub use self::set::BlockSet;
+use self::tree::{Step, Tree};
+use super::batches::End;
+use crate::sync::{Backend, Lease, prefetch_to_write};
 
-/// The fastest set here: a tree of sorted blocks, which updates copy and lookups never lock.
-///
-/// Operations, and the start of a [`range`](Self::range), take time logarithmic in the number of
-/// keys ever inserted. An update clones the other keys of its block, so keys should be cheap to
-/// clone. Blocks are freed when they empty, and are not merged before that. A clone of a removed
-/// key may stay in the index, as a separator, until the set is emptied. An iterator clones a block
-/// at a time and delays no freeing.
-///
-/// ```
-/// use handoverhand::{BlockSet, ConcurrentSet};
-///
-/// let set: BlockSet<u64> = (0..1000).collect();
-/// assert!(set.remove(&501));
-/// assert_eq!(set.range(500..503).collect::<Vec<_>>(), [500, 502]);
-/// ```
-pub struct BlockSet<T: 'static, B: Backend = Std> {
-    tree: Tree<T, B>,
-}
-
-impl<T: Ord + Clone + Send + Sync, B: Backend> ConcurrentSet<T> for BlockSet<T, B> {
-    fn insert(&self, key: T) -> bool {
-        insert(&self.tree, key)
+impl<K: Item + Ord, V: Item, B: Backend> Tree<K, V, B> {
+    /// Shows `visit` the value of `key`.
+    #[inline]
+    fn read<Q: Ord + ?Sized, R>(&self, key: &Q, visit: impl FnOnce(&V) -> R) -> Option<R>
+    where
+        K: Borrow<Q>,
+    {
+        let lease = &self.lease();
+        // Linearization point: the moment at which this leaf was the right one for `key`.
+        let leaf = self.leaf(|block| block.child_for(key), lease);
+        leaf.get(key).map(visit)
     }
 
-    fn remove<Q: Ord + ?Sized>(&self, key: &Q) -> bool
-    where
-        T: Borrow<Q>,
-    {
-        let guard = &B::pin();
-        self.tree.retry_at_leaf(key, guard, |step| {
-            let keys = step.child.items();
-            let Ok(at) = search(keys, key) else {
-                return Some(false); // Linearization point: as in `contains`.
-            };
-            replace_leaf(step, [&keys[..at], &keys[at + 1..]], guard).then_some(true)
+    /// Shows `visit` the first entry, or the last.
+    fn read_end<R>(&self, end: End, visit: impl FnOnce(&K, &V) -> R) -> Option<R> {
+        let lease = &self.lease();
+        // Linearization point: the moment at which this was the leaf at that end.
+        let leaf = self.leaf(|block| block.child_at(end), lease);
+        let at = leaf.entry_at(end)?;
+        Some(visit(leaf.keys().get(at), leaf.values().get(at)))
+    }
+
+    /// Adds the entry, or else returns what `present` makes of the value that is there. That also
+    /// says whether the new value is to take its place.
+    #[inline]
+    fn insert<R>(&self, key: K, value: V, present: impl Fn(&V) -> (R, bool)) -> Option<R> {
+        let (key, value) = (Held::new(key), Held::new(value));
+        let lease = &self.lease();
+        let route = |block: &Block<K, V, B>| block.child_for(key.get());
+        self.retry_at_leaf(route, lease, |step| match step.child.search(key.get()) {
+            Err(at) => step.insert(at, &key, &value, lease).then_some(None),
+            Ok(at) => {
+                // Linearization point, if nothing is written: as in `read`.
+                let (result, replaces) = present(step.child.values().get(at));
+                (!replaces || step.overwrite(at, &value, lease)).then_some(Some(result))
+            }
         })
     }
 
-    fn contains<Q: Ord + ?Sized>(&self, key: &Q) -> bool
+    /// Replaces the value of `key` by the first of what `change` makes of it, and returns the second.
+    fn update<Q, R>(&self, key: &Q, mut change: impl FnMut(&V) -> (V, R)) -> Option<R>
     where
-        T: Borrow<Q>,
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
     {
-        let guard = &B::pin();
-        // Linearization point: the moment at which this leaf was the right one for `key`.
-        let (keys, _) = self.tree.leaf(Some(key), guard);
-        search(keys, key).is_ok()
+        let lease = &self.lease();
+        let route = |block: &Block<K, V, B>| block.child_for(key);
+        self.retry_at_leaf(route, lease, |step| {
+            let Ok(at) = step.child.search(key) else {
+                return Some(None); // Linearization point: as in `read`.
+            };
+            let (value, result) = change(step.child.values().get(at));
+            (step.overwrite(at, &Held::new(value), lease)).then_some(Some(result))
+        })
+    }
+
+    /// Removes `key`, unless `take` makes nothing of its entry.
+    #[inline]
+    fn remove<Q, R>(&self, key: &Q, take: impl FnMut(&K, &V) -> Option<R>) -> Option<R>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        let find = |leaf: &Block<K, V, B>| leaf.search(key).ok();
+        self.remove_found(|block| block.child_for(key), find, take)
+    }
+
+    /// Removes the first entry, or the last. A leaf that is still in the tree is still at its end.
+    fn pop<R>(&self, end: End, take: impl Fn(&K, &V) -> R) -> Option<R> {
+        let take = |key: &K, value: &V| Some(take(key, value));
+        self.remove_found(|block| block.child_at(end), |leaf| leaf.entry_at(end), take)
+    }
+
+    #[inline]
+    fn remove_found<R>(
+        &self,
+        route: impl Fn(&Block<K, V, B>) -> usize,
+        find: impl Fn(&Block<K, V, B>) -> Option<usize>,
+        mut take: impl FnMut(&K, &V) -> Option<R>,
+    ) -> Option<R> {
+        let lease = &self.lease();
+        self.retry_at_leaf(route, lease, |step| {
+            let leaf = step.child.get();
+            let taken = |at| Some((at, take(leaf.keys().get(at), leaf.values().get(at))?));
+            let Some((at, result)) = find(leaf).and_then(taken) else {
+                return Some(None); // Linearization point: as in `read`.
+            };
+            step.remove(at, lease).then_some(Some(result))
+        })
     }
 }
 
-/// A function of the tree, so that `extend` can use it too.
-fn insert<T: Ord + Clone + Send + Sync, B: Backend>(tree: &Tree<T, B>, key: T) -> bool {
-    let guard = &B::pin();
-    tree.retry_at_leaf(&key, guard, |step| {
-        let keys = step.child.items();
-        let Err(at) = search(keys, &key) else {
-            return Some(false); // Linearization point: as in `contains`.
-        };
-        let parts = [&keys[..at], slice::from_ref(&key), &keys[at..]];
-        replace_leaf(step, parts, guard).then_some(true)
-    })
-}
+/// The three changes to a leaf. Each says whether it was made, which it is unless the leaf is out of
+/// date. A leaf and its copy share the keys and values that own anything, so dropping a leaf drops
+/// none of them: whoever takes one out of the tree discards it.
+impl<'g, K: Item, V: Item, B: Backend> Step<'_, 'g, K, V, B> {
+    #[inline]
+    fn insert(&self, at: usize, key: &Held<K>, value: &Held<V>, lease: &'g Lease<'_, B>) -> bool {
+        prefetch_to_write(self.link());
+        let keys = self.child.keys().splice(at..at, key.column().into());
+        let values = self.child.values().splice(at..at, value.column());
+        let is_done = self.replace_leaf(Block::leaf(&keys, &values), lease);
+        if is_done {
+            key.give_up();
+            value.give_up();
+        }
+        is_done
+    }
 
-/// Gives the leaf that `step` reached the keys of `parts`, unless it is out of date.
-fn replace_leaf<'g, T: Clone + Send + Sync, B: Backend, const N: usize>(
-    step: &Step<'_, 'g, T, B>,
-    parts: [&[T]; N],
-    guard: &'g Guard<B>,
-) -> bool {
-    let len = parts.iter().map(|part| part.len()).sum();
-    if !(1..=Block::<T, B>::leaf_capacity()).contains(&len) {
-        return rebuild(step, parts.concat(), guard);
+    #[inline]
+    fn overwrite(&self, at: usize, value: &Held<V>, lease: &'g Lease<'_, B>) -> bool {
+        prefetch_to_write(self.link());
+        let values = self.child.values().splice(at..at + 1, value.column());
+        let is_done = self.replace_leaf(Block::leaf(&[self.child.keys()], &values), lease);
+        if is_done {
+            value.give_up();
+            // SAFETY: this thread took the value out of the tree.
+            unsafe { self.child.values().slice(at..at + 1).discard(lease) };
+        }
+        is_done
     }
-    let copy = Owned::concat(Block::with_links(0), parts);
-    // Linearization point: the CAS. It fails if the link has moved on, or is marked.
-    if step.link().try_link(step.child, copy).is_ok() {
-        // SAFETY: an unmarked link is in the tree, so this CAS took the leaf out, and for good.
-        unsafe { guard.retire(step.child) };
-        return true;
-    }
-    if step.link().load_marked(guard).marked {
-        // Whoever marked it holds this lock until a new search would find the new parent.
-        drop(step.parent.lock.lock());
-    }
-    false
-}
 
-collection!(BlockSet, tree, Ord, Clone, Send, Sync);
+    #[inline]
+    fn remove(&self, at: usize, lease: &'g Lease<'_, B>) -> bool {
+        prefetch_to_write(self.link());
+        let (keys, values) = (self.child.keys(), self.child.values());
+        let copy = Block::leaf(&keys.without(at), &values.without(at));
+        let is_sparse = copy.is_sparse();
+        if !self.replace_leaf(copy, lease) {
+            return false;
+        }
+        // SAFETY: this thread took the entry out of the tree.
+        unsafe {
+            keys.column.slice(at..at + 1).discard(lease);
+            values.slice(at..at + 1).discard(lease);
+        }
+        if is_sparse {
+            merge_sparse_blocks(self, lease);
+        }
+        true
+    }
+
+    #[inline]
+    fn replace_leaf(&self, copy: OwnedBlock<K, V, B>, lease: &'g Lease<'_, B>) -> bool {
+        if !(1..=Block::<K, V, B>::leaf_capacity()).contains(&copy.len()) {
+            return rebuild(self, &copy, lease);
+        }
+        // Linearization point: the CAS. It fails if the link has moved on, or is marked.
+        if self.link().try_link(self.child, copy).is_ok() {
+            // SAFETY: an unmarked link is in the tree, so this CAS took the leaf out, and for good.
+            unsafe { lease.retire(self.child) };
+            return true;
+        }
+        if self.link().load_marked(lease).marked {
+            // Whoever marked it holds this lock until a new search would find the new parent.
+            drop(self.parent.lock.lock());
+        }
+        false
+    }
+}

@@ -13,13 +13,13 @@ use std::iter::FusedIterator;
 use std::ops::{ControlFlow, RangeBounds};
 
 use super::collection::{Storage, collection};
-use super::{ConcurrentSet, SequentialSet};
+use super::{ConcurrentSet, IntoIter, SequentialSet};
 use crate::sync::{Backend, Describe, Mutex, Shape, Std};
 
 /// A sorted list behind one lock.
 ///
-/// Here `len`, `is_empty`, `iter` and `range` are linearizable too: they read under the lock, and
-/// an iterator owns a copy. Keys are dropped under it too, so their `Drop` must not use the set.
+/// Here `len`, `is_empty`, `iter`, `range` and `scan` are linearizable too: they read under the lock,
+/// and an iterator owns a copy. So a scan's closure must not use the set, and nor must a key's `Drop`.
 ///
 /// ```
 /// use handoverhand::{CoarseSet, ConcurrentSet};
@@ -56,15 +56,19 @@ impl<T: Ord, B: Backend> ConcurrentSet<T> for CoarseSet<T, B> {
 collection!(CoarseSet, list);
 
 impl<T, B: Backend> Storage<T> for Mutex<SequentialSet<T>, B> {
-    fn merge(&mut self, keys: Vec<T>)
+    fn merge(&mut self, keys: IntoIter<T>)
     where
         T: Ord,
     {
         self.get_mut().extend(keys);
     }
 
-    fn visit(&self, visitor: impl FnMut(&T) -> ControlFlow<()>) -> ControlFlow<()> {
-        self.lock().keys().try_for_each(visitor)
+    fn take_keys(&mut self) -> IntoIter<T> {
+        std::mem::take(self.get_mut()).into_iter()
+    }
+
+    fn visit<X>(&self, visitor: impl FnMut(&T) -> ControlFlow<X>) -> Option<X> {
+        self.lock().keys().try_for_each(visitor).break_value()
     }
 
     fn range<Q, R>(&self, range: R) -> impl FusedIterator<Item = T>
@@ -73,7 +77,7 @@ impl<T, B: Backend> Storage<T> for Mutex<SequentialSet<T>, B> {
         Q: Ord + ?Sized,
         R: RangeBounds<Q>,
     {
-        Vec::from_iter(self.lock().range(range)).into_iter()
+        IntoIter::of(self.lock().range(range))
     }
 }
 

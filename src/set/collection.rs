@@ -4,31 +4,76 @@ use std::borrow::Borrow;
 use std::iter::FusedIterator;
 use std::ops::{Bound, ControlFlow, RangeBounds};
 
+use super::IntoIter;
+use super::batches::{Batches, Bounds};
 use crate::sync::Describe;
 
 /// The memory behind a set.
 pub(super) trait Storage<T>: Default + Describe {
+    /// The most keys that an iterator clones ahead. A list has no limit, since each batch walks it.
+    const LONGEST_BATCH: usize = usize::MAX;
+
     /// Adds the keys that are not there yet. They come sorted and distinct.
-    fn merge(&mut self, keys: Vec<T>)
+    fn merge(&mut self, keys: IntoIter<T>)
     where
         T: Ord;
 
+    /// Moves the keys out, before the storage is dropped.
+    fn take_keys(&mut self) -> IntoIter<T>;
+
     /// Shows the keys in order until `visitor` breaks.
-    fn visit(&self, visitor: impl FnMut(&T) -> ControlFlow<()>) -> ControlFlow<()>;
+    fn visit<X>(&self, visitor: impl FnMut(&T) -> ControlFlow<X>) -> Option<X>;
+
+    /// The same for the keys within `bounds`.
+    fn scan<Q: Ord + ?Sized, X>(
+        &self,
+        bounds: Bounds<'_, Q>,
+        visitor: impl FnMut(&T) -> ControlFlow<X>,
+    ) -> Option<X>
+    where
+        T: Borrow<Q>,
+    {
+        self.visit(within(bounds, visitor))?
+    }
 
     /// Clones of the keys in `range`, in order.
     fn range<Q, R>(&self, range: R) -> impl FusedIterator<Item = T>
     where
         T: Borrow<Q> + Clone,
         Q: Ord + ?Sized,
-        R: RangeBounds<Q>;
+        R: RangeBounds<Q>,
+    {
+        Batches::new(range, Self::LONGEST_BATCH, |bounds, _, batch| {
+            self.scan(bounds, |key| batch.offer(key, || key.clone()));
+        })
+    }
+}
+
+/// A visitor of all keys, which passes on those within `bounds` and breaks with `None` after them.
+pub(super) fn within<T: Borrow<Q>, Q: Ord + ?Sized, X>(
+    bounds: Bounds<'_, Q>,
+    mut visitor: impl FnMut(&T) -> ControlFlow<X>,
+) -> impl FnMut(&T) -> ControlFlow<Option<X>> {
+    move |key| match key.borrow() {
+        key if before_start(key, &bounds) => ControlFlow::Continue(()),
+        key if past_end(key, &bounds) => ControlFlow::Break(None),
+        _ => visitor(key).map_break(Some),
+    }
 }
 
 /// Sorts, and keeps the first of equal keys, as inserting them in turn would.
-pub(super) fn sorted<T: Ord>(keys: impl IntoIterator<Item = T>) -> Vec<T> {
-    let mut keys = Vec::from_iter(keys);
-    keys.sort();
-    keys.dedup_by(|a, b| T::cmp(a, b).is_eq());
+pub(super) fn sorted<T: Ord>(keys: impl IntoIterator<Item = T>) -> IntoIter<T> {
+    let mut keys = IntoIter::of(keys);
+    let all = keys.0.make_contiguous();
+    all.sort();
+    let mut distinct = 0;
+    for index in 0..all.len() {
+        if distinct == 0 || all[distinct - 1].cmp(&all[index]).is_ne() {
+            all.swap(distinct, index);
+            distinct += 1;
+        }
+    }
+    drop(IntoIter(keys.0.split_off(distinct)));
     keys
 }
 
@@ -50,13 +95,14 @@ pub(super) fn past_end<Q: Ord + ?Sized>(key: &Q, range: &impl RangeBounds<Q>) ->
 
 /// Implements the common methods and traits for `$set<T, B>`, whose only field, `$storage`, is a
 /// [`Storage`]. Any further bounds on `T` follow.
-macro_rules! collection {
+macro_rules! common {
     ($set:ident, $storage:ident $(, $bound:path)*) => { const _: () = {
         use std::borrow::Borrow;
         use std::fmt;
-        use std::iter::FusedIterator;
         use std::ops::{ControlFlow, RangeBounds};
 
+        use $crate::set::IntoIter;
+        use $crate::set::batches::bounds;
         use $crate::set::collection::{Storage, sorted};
         use $crate::sync::{Backend, Describe, Shape};
 
@@ -73,7 +119,7 @@ macro_rules! collection {
             /// Exact while no thread writes. Otherwise it counts what [`Self::iter`] might yield.
             pub fn len(&self) -> usize {
                 let mut len = 0;
-                let _ = self.$storage.visit(|_| {
+                self.$storage.visit::<()>(|_| {
                     len += 1;
                     ControlFlow::Continue(())
                 });
@@ -85,29 +131,21 @@ macro_rules! collection {
             /// Exact while no thread writes. Otherwise true says only that no key was there
             /// throughout the call, not that the set was ever empty.
             pub fn is_empty(&self) -> bool {
-                self.$storage.visit(|_| ControlFlow::Break(())).is_continue()
+                self.$storage.visit(|_| ControlFlow::Break(())).is_none()
             }
 
-            /// Clones of the keys, in increasing order.
-            ///
-            /// Other threads may write meanwhile. A key that is there from this call to the last
-            /// `next` is yielded, one that is never there in that time is not, and none is
-            /// yielded twice. A live iterator may keep removed nodes from being freed.
-            pub fn iter(&self) -> impl FusedIterator<Item = T>
+            /// Lends `visit` each key in `range` in turn, until it breaks, and returns what it
+            /// broke with. It sees what [`Self::range`] would yield, and clones nothing.
+            #[inline]
+            pub fn scan<Q: Ord + ?Sized, X>(
+                &self,
+                range: impl RangeBounds<Q>,
+                visit: impl FnMut(&T) -> ControlFlow<X>,
+            ) -> Option<X>
             where
-                T: Ord + Clone,
+                T: Borrow<Q>,
             {
-                self.$storage.range::<T, _>(..)
-            }
-
-            /// [`Self::iter`] over the keys in `range`. A backwards range is empty.
-            pub fn range<Q, R>(&self, range: R) -> impl FusedIterator<Item = T>
-            where
-                T: Borrow<Q> + Clone,
-                Q: Ord + ?Sized,
-                R: RangeBounds<Q>,
-            {
-                self.$storage.range(range)
+                Storage::scan(&self.$storage, bounds(&range), visit)
             }
         }
 
@@ -120,7 +158,7 @@ macro_rules! collection {
         impl<T: fmt::Debug + 'static $(+ $bound)*, B: Backend> fmt::Debug for $set<T, B> {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 let mut entries = f.debug_set();
-                let _ = self.$storage.visit(|key| {
+                self.$storage.visit::<()>(|key| {
                     entries.entry(key);
                     ControlFlow::Continue(())
                 });
@@ -143,14 +181,13 @@ macro_rules! collection {
             }
         }
 
-        impl<'a, T: Ord + Clone + 'static $(+ $bound)*, B: Backend> IntoIterator
-            for &'a $set<T, B>
-        {
+        impl<T: 'static $(+ $bound)*, B: Backend> IntoIterator for $set<T, B> {
             type Item = T;
-            type IntoIter = Box<dyn FusedIterator<Item = T> + 'a>;
+            type IntoIter = IntoIter<T>;
 
-            fn into_iter(self) -> Self::IntoIter {
-                Box::new(self.iter())
+            /// Moves the keys out, with no clone.
+            fn into_iter(mut self) -> IntoIter<T> {
+                self.$storage.take_keys()
             }
         }
 
@@ -162,4 +199,53 @@ macro_rules! collection {
     }; };
 }
 
-pub(super) use collection;
+/// [`common`], and iterators that go forwards only.
+macro_rules! collection {
+    ($set:ident, $storage:ident) => {
+        const _: () = {
+            use std::borrow::Borrow;
+            use std::iter::FusedIterator;
+            use std::ops::RangeBounds;
+
+            use $crate::set::collection::{Storage, common};
+            use $crate::sync::Backend;
+
+            common!($set, $storage);
+
+            impl<T: 'static, B: Backend> $set<T, B> {
+                /// Clones of the keys, in increasing order.
+                ///
+                /// Other threads may write meanwhile. A key that is there from this call to the last
+                /// `next` is yielded, one that is never there in that time is not, and none is
+                /// yielded twice. It clones some keys ahead, and delays no freeing.
+                pub fn iter(&self) -> impl FusedIterator<Item = T>
+                where
+                    T: Ord + Clone,
+                {
+                    self.$storage.range::<T, _>(..)
+                }
+
+                /// [`Self::iter`] over the keys in `range`. A backwards range is empty.
+                pub fn range<Q, R>(&self, range: R) -> impl FusedIterator<Item = T>
+                where
+                    T: Borrow<Q> + Clone,
+                    Q: Ord + ?Sized,
+                    R: RangeBounds<Q>,
+                {
+                    self.$storage.range(range)
+                }
+            }
+
+            impl<'a, T: Ord + Clone + 'static, B: Backend> IntoIterator for &'a $set<T, B> {
+                type Item = T;
+                type IntoIter = Box<dyn FusedIterator<Item = T> + 'a>;
+
+                fn into_iter(self) -> Self::IntoIter {
+                    Box::new(self.iter())
+                }
+            }
+        };
+    };
+}
+
+pub(super) use {collection, common};

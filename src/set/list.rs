@@ -5,11 +5,11 @@
 //! `tail`. The lectures' smallest and largest integers would steal two keys from the user.
 
 use std::borrow::Borrow;
-use std::iter::{self, FusedIterator};
-use std::ops::{ControlFlow, RangeBounds};
+use std::ops::ControlFlow;
 
-use super::collection::{Storage, before_start, past_end};
-use crate::sync::{Backend, Cursor, Describe, Guard, Link, Node, Owned, Ref, Root, Shape};
+use super::IntoIter;
+use super::collection::Storage;
+use crate::sync::{Backend, Describe, Guard, Link, Node, Owned, Ref, Root, Shape};
 use crate::teardown::free_chain;
 
 /// What the shared code needs from an algorithm's node.
@@ -20,6 +20,8 @@ pub(super) trait ListNode<B: Backend>: Node + Sized {
     fn new(key: Option<Self::Key>, next: Option<Ref<'_, Self, B>>) -> Self;
 
     fn key(&self) -> Option<&Self::Key>;
+
+    fn take_key(&mut self) -> Option<Self::Key>;
 
     fn next(&self) -> &Link<Self, B>;
 
@@ -73,7 +75,7 @@ fn next_present<'g, N: ListNode<B>, B: Backend>(
 }
 
 impl<N: ListNode<B>, B: Backend> Storage<N::Key> for List<N, B> {
-    fn merge(&mut self, keys: Vec<N::Key>)
+    fn merge(&mut self, keys: IntoIter<N::Key>)
     where
         N::Key: Ord,
     {
@@ -99,33 +101,26 @@ impl<N: ListNode<B>, B: Backend> Storage<N::Key> for List<N, B> {
         }
     }
 
-    fn visit(&self, mut visitor: impl FnMut(&N::Key) -> ControlFlow<()>) -> ControlFlow<()> {
-        let guard = &B::pin();
+    fn take_keys(&mut self) -> IntoIter<N::Key> {
+        let (guard, mut keys) = (&B::pin(), IntoIter::default());
         let mut node = self.head(guard);
         while let Some(next) = next_present(node, guard) {
             node = next;
-            node.key().into_iter().try_for_each(&mut visitor)?;
+            // SAFETY: `&mut self` rules out readers.
+            keys.0.extend(unsafe { node.with_mut(N::take_key) });
         }
-        ControlFlow::Continue(())
+        keys
     }
 
-    fn range<Q, R>(&self, range: R) -> impl FusedIterator<Item = N::Key>
-    where
-        N::Key: Borrow<Q> + Clone,
-        Q: Ord + ?Sized,
-        R: RangeBounds<Q>,
-    {
-        // The result borrows `self`, so the list is not torn down under the cursor.
-        let mut cursor = Cursor::new(|guard| self.head(guard));
-        let next_key = move || {
-            loop {
-                let key = cursor.advance(next_present)?.get().key()?;
-                if !before_start(key.borrow(), &range) {
-                    return (!past_end(key.borrow(), &range)).then(|| key.clone());
-                }
+    fn visit<X>(&self, mut visitor: impl FnMut(&N::Key) -> ControlFlow<X>) -> Option<X> {
+        let guard = &B::pin();
+        let mut node = self.head(guard);
+        loop {
+            node = next_present(node, guard)?;
+            if let ControlFlow::Break(result) = node.key().into_iter().try_for_each(&mut visitor) {
+                return Some(result);
             }
-        };
-        iter::from_fn(next_key).fuse()
+        }
     }
 }
 
@@ -149,6 +144,6 @@ impl<N: ListNode<B>, B: Backend> Drop for List<N, B> {
         // SAFETY: the list owns the nodes it reaches, and `&mut self` rules out readers.
         unsafe { free_chain(first, |node| node.next().load(&guard)) };
         drop(guard);
-        B::collect();
+        B::collect_after_drop();
     }
 }

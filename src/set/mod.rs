@@ -1,22 +1,28 @@
 //! The sets, one algorithm to a file. Each changes one thing in the one before:
 //! `sequential`, `coarse`, `fine`, `optimistic`, `lazy`, `lock_free`, `skip`, `block`.
 
+mod batches;
 mod block;
 mod coarse;
 mod collection;
 mod fine;
+mod into_iter;
 mod lazy;
 mod list;
 mod lock_free;
 mod optimistic;
 mod sequential;
+#[cfg(feature = "serde")]
+mod serde;
 mod skip;
 
 use std::borrow::Borrow;
 
-pub use block::BlockSet;
+pub use batches::TreeIterator;
+pub use block::{BlockMap, BlockSet};
 pub use coarse::CoarseSet;
 pub use fine::FineSet;
+pub use into_iter::IntoIter;
 pub use lazy::LazySet;
 pub use lock_free::LockFreeSet;
 pub use optimistic::OptimisticSet;

@@ -170,6 +170,10 @@ impl<T: 'static, B: Backend> ListNode<B> for Node<T, B> {
         self.key.as_ref()
     }
 
+    fn take_key(&mut self) -> Option<T> {
+        self.key.take()
+    }
+
     fn next(&self) -> &Link<Self, B> {
         &self.next
     }

@@ -8,9 +8,11 @@
 use std::borrow::Borrow;
 use std::fmt;
 use std::iter::{self, FusedIterator};
-use std::ops::RangeBounds;
+use std::ops::{ControlFlow, RangeBounds};
 
-use super::collection::{before_start, past_end, sorted};
+use super::IntoIter;
+use super::batches::bounds;
+use super::collection::{before_start, past_end, sorted, within};
 use crate::teardown::drain;
 
 /// A sorted linked list for one thread at a time.
@@ -127,6 +129,26 @@ impl<T> SequentialSet<T> {
         .fuse()
     }
 
+    /// Lends `visit` each key in `range` in turn, until it breaks, and returns what it broke with.
+    pub fn scan<Q: Ord + ?Sized, X>(
+        &self,
+        range: impl RangeBounds<Q>,
+        visit: impl FnMut(&T) -> ControlFlow<X>,
+    ) -> Option<X>
+    where
+        T: Borrow<Q>,
+    {
+        self.keys()
+            .try_for_each(within(bounds(&range), visit))
+            .break_value()?
+    }
+
+    fn pop_first(&mut self) -> Option<T> {
+        let first = self.head.take()?;
+        self.head = first.next;
+        Some(first.key)
+    }
+
     pub(super) fn keys(&self) -> impl FusedIterator<Item = &T> {
         iter::successors(self.head.as_deref(), |node| node.next.as_deref()).map(|node| &node.key)
     }
@@ -172,12 +194,17 @@ impl<'a, T: Clone> IntoIterator for &'a SequentialSet<T> {
     }
 }
 
+impl<T> IntoIterator for SequentialSet<T> {
+    type Item = T;
+    type IntoIter = IntoIter<T>;
+
+    fn into_iter(mut self) -> IntoIter<T> {
+        IntoIter::of(iter::from_fn(|| self.pop_first()))
+    }
+}
+
 impl<T> Drop for SequentialSet<T> {
     fn drop(&mut self) {
-        drain(|| {
-            let mut first = self.head.take()?;
-            self.head = first.next.take();
-            Some(())
-        });
+        drain(|| self.pop_first().map(drop));
     }
 }

@@ -2,10 +2,9 @@
 
 use std::alloc::Layout;
 use std::marker::PhantomData;
-use std::mem::{ManuallyDrop, MaybeUninit};
+use std::mem::ManuallyDrop;
 use std::ops::{Deref, DerefMut};
 use std::ptr::{self, NonNull};
-use std::slice;
 
 use super::node::{Thin, allocate};
 use super::{Backend, Describe, Owned, Shape};
@@ -71,19 +70,15 @@ impl<H: Header, B: Backend> Owned<Flex<H>, B> {
         unsafe { partial.finish(header) }
     }
 
-    /// Allocates `header` followed by clones of the items of each of `parts` in turn.
+    /// Allocates `header` followed by room for `len` items, and has `fill` write there.
+    ///
+    /// # Safety
+    /// `fill` must leave `len` valid items. If it panics, none is dropped.
     #[inline]
-    pub(crate) fn concat<const N: usize>(header: H, parts: [&[H::Item]; N]) -> Self
-    where
-        H::Item: Clone,
-    {
-        let len = (parts.iter()).try_fold(0, |len, part| part.len().checked_add(len));
-        let mut partial = Partial::new(len.expect("a node fits in memory"));
-        for part in parts {
-            // SAFETY: `len` counts the items of every part.
-            unsafe { partial.extend(part) };
-        }
-        // SAFETY: all `len` items are there.
+    pub(crate) unsafe fn filled(header: H, len: usize, fill: impl FnOnce(*mut H::Item)) -> Self {
+        let partial = Partial::<H>::new(len);
+        fill(partial.items());
+        // SAFETY: the caller's promise.
         unsafe { partial.finish(header) }
     }
 }
@@ -114,21 +109,6 @@ impl<H: Header> Partial<H> {
         // SAFETY: the caller's promise.
         unsafe { self.items().add(self.written).write(item) };
         self.written += 1;
-    }
-
-    /// # Safety
-    /// There must be room for all of `items`.
-    #[inline]
-    unsafe fn extend(&mut self, items: &[H::Item])
-    where
-        H::Item: Clone,
-    {
-        // SAFETY: the caller's promise, and nothing else refers to the unwritten part.
-        let room: &mut [MaybeUninit<H::Item>] = unsafe {
-            slice::from_raw_parts_mut(self.items().add(self.written).cast(), items.len())
-        };
-        room.write_clone_of_slice(items); // Drops its own clones if one of them panics.
-        self.written += items.len();
     }
 
     /// # Safety

@@ -20,7 +20,9 @@ mod cell;
 mod condvar;
 mod debug;
 mod flex;
+mod futex;
 mod guard;
+mod lease;
 mod link;
 mod mutex;
 mod native;
@@ -29,6 +31,7 @@ pub(crate) mod node;
 mod parking_lot;
 mod prefetch;
 pub(crate) mod primitives;
+mod reclaim;
 mod rw_lock;
 mod scalar;
 pub(crate) mod shape;
@@ -45,13 +48,13 @@ pub use atomic::Atomic;
 pub use cell::UnsafeCell;
 pub use condvar::Condvar;
 pub use flex::{Flex, Header};
-pub(crate) use guard::Cursor;
 pub use guard::Guard;
+pub(crate) use lease::{Collector, Lease};
 pub use link::{Link, Target};
 pub use mutex::{Mutex, MutexGuard};
 pub use native::Std;
 pub use node::{Node, Owned, Ref, Root};
-pub(crate) use prefetch::prefetch;
+pub(crate) use prefetch::{prefetch, prefetch_to_write};
 pub use rw_lock::{RwLock, RwLockReadGuard, RwLockWriteGuard};
 pub use scalar::{Integer, Scalar};
 pub use shape::{Describe, Field, Shape};
@@ -93,5 +96,9 @@ pub trait Backend: primitives::Primitives {
     fn bound(production: usize, checked: usize) -> usize;
 
     /// Frees retired nodes now, as far as pinned threads allow. It happens in time anyway.
+    ///
+    /// That is all that any tree has retired, and all that this thread has. Of what another thread
+    /// has removed from a list, up to 64 nodes wait until that thread goes on or ends. Inside the
+    /// destructor of a retired node it does nothing.
     fn collect();
 }

@@ -2,8 +2,8 @@
 
 use std::cell::Cell;
 use std::hash::{BuildHasher, RandomState};
+use std::mem::needs_drop;
 use std::ops::DerefMut;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicPtr, AtomicU32, Ordering};
 use std::sync::{
@@ -13,7 +13,8 @@ use std::time::Duration;
 
 use super::node::Allocation;
 use super::primitives::{Address, Arithmetic, Computable, Primitives, Word};
-use super::{Backend, Node};
+use super::reclaim::{Garbage, private, shared};
+use super::{Backend, Node, futex};
 
 /// The default backend: `std::sync` and crossbeam-epoch.
 #[derive(Clone, Copy, Debug, Default)]
@@ -96,9 +97,6 @@ fn unless_busy<G>(attempt: TryLockResult<G>) -> Option<G> {
 /// With more threads than cores, the thread waited for may need this one's core.
 const SPINS_PER_YIELD: u32 = 32;
 
-/// A retired node waits for two epochs, and a flush advances one.
-const FLUSHES_TO_COLLECT: usize = 3;
-
 thread_local! {
     static SPINS: Cell<u32> = const { Cell::new(0) };
     static RANDOM: Cell<u64> = Cell::new(RandomState::new().hash_one(0) | 1);
@@ -145,9 +143,8 @@ impl<B: Native> Backend for B {
     }
 
     fn collect() {
-        for _ in 0..FLUSHES_TO_COLLECT {
-            crossbeam_epoch::pin().flush();
-        }
+        shared::collect();
+        private::collect();
     }
 }
 
@@ -161,6 +158,8 @@ impl<B: Native> Primitives for B {
     type WriteGuard<'a, T: 'a> = RwLockWriteGuard<'a, T>;
     type Plain = ();
     type Pin = crossbeam_epoch::Guard;
+    type Collector = private::Collector;
+    type Lease<'c> = private::Lease<'c>;
 
     #[inline]
     fn atomic<V: Word>(value: V) -> V::Native {
@@ -218,15 +217,15 @@ impl<B: Native> Primitives for B {
 
     #[inline]
     fn wait(cell: &AtomicU32, expected: u32) {
-        atomic_wait::wait(cell, expected);
+        futex::wait(cell, expected);
     }
     #[inline]
     fn wake_one(cell: &AtomicU32) {
-        atomic_wait::wake_one(cell);
+        futex::wake_one(cell);
     }
     #[inline]
     fn wake_all(cell: &AtomicU32) {
-        atomic_wait::wake_all(cell);
+        futex::wake_all(cell);
     }
 
     #[inline]
@@ -295,14 +294,8 @@ impl<B: Native> Primitives for B {
 
     #[inline]
     unsafe fn retire<N: Node + Send + ?Sized>(pin: &Self::Pin, node: NonNull<u8>) {
-        let free = move || {
-            // This runs inside some other operation, perhaps of another thread, which should not
-            // fail because a key's `Drop` does. The panic hook has reported it.
-            // SAFETY: crossbeam waits for every guard that could still reach the node.
-            let _ = catch_unwind(AssertUnwindSafe(|| unsafe { Self::free::<N>(node) }));
-        };
-        // SAFETY: `N` is `Send` and `'static`, so any thread may drop it at any later time.
-        unsafe { pin.defer_unchecked(free) }
+        // SAFETY: the caller's promise.
+        unsafe { shared::retire(pin, move || garbage::<N, B>(node), needs_drop::<N>()) }
     }
 
     #[inline]
@@ -314,4 +307,32 @@ impl<B: Native> Primitives for B {
             node.drop_in_place();
         }
     }
+
+    fn collect_after_drop() {
+        shared::collect_after_drop();
+    }
+
+    #[inline]
+    fn lease(collector: &private::Collector) -> private::Lease<'_> {
+        collector.lease()
+    }
+    #[inline]
+    fn leased_pin<'l>(_lease: &'l private::Lease<'_>) -> &'l Self::Pin {
+        // SAFETY: the lease protects what is read with it, and nothing is retired through it.
+        unsafe { crossbeam_epoch::unprotected() }
+    }
+    #[inline]
+    unsafe fn retire_leased<N: Node + Send + ?Sized>(
+        lease: &private::Lease<'_>,
+        node: NonNull<u8>,
+    ) {
+        // SAFETY: the caller's promise.
+        unsafe { lease.retire(garbage::<N, B>(node)) }
+    }
+}
+
+#[inline]
+fn garbage<N: Node + Send + ?Sized, B: Native>(address: NonNull<u8>) -> Garbage {
+    let free = <B as Primitives>::free::<N>;
+    Garbage { address, free }
 }

@@ -130,6 +130,16 @@ impl<'g, N: Node + ?Sized, B: Backend> Ref<'g, N, B> {
         unsafe { N::widen(self.address).as_ref() }
     }
 
+    /// Lends the node mutably, as to a structure that is being taken apart.
+    ///
+    /// # Safety
+    /// Nothing else uses the node meanwhile.
+    pub(crate) unsafe fn with_mut<R>(self, change: impl FnOnce(&mut N) -> R) -> R {
+        B::on_dereference(self.address);
+        // SAFETY: the caller's promise.
+        change(unsafe { N::widen(self.address).as_mut() })
+    }
+
     /// Frees the node at once, as a structure's `Drop` does.
     ///
     /// # Safety

@@ -21,6 +21,16 @@ pub(crate) fn prefetch<T>(start: *const T, offsets: Range<usize>) {
     }
 }
 
+/// Asks to own the cache line at `address`, which another core may have.
+#[inline]
+pub(crate) fn prefetch_to_write<T>(_address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: it never faults, and an x86-64 processor that lacks the instruction ignores it.
+    unsafe {
+        std::arch::asm!("prefetchw [{}]", in(reg) _address, options(nostack, readonly, preserves_flags));
+    }
+}
+
 impl<N: ?Sized, B: Backend> Link<N, B> {
     /// Asks for the bytes at `offsets` in whichever node the link leads to.
     #[inline]

@@ -92,6 +92,8 @@ pub(crate) trait Primitives: Sized + 'static {
     /// What the backend keeps beside plain data.
     type Plain: Send + Sync;
     type Pin;
+    type Collector: Default + Send + Sync;
+    type Lease<'c>;
 
     fn atomic<V: Word>(value: V) -> Self::Atomic<V>;
     fn set<V: Word>(cell: &mut Self::Atomic<V>, value: V);
@@ -176,6 +178,17 @@ pub(crate) trait Primitives: Sized + 'static {
     /// As for [`Ref::free`](super::Ref::free); `node` points to an `N`.
     #[track_caller]
     unsafe fn free<N: Node + ?Sized>(node: NonNull<u8>);
+
+    /// Frees what it can of the nodes that a set leaves behind.
+    fn collect_after_drop() {}
+
+    fn lease(collector: &Self::Collector) -> Self::Lease<'_>;
+    /// Good for reading only.
+    fn leased_pin<'l>(lease: &'l Self::Lease<'_>) -> &'l Self::Pin;
+    /// # Safety
+    /// As for [`Self::retire`].
+    #[track_caller]
+    unsafe fn retire_leased<N: Node + Send + ?Sized>(lease: &Self::Lease<'_>, node: NonNull<u8>);
 
     /// A guess at a link's value, good only for a prefetch. It is not a step.
     #[inline]

@@ -62,6 +62,14 @@ impl Shape<'_> {
         self
     }
 
+    /// The values that go with those keys, in the same order.
+    pub(crate) fn values<'v, V: Any>(&mut self, values: impl Iterator<Item = &'v V>) -> &mut Self {
+        if size_of::<V>() > 0 {
+            values.for_each(|value| self.listener.value(value));
+        }
+        self
+    }
+
     /// A name for a node that its key does not name.
     pub fn name(&mut self, name: impl Display) -> &mut Self {
         self.listener.name(name.to_string());
@@ -220,6 +228,7 @@ impl<T, B: Backend> Identified for UnsafeCell<T, B> {
 pub(crate) trait Listener {
     /// `size` is the room that the key takes in its node.
     fn key(&mut self, key: &dyn Any, size: usize);
+    fn value(&mut self, value: &dyn Any);
     /// An `Option` of this size holds no key.
     fn no_key(&mut self, size: usize);
     fn name(&mut self, name: String);

@@ -107,6 +107,7 @@ fn three_threads_race_to_split_an_index() {
 #[test]
 fn a_picture_nests_children_between_their_separators() {
     let pictures = observe(
+        "block",
         |heap| heap.to_string(),
         |checker| {
             let engine = complete_engines().next().unwrap();
@@ -142,10 +143,14 @@ fn every_pair_of_operations_holds_on_a_deep_tree() {
     }
 }
 
-fn reaches(engine: Engine, (scenario, tree): Case) {
+fn reaches(engine: Engine, case: Case) {
+    reaches_in("block", engine, case);
+}
+
+pub fn reaches_in(name: &str, engine: Engine, (scenario, tree): Case) {
     let trees = |scenario: &str| {
         let root = |heap: &Heap| draw(heap.head().unwrap().next().unwrap());
-        observe(root, |checker| drop(holds(checker, engine, scenario)))
+        observe(name, root, |checker| drop(holds(checker, engine, scenario)))
     };
     let setup = &scenario[..=scenario.find('}').unwrap()];
     let new = &trees(scenario) - &trees(&format!("{setup} contains(0)"));
@@ -153,10 +158,14 @@ fn reaches(engine: Engine, (scenario, tree): Case) {
 }
 
 /// What `view` makes of every heap that `search` meets.
-fn observe(view: fn(&Heap) -> String, search: impl FnOnce(&Checker)) -> BTreeSet<String> {
+fn observe(
+    name: &str,
+    view: fn(&Heap) -> String,
+    search: impl FnOnce(&Checker),
+) -> BTreeSet<String> {
     let views = Arc::new(Mutex::new(BTreeSet::new()));
     let noted = Arc::clone(&views);
-    search(&structure("block").invariant(move |heap| {
+    search(&structure(name).invariant(move |heap| {
         noted.lock().unwrap().insert(view(heap));
         Ok(())
     }));

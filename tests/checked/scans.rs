@@ -43,6 +43,30 @@ fn a_block_scan_keeps_its_promise() {
     }
 }
 
+#[test]
+fn so_does_one_from_the_other_end_and_one_beside_merges() {
+    let forwards: fn(&BlockSet<Key, Checked>, _, _) -> _ =
+        |set, from, to| set.range(from..=to).collect();
+    let backwards: fn(&BlockSet<Key, Checked>, _, _) -> _ = |set, from, to| {
+        Vec::from_iter(set.range(from..=to).rev())
+            .into_iter()
+            .rev()
+            .collect()
+    };
+    // The subtree behind a backward scan empties, and its key comes back ahead of the fence.
+    let mirrored = "{1,2,3,4,5} range(0,4) | remove(1); remove(2); insert(1)";
+    for scenario in RESHAPINGS.into_iter().chain([mirrored]) {
+        checker(scenario, backwards).assert_holds(Engine::Exhaustive, scenario);
+    }
+    let merging =
+        "{1,2,3,4,5,6,7,8,9,10} range(0,11) | remove(1); remove(10)";
+    for scan in [forwards, backwards] {
+        checker(merging, scan)
+            .widen(1)
+            .assert_holds(Engine::Exhaustive, merging);
+    }
+}
+
 /// `Debug` shows what `len` counts.
 #[test]
 fn a_block_count_keeps_its_promise() {

@@ -52,6 +52,9 @@ const NO: (bool, bool) = (false, false);
 
 #[test]
 fn keys_that_threads_read_at_once_must_be_send_and_sync() {
+    type Keyed<T> = BlockMap<T, u8>;
+    type Valued<T> = BlockMap<u8, T>;
+    check!(Keyed, Valued => [YES, NO, NO, NO]);
     check!(FineSet, OptimisticSet, LazySet, LockFreeSet, LazySkipSet, BlockSet => [YES, NO, NO, NO]);
 }
 
@@ -74,4 +77,11 @@ fn a_lock_guard_is_shared_only_if_its_value_can_be() {
 fn a_pin_and_what_it_protects_stay_on_their_thread() {
     assert_eq!(check!(sync::Guard), NO);
     assert_eq!(check!(sync::Ref<'static, u8>), NO);
+}
+
+#[test]
+fn a_tree_may_cross_a_caught_panic() {
+    let set = BlockSet::<String>::new();
+    assert!(std::panic::catch_unwind(|| set.is_empty()).unwrap());
+    assert!(std::panic::catch_unwind(move || set.is_empty()).unwrap());
 }

@@ -94,6 +94,8 @@ pub enum Life {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Description {
     pub keys: Vec<Key>,
+    /// In a map: one for each key.
+    pub values: Vec<Key>,
     pub name: Option<String>,
     /// In the order of their creation.
     pub fields: Vec<(CellId, Label)>,

@@ -233,6 +233,11 @@ impl Description {
         match (&self.name, &self.keys[..]) {
             (Some(name), _) => name.clone(),
             (None, []) => "unnamed".to_owned(),
+            (None, keys) if keys.len() == self.values.len() => {
+                let entries = keys.iter().zip(&self.values);
+                let entries = Vec::from_iter(entries.map(|(key, value)| format!("{key}:{value}")));
+                format!("[{}]", entries.join(" "))
+            }
             (None, [key]) => key.to_string(),
             (None, keys) => {
                 let keys = Vec::from_iter(keys.iter().map(Key::to_string));

@@ -100,6 +100,8 @@ impl Primitives for Checked {
     type WriteGuard<'a, T: 'a> = Writing<'a, T>;
     type Plain = Plain;
     type Pin = Pin;
+    type Collector = ();
+    type Lease<'c> = Pin;
 
     fn atomic<V: Word>(value: V) -> Atomic<V> {
         Atomic::new(value)
@@ -266,6 +268,19 @@ impl Primitives for Checked {
             step(Action::Free(node));
         }
         World::with(|world| end_life(world, node, Effect::Free(node), (at, Deed::Free(node))));
+    }
+
+    fn lease((): &()) -> Pin {
+        Self::enter()
+    }
+
+    fn leased_pin<'l>(lease: &'l Self::Lease<'_>) -> &'l Pin {
+        lease
+    }
+
+    unsafe fn retire_leased<N: Node + Send + ?Sized>(lease: &Pin, node: NonNull<u8>) {
+        // SAFETY: the caller's promise.
+        unsafe { Self::retire::<N>(lease, node) }
     }
 
     fn atomic_id<V: Word>(cell: &Atomic<V>) -> Option<CellId> {

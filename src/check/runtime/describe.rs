@@ -46,12 +46,13 @@ pub(super) unsafe fn describe(
     let hidden = (!is_whole).then(|| world.me().history);
     let Description {
         keys,
+        values,
         name,
         fields,
         roots,
         ..
     } = &description;
-    description.version = digest(&(keys, name, fields, roots, hidden)) as u64;
+    description.version = digest(&(keys, values, name, fields, roots, hidden)) as u64;
     description.fields.sort_by_key(|&(cell, _)| cell);
     if let Some(node) = node.filter(|_| world.mode.tracing && world.probe.is_none()) {
         let name = description.bare_name();
@@ -97,6 +98,13 @@ impl Listener for Describer<'_> {
             None => self.has_unknown_key = true,
         }
         self.implied(ptr::from_ref(key).addr(), size);
+    }
+
+    fn value(&mut self, value: &dyn Any) {
+        match Key::recognise(value) {
+            Some(known) => self.description.values.push(known),
+            None => self.has_unknown_key = true,
+        }
     }
 
     fn no_key(&mut self, size: usize) {

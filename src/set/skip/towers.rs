@@ -1,13 +1,14 @@
 //! The memory behind the skip list: its nodes, the search, iteration and teardown.
 
 use std::borrow::Borrow;
-use std::iter::{self, FusedIterator};
-use std::ops::{ControlFlow, Deref, Range, RangeBounds};
+use std::ops::{ControlFlow, Deref, Range};
 use std::sync::atomic::Ordering::SeqCst;
 
-use crate::set::collection::{Storage, before_start, past_end};
+use crate::set::IntoIter;
+use crate::set::batches::{Bounds, SHORT};
+use crate::set::collection::{Storage, before_start, within};
 use crate::sync::{
-    Atomic, Backend, Cursor, Describe, Flex, Guard, Header, Link, Mutex, Owned, Ref, Root, Shape,
+    Atomic, Backend, Describe, Flex, Guard, Header, Link, Mutex, Owned, Ref, Root, Shape,
 };
 use crate::teardown::free_chain;
 
@@ -262,7 +263,9 @@ fn next_present<'g, T: 'static, B: Backend>(
 }
 
 impl<T, B: Backend> Storage<T> for Towers<T, B> {
-    fn merge(&mut self, keys: Vec<T>)
+    const LONGEST_BATCH: usize = SHORT;
+
+    fn merge(&mut self, keys: IntoIter<T>)
     where
         T: Ord,
     {
@@ -276,35 +279,55 @@ impl<T, B: Backend> Storage<T> for Towers<T, B> {
         }
     }
 
-    fn visit(&self, mut visitor: impl FnMut(&T) -> ControlFlow<()>) -> ControlFlow<()> {
-        let guard = &B::pin();
-        iter::successors(next_present(self.head.get(guard), guard), |&node| {
-            next_present(node, guard)
-        })
-        .try_for_each(|node| node.key().into_iter().try_for_each(&mut visitor))
+    fn take_keys(&mut self) -> IntoIter<T> {
+        let (guard, mut keys) = (&B::pin(), IntoIter::default());
+        let take_key = |node: &mut Flex<Node<T, B>>| match std::mem::replace(
+            &mut **node,
+            Node::Head(Status::new(true)),
+        ) {
+            Node::Keyed(_, key) => Some(key),
+            Node::Head(_) => None,
+        };
+        let mut node = self.head.get(guard);
+        while let Some(next) = next_present(node, guard) {
+            node = next;
+            // SAFETY: `&mut self` rules out readers.
+            keys.0.extend(unsafe { node.with_mut(take_key) });
+        }
+        keys
     }
 
-    fn range<Q, R>(&self, range: R) -> impl FusedIterator<Item = T>
+    fn visit<X>(&self, visitor: impl FnMut(&T) -> ControlFlow<X>) -> Option<X> {
+        let guard = &B::pin();
+        visit_after(self.head.get(guard), visitor, guard)
+    }
+
+    fn scan<Q: Ord + ?Sized, X>(
+        &self,
+        bounds: Bounds<'_, Q>,
+        visitor: impl FnMut(&T) -> ControlFlow<X>,
+    ) -> Option<X>
     where
-        T: Borrow<Q> + Clone,
-        Q: Ord + ?Sized,
-        R: RangeBounds<Q>,
+        T: Borrow<Q>,
     {
-        // The result borrows `self`, so the list is not torn down under the cursor.
-        let mut cursor = Cursor::new(|guard| {
-            let too_small = |key: &T| before_start(key.borrow(), &range);
-            self.neighbours(too_small, guard).0
-        });
-        let next_key = move || {
-            loop {
-                let key = cursor.advance(next_present)?.get().key()?;
-                // A smaller key may have come in behind the cursor's first node.
-                if !before_start(key.borrow(), &range) {
-                    return (!past_end(key.borrow(), &range)).then(|| key.clone());
-                }
-            }
-        };
-        iter::from_fn(next_key).fuse()
+        let guard = &B::pin();
+        let (pred, _) = self.neighbours(|key| before_start(key.borrow(), &bounds), guard);
+        // A smaller key may come in behind that node, so the start is checked again.
+        visit_after(pred, within(bounds, visitor), guard)?
+    }
+}
+
+#[inline]
+fn visit_after<'g, T: 'static, B: Backend, X>(
+    mut node: NodeRef<'g, T, B>,
+    mut visitor: impl FnMut(&T) -> ControlFlow<X>,
+    guard: &'g Guard<B>,
+) -> Option<X> {
+    loop {
+        node = next_present(node, guard)?;
+        if let ControlFlow::Break(result) = node.key().into_iter().try_for_each(&mut visitor) {
+            return Some(result);
+        }
     }
 }
 
@@ -332,6 +355,6 @@ impl<T, B: Backend> Drop for Towers<T, B> {
         // SAFETY: the lowest level holds each node once, and `&mut self` rules out readers.
         unsafe { free_chain(first, |node| node.items()[0].load(&guard)) };
         drop(guard);
-        B::collect();
+        B::collect_after_drop();
     }
 }

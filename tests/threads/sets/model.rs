@@ -1,7 +1,7 @@
 //! On one thread a set behaves as `BTreeSet` does.
 
 use std::collections::BTreeSet;
-use std::ops::{Bound, RangeBounds};
+use std::ops::{Bound, ControlFlow, RangeBounds};
 
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -123,10 +123,23 @@ fn run<K: Key>(collect: Collect<K>, initial: Vec<K>, steps: Vec<Step<K>>) {
                 // `BTreeSet::range` panics at a backwards range, which here is empty.
                 let within = |key: &&K| RangeBounds::<K>::contains(&(start, end), *key);
                 assert_eq!(found, Vec::from_iter(model.iter().filter(within).cloned()));
+                let mut seen = Vec::new();
+                let third = set.scan((start.map(lookup), end.map(lookup)), &mut |key| {
+                    if seen.len() == 2 {
+                        return ControlFlow::Break(key.clone());
+                    }
+                    seen.push(key.clone());
+                    ControlFlow::Continue(())
+                });
+                assert_eq!(
+                    (&seen[..], third.as_ref()),
+                    (&found[..found.len().min(2)], found.get(2))
+                );
             }
         }
         assert_eq!((set.len(), set.is_empty()), (model.len(), model.is_empty()));
     }
     assert_eq!(format!("{set:?}"), format!("{model:?}"));
-    assert_eq!(Vec::from_iter(set.iter()), Vec::from_iter(model));
+    assert!(set.iter().eq(model.iter().cloned()));
+    assert_eq!(set.into_keys(), Vec::from_iter(model));
 }

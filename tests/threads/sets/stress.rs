@@ -33,7 +33,7 @@ pub fn successful_updates_balance(kind: &Kind) {
         assert!(last.is_sorted_by(|a, b| a < b), "{last:?}");
         for key in 0..keys {
             let balance: i32 = balances.iter().map(|balance| balance[key]).sum();
-            assert_eq!(balance, last.contains(&key).into(), "key {key}");
+            assert_eq!(balance, i32::from(last.contains(&key)), "key {key}");
         }
         drop(set);
         ledger.assert_each_dropped_once();

@@ -2,7 +2,7 @@
 
 use std::borrow::Borrow;
 use std::fmt::{self, Debug};
-use std::ops::Bound;
+use std::ops::{Bound, ControlFlow};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use handoverhand::SequentialSet;
@@ -20,6 +20,7 @@ pub struct Kind {
 pub type Collect<K> = fn(Vec<K>) -> Box<dyn Set<K>>;
 pub type Keys<'a, K> = Box<dyn Iterator<Item = K> + 'a>;
 pub type Range<'a, K> = (Bound<&'a Lookup<K>>, Bound<&'a Lookup<K>>);
+pub type Visitor<'a, K> = &'a mut dyn FnMut(&K) -> ControlFlow<K>;
 pub type Lookup<K> = <K as Key>::Lookup;
 
 pub trait Key: Ord + Clone + Debug + Send + Sync + Borrow<Self::Lookup> + 'static {
@@ -51,6 +52,8 @@ pub trait Set<K: Key>: Debug + Send + Sync {
     fn iter(&self) -> Keys<'_, K>;
     fn range<'a>(&'a self, range: Range<'a, K>) -> Keys<'a, K>;
     fn extend(&mut self, keys: Vec<K>);
+    fn scan(&self, range: Range<'_, K>, visit: Visitor<'_, K>) -> Option<K>;
+    fn into_keys(self: Box<Self>) -> Vec<K>;
 }
 
 impl dyn Set<Probe> {
@@ -62,7 +65,7 @@ impl dyn Set<Probe> {
 /// Defines `KIND` for the concurrent set type `$set` with keys `K`.
 macro_rules! concurrent_kind {
     ($set:ty) => {
-        use $crate::sets::subject::{Key, Keys, Kind, Lookup, Range, Set};
+        use $crate::sets::subject::{Key, Keys, Kind, Lookup, Range, Set, Visitor};
 
         const KIND: Kind = Kind {
             integers: collect,
@@ -99,6 +102,12 @@ macro_rules! concurrent_kind {
             }
             fn extend(&mut self, keys: Vec<K>) {
                 Extend::extend(self, keys);
+            }
+            fn scan(&self, range: Range<'_, K>, visit: Visitor<'_, K>) -> Option<K> {
+                Self::scan::<Lookup<K>, K>(self, range, visit)
+            }
+            fn into_keys(self: Box<Self>) -> Vec<K> {
+                Vec::from_iter(*self)
             }
         }
     };
@@ -150,6 +159,12 @@ impl<K: Key> Set<K> for Sequential<K> {
     }
     fn extend(&mut self, keys: Vec<K>) {
         self.set().extend(keys);
+    }
+    fn scan(&self, range: Range<'_, K>, visit: Visitor<'_, K>) -> Option<K> {
+        self.set().scan::<Lookup<K>, K>(range, visit)
+    }
+    fn into_keys(self: Box<Self>) -> Vec<K> {
+        Vec::from_iter(self.0.into_inner().unwrap())
     }
 }
 

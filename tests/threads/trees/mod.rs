@@ -1,12 +1,15 @@
 //! The block set and the skip list with enough keys for several levels of index.
 
+mod model;
+mod races;
+
 use handoverhand::{BlockSet, ConcurrentSet, LazySkipSet};
 
 use crate::probe::{Call, Ledger, Probe, interrupt};
 use crate::support::{THREADS, explode, survive, together, watchdog};
 
-/// Probes go eight to a leaf, so this many make a tree of three levels.
-const KEYS: usize = 2_000;
+/// This many make a tree of three levels.
+const KEYS: usize = 5_000;
 
 /// Each thread fills and empties every fourth key, so all meet in every split and every removal.
 #[test]
@@ -15,7 +18,7 @@ fn a_block_set_grows_and_empties_under_all_threads() {
         let (ledger, set) = (Ledger::default(), BlockSet::new());
         together(THREADS, &|thread| {
             let own = Vec::from_iter((thread..KEYS).step_by(THREADS));
-            for _ in 0..5 {
+            for _ in 0..2 {
                 assert!(own.iter().all(|&key| set.insert(ledger.probe(key))));
                 let seen = Vec::from_iter(set.iter().map(|key| key.value()));
                 assert!(seen.is_sorted_by(|a, b| a < b));
@@ -29,13 +32,12 @@ fn a_block_set_grows_and_empties_under_all_threads() {
     });
 }
 
-/// Every `clone` of every insert and removal panics once, those that rebuild the root included.
+/// The `clone` of every split panics once, those that rebuild the root included.
 #[test]
 fn a_panic_while_blocks_are_rebuilt_changes_nothing() {
-    const KEYS: usize = 300;
     watchdog(|| {
         let (ledger, set) = (Ledger::default(), BlockSet::new());
-        let mut most_clones = 0;
+        let mut panics = 0;
         for (key, adding) in (0..2 * KEYS).map(|step| (step % KEYS, step < KEYS)) {
             let update = || match adding {
                 true => set.insert(ledger.probe(key)),
@@ -46,12 +48,12 @@ fn a_panic_while_blocks_are_rebuilt_changes_nothing() {
                     survive(|| interrupt(Call::Clone, skip, || explode(), update))
                 {
                     assert!(changed);
-                    most_clones = most_clones.max(skip);
+                    panics += skip;
                     break;
                 }
             }
         }
-        assert!(most_clones > 63, "no full index block was cloned");
+        assert!(panics > 64, "no index block was split");
         assert!(set.is_empty());
         ledger.assert_each_dropped_once();
     });
@@ -62,7 +64,7 @@ fn a_range_starts_without_walking_to_its_first_key() {
     fn starts_quickly(first: impl Fn(Probe) -> Option<Probe>) {
         let start = Ledger::default().probe(KEYS - 10);
         let too_many = || panic!("a search makes some dozens of comparisons");
-        let found = interrupt(Call::Compare, KEYS / 4, too_many, || first(start));
+        let found = interrupt(Call::Compare, 100, too_many, || first(start));
         assert_eq!(found.map(|key| key.value()), Some(KEYS - 10));
     }
     let ledger = Ledger::default();

@@ -2,6 +2,7 @@
 //! `--ignored`.
 #![cfg(feature = "loom")]
 
+mod block_ends;
 mod blocks;
 mod bridge;
 mod chain;

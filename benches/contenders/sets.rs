@@ -1,48 +1,11 @@
-//! Every set behind one interface, each through the quickest calls that it offers.
+//! The sets.
 
-use std::collections::BTreeSet;
-use std::hint::black_box;
-use std::ops::Bound::{self, Included, Unbounded};
+use handoverhand::ConcurrentSet;
 
-use crossbeam_skiplist::SkipSet;
-use handoverhand::{
-    BlockSet, CoarseSet, ConcurrentSet, FineSet, LazySet, LazySkipSet, LockFreeSet, OptimisticSet,
-};
-use parking_lot::RwLock;
-use scc::TreeIndex;
-
-use crate::workload::{Key, SCAN_LENGTH};
-
-pub const BLOCK: &str = "BlockSet";
-pub const SKIP: &str = "LazySkipSet";
-pub const CROSSBEAM: &str = "crossbeam-skiplist";
-pub const SCC: &str = "scc";
-pub const BTREE: &str = "RwLock<BTreeSet>";
-pub const ARCTIC: &str = "arctic-map";
-
-pub trait Contender<K: Key>: Default + Sync + 'static {
-    const NAME: &str;
-
-    fn insert(&self, key: K);
-    fn remove(&self, key: &K::Borrowed);
-    fn contains(&self, key: &K::Borrowed) -> bool;
-    /// Reads up to [`SCAN_LENGTH`] keys from `start` on, and counts them.
-    fn scan(&self, start: &K::Borrowed) -> usize;
-}
-
-fn from<Q: ?Sized>(start: &Q) -> (Bound<&Q>, Bound<&Q>) {
-    (Included(start), Unbounded)
-}
-
-pub fn read<K>(keys: impl Iterator<Item = K>) -> usize {
-    (keys.take(SCAN_LENGTH)).fold(0, |count, key| {
-        black_box(key);
-        count + 1
-    })
-}
+use super::*;
 
 macro_rules! ours {
-    ($($set:ident),*) => {$(
+    ($($set:ident $({ $more:item })?),*) => {$(
         impl<K: Key> Contender<K> for $set<K> {
             const NAME: &str = stringify!($set);
 
@@ -56,8 +19,9 @@ macro_rules! ours {
                 ConcurrentSet::contains(self, key)
             }
             fn scan(&self, start: &K::Borrowed) -> usize {
-                read(self.range::<K::Borrowed, _>(from(start)))
+                visit(|reader| self.scan::<K::Borrowed, _>(from(start), |key| reader.read(key)))
             }
+            $($more)?
         }
     )*};
 }
@@ -69,8 +33,48 @@ ours!(
     LazySet,
     LockFreeSet,
     LazySkipSet,
-    BlockSet
+    BlockSet {
+        fn stalled<R>(&self, work: impl FnOnce() -> R) -> R {
+            let mut work = Some(work);
+            let inside = self.scan::<K, _>(.., |_| ControlFlow::Break(work.take().map(|work| work())));
+            inside.flatten().expect("the set has a key")
+        }
+    }
 );
+
+impl<K: Key> Contender<K> for BBTreeMap<K, ()> {
+    const NAME: &str = BBTREE;
+
+    fn insert(&self, key: K) {
+        let _ = self.get_or_insert(key, (), |_, ()| ());
+    }
+    fn remove(&self, key: &K::Borrowed) {
+        self.remove(key);
+    }
+    fn contains(&self, key: &K::Borrowed) -> bool {
+        self.contains_key(key)
+    }
+    fn scan(&self, start: &K::Borrowed) -> usize {
+        visit(|reader| self.scan::<K::Borrowed, _>(from(start), |key, ()| reader.read(key)))
+    }
+}
+
+impl<K: Key> Contender<K> for IndexSet<K> {
+    const NAME: &str = INDEXSET;
+
+    fn insert(&self, key: K) {
+        self.insert(key);
+    }
+    fn remove(&self, key: &K::Borrowed) {
+        self.remove(key);
+    }
+    fn contains(&self, key: &K::Borrowed) -> bool {
+        self.contains(key)
+    }
+    fn scan(&self, start: &K::Borrowed) -> usize {
+        read(self.range::<K::Borrowed, _>(from(start)))
+    }
+}
 
 impl<K: Key> Contender<K> for SkipSet<K> {
     const NAME: &str = CROSSBEAM;
@@ -139,30 +143,4 @@ impl Contender<u64> for arctic::ConcurrentMap<u64, u64> {
     fn scan(&self, start: &u64) -> usize {
         read(self.range(*start..).entries(arctic::Order::Ascend))
     }
-}
-
-/// Something to do with each of several types of set.
-pub trait Visitor<K: Key> {
-    fn visit<S: Contender<K>>(&mut self);
-}
-
-pub fn lists<K: Key>(visitor: &mut impl Visitor<K>) {
-    visitor.visit::<CoarseSet<K>>();
-    visitor.visit::<FineSet<K>>();
-    visitor.visit::<OptimisticSet<K>>();
-    visitor.visit::<LazySet<K>>();
-    visitor.visit::<LockFreeSet<K>>();
-}
-
-/// The sets with logarithmic operations that take any ordered key.
-pub fn logarithmic<K: Key>(visitor: &mut impl Visitor<K>) {
-    visitor.visit::<BlockSet<K>>();
-    visitor.visit::<LazySkipSet<K>>();
-    visitor.visit::<SkipSet<K>>();
-    visitor.visit::<TreeIndex<K, ()>>();
-    visitor.visit::<RwLock<BTreeSet<K>>>();
-}
-
-pub fn radix_tree(visitor: &mut impl Visitor<u64>) {
-    visitor.visit::<arctic::ConcurrentMap<u64, u64>>();
 }

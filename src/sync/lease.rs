@@ -1,0 +1,49 @@
+//! Guards that protect the nodes of one structure only.
+
+use std::ops::Deref;
+use std::ptr;
+
+use super::{Backend, Guard, Node, Ref};
+
+/// Keeps the nodes that one structure has retired, and frees the last of them when it is dropped.
+pub(crate) struct Collector<B: Backend>(B::Collector);
+
+/// Stands in for a [`Guard`], for the nodes of its collector's structure and no others.
+pub(crate) struct Lease<'c, B: Backend>(B::Lease<'c>);
+
+impl<B: Backend> Collector<B> {
+    /// Unlike guards, two leases of one thread end separately.
+    #[inline]
+    pub(crate) fn lease(&self) -> Lease<'_, B> {
+        Lease(B::lease(&self.0))
+    }
+}
+
+impl<B: Backend> Default for Collector<B> {
+    fn default() -> Self {
+        Self(B::Collector::default())
+    }
+}
+
+impl<B: Backend> Lease<'_, B> {
+    /// Frees `node` once every lease that exists now is gone.
+    ///
+    /// # Safety
+    /// As for [`Guard::retire`].
+    #[inline]
+    #[track_caller]
+    pub(crate) unsafe fn retire<N: Node + Send + ?Sized>(&self, node: Ref<'_, N, B>) {
+        // SAFETY: the caller's promise.
+        unsafe { B::retire_leased::<N>(&self.0, node.address) }
+    }
+}
+
+impl<B: Backend> Deref for Lease<'_, B> {
+    type Target = Guard<B>;
+
+    #[inline]
+    fn deref(&self) -> &Guard<B> {
+        // SAFETY: a guard is a transparent wrapper of a pin.
+        unsafe { &*ptr::from_ref(B::leased_pin(&self.0)).cast() }
+    }
+}

@@ -1,0 +1,183 @@
+//! The tree's ends, merges and `clear`, and the map with keys and values that own memory.
+
+use std::collections::BTreeMap;
+
+use handoverhand::BlockMap;
+use handoverhand::check::invariant::block_tree;
+use handoverhand::check::{Checked, Checker, Engine, Key, Kind, Op, Signature, Spec, Sweep, Value};
+
+use crate::blocks::reaches_in;
+use crate::support::{fails, holds, holds_under_all, structure};
+
+#[test]
+fn the_ends_are_linearizable() {
+    let checker = structure("block-ends");
+    holds_under_all(&checker, "{1} pop_first | pop_last");
+    for scenario in [
+        // A smaller key comes in behind the one that is about to go.
+        "{2,3,4,5} pop_first | insert(1); first",
+        "{1,2,3,4} pop_last | insert(5); last",
+        // The first leaf empties beside a full one, or merges.
+        "{2,4,6,8,9} pop_first; pop_first | insert(1); first",
+        "{1,2,3,4} pop_first; pop_first | pop_last; pop_last | first",
+        "{1,2,3,4} clear | insert(5); first | pop_first",
+        "{1,2,3,4} clear; insert(1) | clear; contains(1)",
+    ] {
+        holds(&checker, Engine::Exhaustive, scenario);
+        holds(&checker, Engine::Weak, scenario);
+    }
+}
+
+#[test]
+fn sparse_blocks_merge_beside_an_update() {
+    for case in [
+        // Two leaves merge and the root goes, while one of them changes or splits.
+        ("{1,2,3,4} remove(1) | remove(4)", "[2 3]"),
+        ("{1,2,3,4} remove(1) | insert(5); insert(6)", "[2 3 4]"),
+        // Two merges want the leaf in the middle.
+        ("{1,2,3,4,5,6} remove(1) | remove(6)", "([2 3 4] [5])"),
+        // Two index blocks merge, while a leaf under one of them changes.
+        (
+            "{1,2,3,4,5,6,7,8,9,10} remove(1); remove(10) | insert(0)",
+            "([2 3 4] [5 6] [7 8 9])",
+        ),
+    ] {
+        reaches_in("block-ends", Engine::Exhaustive, case);
+    }
+}
+
+#[test]
+#[ignore = "deep"]
+fn the_ends_and_the_map_pass_their_sweeps() {
+    let ends = structure("block-ends");
+    for (engine, size) in [
+        (Engine::Exhaustive, Sweep::new(2, 1, 5)),
+        (Engine::Exhaustive, Sweep::new(2, 2, 5).sample(500)),
+        (Engine::Exhaustive, Sweep::new(3, 1, 5).sample(300)),
+        (Engine::Weak, Sweep::new(2, 1, 3)),
+    ] {
+        for checker in [&ends, &map(true)] {
+            let report = checker.sweep(engine, size).unwrap();
+            assert!(report.violation.is_none(), "{report}");
+            assert_eq!(
+                report.limit.is_some(),
+                report.to_string().contains("sample"),
+                "{report}"
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "deep"]
+fn every_pair_of_updates_holds_where_index_blocks_merge() {
+    let start = "{1,2,3,4,5,6,7,8,9,10} remove(1); remove(10)";
+    let keyed = ["insert", "remove"].map(|op| (0..=8).map(move |key| format!("{op}({key})")));
+    let others = ["pop_first", "pop_last", "first", "last", "clear"].map(String::from);
+    for call in keyed.into_iter().flatten().chain(others) {
+        holds(
+            &structure("block-ends"),
+            Engine::Exhaustive,
+            &format!("{start} | {call}"),
+        );
+    }
+}
+
+#[test]
+fn a_map_of_strings_is_linearizable() {
+    for scenario in [
+        "{1} insert(1,5) | insert(1,6); get(1)",
+        "{1} bump(1) | bump(1) | get(1)",
+        "bump(1) | bump(1); remove(1)",
+        "{1,2,3} add(4) | add(4); bump(1)",
+        "{1,2,3,4} pop_first | insert(3,7); bump(2)",
+        "{1,2,3,4} clear | bump(4)",
+    ] {
+        holds(&map(true), Engine::Exhaustive, scenario);
+    }
+    holds(&map(true), Engine::Weak, "{1,2,3} add(4) | bump(1)");
+}
+
+/// The two runs make leaves with the same keys, so this also fails if the search ignores values.
+#[test]
+fn a_read_and_then_a_write_is_not_an_update() {
+    fails(
+        &map(false),
+        Engine::Exhaustive,
+        "{1} bump(1) | bump(1)",
+        Kind::NotLinearizable,
+    );
+}
+
+/// Keys are strings, so they are searched by their heads, and those from 3 on tie.
+fn map(is_atomic: bool) -> Checker {
+    type Map = BlockMap<String, i64, Checked>;
+    fn text(key: Key) -> String {
+        format!("key/{}", "a".repeat(number(key) as usize + 1))
+    }
+    fn entry((key, value): (String, i64)) -> (Key, Key) {
+        (Key::Number(key.len() as i64 - 5), Key::Number(value))
+    }
+    let apply = move |map: &Map, op: Op| -> Value {
+        let value = match op.parts() {
+            ("add", &[key]) => Some(map.get_or_insert_with(text(key), || 0)),
+            ("insert", &[key, value]) => map.insert(text(key), number(value)),
+            ("get", &[key]) => map.get(text(key).as_str()),
+            ("remove", &[key]) => map.remove(&text(key)),
+            ("bump", &[key]) if is_atomic => Some(map.update_or_insert(text(key), 1, |n| n + 1)),
+            ("bump", &[key]) => {
+                let new = map.get(&text(key)).unwrap_or(0) + 1;
+                map.insert(text(key), new);
+                Some(new)
+            }
+            ("pop_first", _) => return map.pop_first().map(entry).into(),
+            _ => return map.clear().into(),
+        };
+        value.into()
+    };
+    let contents = |map: &Map, _: &_| map.iter().map(entry).flat_map(<[Key; 2]>::from).collect();
+    Checker::new::<Counts, Map>(apply, contents)
+        .invariant(block_tree)
+        .widen(1)
+}
+
+fn number(key: Key) -> i64 {
+    let Key::Number(number) = key else {
+        panic!("{key} is no number")
+    };
+    number
+}
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+struct Counts(BTreeMap<Key, i64>);
+
+impl Spec for Counts {
+    const OPERATIONS: &[Signature] = &[
+        Signature::new("add", 1),
+        Signature::new("insert", 2),
+        Signature::new("get", 1),
+        Signature::new("remove", 1),
+        Signature::new("bump", 1),
+        Signature::new("pop_first", 0),
+        Signature::new("clear", 0),
+    ];
+
+    fn apply(&mut self, op: Op) -> Option<Value> {
+        Some(match op.parts() {
+            ("add", &[key]) => (*self.0.entry(key).or_default()).into(),
+            ("insert", &[key, value]) => self.0.insert(key, number(value)).into(),
+            ("get", [key]) => self.0.get(key).copied().into(),
+            ("remove", [key]) => self.0.remove(key).into(),
+            ("bump", &[key]) => (*self.0.entry(key).and_modify(|n| *n += 1).or_insert(1)).into(),
+            ("pop_first", _) => self.0.pop_first().into(),
+            _ => self.0.clear().into(),
+        })
+    }
+
+    fn contents(&self) -> Vec<Key> {
+        let entries = self.0.iter();
+        entries
+            .flat_map(|(&key, &value)| [key, Key::Number(value)])
+            .collect()
+    }
+}
