@@ -93,7 +93,3 @@ fn on_threads<R: Send>(threads: usize, work: impl Fn() -> R + Sync) -> Vec<R> {
         )
     })
 }
-
-pub fn cores() -> usize {
-    thread::available_parallelism().map_or(1, usize::from)
-}

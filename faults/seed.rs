@@ -13,11 +13,12 @@ use serde::Deserialize;
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 /// The same sweeps for every fault, cheapest first. None is tailored to one.
-const SWEEPS: [&str; 4] = [
+const SWEEPS: [&str; 5] = [
     "--threads 2 --ops 1 --keys 3",
     "--threads 2 --ops 2 --keys 2",
     "--threads 3 --ops 1 --keys 2",
     "--threads 2 --ops 1 --keys 2 --engine weak",
+    "--threads 2 --ops 1 --keys 4",
 ];
 
 #[derive(Deserialize)]

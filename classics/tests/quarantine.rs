@@ -103,8 +103,8 @@ fn a_box_is_gone_even_if_its_value_lives_on() {
         // SAFETY: it came from `boxed`, and the allocator turns a misuse into a verdict.
         let take = || Some(*unsafe { Box::from_raw(head.swap(null_mut(), AcqRel)) });
         // SAFETY: as above.
-        let write =
-            || _ = unsafe { head.load(Acquire).as_ref() }.map(|node| node.1.store(1, Relaxed));
+        let find = || unsafe { head.load(Acquire).as_ref() };
+        let write = || find().iter().for_each(|node| node.1.store(1, Relaxed));
         let early = || FREES_EARLY.then(take).flatten();
         let kept = thread::scope(|scope| match READER_SPAWNS {
             true => (scope.spawn(early), write()).0.join().unwrap(),

@@ -17,7 +17,10 @@ pub(super) fn block_ends() -> Checker {
         "last" => set.last().into(),
         "pop_first" => set.pop_first().into(),
         "pop_last" => set.pop_last().into(),
-        "clear" => set.clear().into(),
+        "clear" => {
+            set.clear();
+            Value::Unit
+        }
         _ => apply_to_set(set, op),
     };
     let checker = Checker::new::<OrderedSet, _>(apply, |set, _| set.iter().collect());
@@ -48,7 +51,10 @@ impl Spec for OrderedSet {
             ("last", _) => self.0.last().copied().into(),
             ("pop_first", _) => self.0.pop_first().into(),
             ("pop_last", _) => self.0.pop_last().into(),
-            _ => self.0.clear().into(),
+            _ => {
+                self.0.clear();
+                Value::Unit
+            }
         })
     }
 

@@ -46,10 +46,11 @@ mod vector;
 
 use std::borrow::Borrow;
 
-use self::column::{Held, Item};
+use self::column::{Column, Held, Item};
+use self::keys::Keys;
 pub use self::map::BlockMap;
-use self::merge::merge_sparse_blocks;
-use self::node::{Block, OwnedBlock};
+use self::merge::{is_sparse, merge_sparse_blocks};
+use self::node::Block;
 use self::rebuild::rebuild;
 pub use self::set::BlockSet;
 use self::tree::{Step, Tree};
@@ -154,57 +155,61 @@ impl<K: Item + Ord, V: Item, B: Backend> Tree<K, V, B> {
 impl<'g, K: Item, V: Item, B: Backend> Step<'_, 'g, K, V, B> {
     #[inline]
     fn insert(&self, at: usize, key: &Held<K>, value: &Held<V>, lease: &'g Lease<'_, B>) -> bool {
-        prefetch_to_write(self.link());
         let keys = self.child.keys().splice(at..at, key.column().into());
         let values = self.child.values().splice(at..at, value.column());
-        let is_done = self.replace_leaf(Block::leaf(&keys, &values), lease);
-        if is_done {
+        self.replace_leaf(&keys, &values, lease, || {
             key.give_up();
             value.give_up();
-        }
-        is_done
+        })
     }
 
     #[inline]
     fn overwrite(&self, at: usize, value: &Held<V>, lease: &'g Lease<'_, B>) -> bool {
-        prefetch_to_write(self.link());
-        let values = self.child.values().splice(at..at + 1, value.column());
-        let is_done = self.replace_leaf(Block::leaf(&[self.child.keys()], &values), lease);
-        if is_done {
-            value.give_up();
-            // SAFETY: this thread took the value out of the tree.
-            unsafe { self.child.values().slice(at..at + 1).discard(lease) };
-        }
-        is_done
+        let (keys, old) = (self.child.keys(), self.child.values());
+        self.replace_leaf(
+            &[keys],
+            &old.splice(at..at + 1, value.column()),
+            lease,
+            || {
+                value.give_up();
+                // SAFETY: this thread has taken the value out of the tree.
+                unsafe { old.slice(at..at + 1).discard(lease) };
+            },
+        )
     }
 
     #[inline]
     fn remove(&self, at: usize, lease: &'g Lease<'_, B>) -> bool {
-        prefetch_to_write(self.link());
         let (keys, values) = (self.child.keys(), self.child.values());
-        let copy = Block::leaf(&keys.without(at), &values.without(at));
-        let is_sparse = copy.is_sparse();
-        if !self.replace_leaf(copy, lease) {
-            return false;
-        }
-        // SAFETY: this thread took the entry out of the tree.
-        unsafe {
+        // SAFETY: it is called once this thread has taken the entry out of the tree.
+        let discard = || unsafe {
             keys.column.slice(at..at + 1).discard(lease);
             values.slice(at..at + 1).discard(lease);
-        }
-        if is_sparse {
+        };
+        let is_done = self.replace_leaf(&keys.without(at), &values.without(at), lease, discard);
+        if is_done && is_sparse(keys.len() - 1, Block::<K, V, B>::leaf_capacity()) {
             merge_sparse_blocks(self, lease);
         }
-        true
+        is_done
     }
 
-    #[inline]
-    fn replace_leaf(&self, copy: OwnedBlock<K, V, B>, lease: &'g Lease<'_, B>) -> bool {
+    /// Gives the leaf these entries, and if it can, calls `settle` straight afterwards.
+    #[inline(always)]
+    fn replace_leaf(
+        &self,
+        keys: &[Keys<'_, K>],
+        values: &[Column<'_, V>],
+        lease: &'g Lease<'_, B>,
+        settle: impl Fn(),
+    ) -> bool {
+        prefetch_to_write(self.link());
+        let copy = Block::leaf(keys, values);
         if !(1..=Block::<K, V, B>::leaf_capacity()).contains(&copy.len()) {
-            return rebuild(self, &copy, lease);
+            return rebuild(self, &copy, lease, &settle);
         }
         // Linearization point: the CAS. It fails if the link has moved on, or is marked.
         if self.link().try_link(self.child, copy).is_ok() {
+            settle();
             // SAFETY: an unmarked link is in the tree, so this CAS took the leaf out, and for good.
             unsafe { lease.retire(self.child) };
             return true;

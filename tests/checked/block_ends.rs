@@ -19,8 +19,8 @@ fn the_ends_are_linearizable() {
         "{1,2,3,4} pop_last | insert(5); last",
         // The first leaf empties beside a full one, or merges.
         "{2,4,6,8,9} pop_first; pop_first | insert(1); first",
-        "{1,2,3,4} pop_first; pop_first | pop_last; pop_last | first",
-        "{1,2,3,4} clear | insert(5); first | pop_first",
+        "{1,2,3,4} pop_first | pop_last; first",
+        "{1,2,3,4} clear | insert(5); first",
         "{1,2,3,4} clear; insert(1) | clear; contains(1)",
     ] {
         holds(&checker, Engine::Exhaustive, scenario);
@@ -50,6 +50,12 @@ fn sparse_blocks_merge_beside_an_update() {
 #[ignore = "deep"]
 fn the_ends_and_the_map_pass_their_sweeps() {
     let ends = structure("block-ends");
+    for scenario in [
+        "{1,2,3,4} pop_first; pop_first | pop_last; pop_last | first",
+        "{1,2,3,4} clear | insert(5); first | pop_first",
+    ] {
+        holds(&ends, Engine::Exhaustive, scenario);
+    }
     for (engine, size) in [
         (Engine::Exhaustive, Sweep::new(2, 1, 5)),
         (Engine::Exhaustive, Sweep::new(2, 2, 5).sample(500)),
@@ -131,7 +137,10 @@ fn map(is_atomic: bool) -> Checker {
                 Some(new)
             }
             ("pop_first", _) => return map.pop_first().map(entry).into(),
-            _ => return map.clear().into(),
+            _ => {
+                map.clear();
+                return Value::Unit;
+            }
         };
         value.into()
     };
@@ -170,7 +179,10 @@ impl Spec for Counts {
             ("remove", [key]) => self.0.remove(key).into(),
             ("bump", &[key]) => (*self.0.entry(key).and_modify(|n| *n += 1).or_insert(1)).into(),
             ("pop_first", _) => self.0.pop_first().into(),
-            _ => self.0.clear().into(),
+            _ => {
+                self.0.clear();
+                Value::Unit
+            }
         })
     }
 

@@ -126,7 +126,8 @@ fn destructors_may_use_and_drop_sets_to_any_depth() {
     let dominoes = family(move |number| {
         let tree = seen.lock().unwrap().clone();
         if tree.is_some_and(|tree| !tree.remove(&(number + 1)) && tree.is_empty()) {
-            drop({ seen.lock().unwrap().take() });
+            let last = seen.lock().unwrap().take();
+            drop(last);
         }
     });
     let tree = Arc::new(BlockSet::<Key>::from_iter(keys(&dominoes, 2000)));

@@ -15,14 +15,13 @@ use super::rebuild::{adopt, freeze};
 use super::tree::Step;
 use crate::sync::{Backend, Lease};
 
-impl<K, V, B: Backend> Block<K, V, B> {
-    /// Whether it is at most a third full. A leaf of two, as under the checker, never is.
-    #[inline]
-    pub(super) fn is_sparse(&self) -> bool {
-        let (fill, room) = self.fill_and_room();
-        3 * fill.max(1) <= room
-    }
+/// Whether a block is at most a third full. A leaf of two, as under the checker, never is.
+#[inline]
+pub(super) fn is_sparse(fill: usize, room: usize) -> bool {
+    3 * fill.max(1) <= room
+}
 
+impl<K, V, B: Backend> Block<K, V, B> {
     /// Whether the two together leave enough room not to be split again at once.
     fn fits_with(&self, neighbour: &Self) -> bool {
         let (fill, room) = self.fill_and_room();
@@ -30,7 +29,6 @@ impl<K, V, B: Backend> Block<K, V, B> {
     }
 
     /// In entries, or in children.
-    #[inline]
     fn fill_and_room(&self) -> (usize, usize) {
         match self.is_leaf() {
             true => (self.len(), Self::leaf_capacity()),
@@ -52,7 +50,8 @@ pub(super) fn merge_sparse_blocks<'g, K: Item, V: Item, B: Backend>(
             ..*old
         };
         let step = sibling(old.index);
-        if !step.child.is_sparse() {
+        let (fill, room) = step.child.fill_and_room();
+        if !is_sparse(fill, room) {
             continue;
         }
         let Some(above) = step.above else {

@@ -25,6 +25,7 @@ pub(super) fn rebuild<'g, K: Item, V: Item, B: Backend>(
     last: &Step<'_, 'g, K, V, B>,
     copy: &Block<K, V, B>,
     lease: &'g Lease<'_, B>,
+    settle: &dyn Fn(),
 ) -> bool {
     // Draft. Keys never change, so this needs no lock, and a panic in `Clone` harms nothing.
     let (leaves, new_separator) = draft_leaves(copy);
@@ -60,16 +61,12 @@ pub(super) fn rebuild<'g, K: Item, V: Item, B: Backend>(
     }
     steps[steps.len() - 1].link().store(new[0]); // Linearization point.
 
+    settle();
+    let lost = top.parent.keys().column.slice(lost_separator(top));
     match &new_separator {
         Some(separator) => separator.give_up(),
         // SAFETY: the new parent was made without this separator.
-        None => unsafe {
-            top.parent
-                .keys()
-                .column
-                .slice(lost_separator(top))
-                .discard(lease)
-        },
+        None => unsafe { lost.discard(lease) },
     }
     for step in &steps {
         // SAFETY: the store took this block out of the tree, and its marks, or its parent's,

@@ -26,6 +26,7 @@ static PASSED: AtomicU64 = AtomicU64::new(0);
 
 thread_local! {
     static OWN_MARKER: Cell<u64> = const { Cell::new(0) };
+    static GIVEN_UP_ON: Cell<u64> = const { Cell::new(0) };
     static OWES_DESTRUCTORS: Cell<bool> = const { Cell::new(false) };
 }
 
@@ -43,23 +44,8 @@ pub(crate) unsafe fn retire(pin: &Guard, garbage: impl FnOnce() -> Garbage, has_
 
 /// Frees what this thread has retired, and what others have flushed, unless a pinned thread prevents it.
 pub(crate) fn collect() {
-    // While an earlier marker is held up, another would only take memory, and waiting is of no use.
-    let Some(Some(earlier)) = (!is_freeing()).then(|| flush_until(OWN_MARKER.get(), 0, None)) else {
-        return;
-    };
-    let waits = OWES_DESTRUCTORS.get() && !is_pinned();
-    let deadline = waits.then(|| Instant::now() + PATIENCE);
-    let Some(mut flushes) = flush_until(issue_marker(), earlier, deadline) else {
-        return;
-    };
-    // Another thread may still be freeing what was ahead of that marker. It is pinned meanwhile,
-    // which holds up the next. And the parts of a long queue are garbage in their turn.
-    loop {
-        match flush_until(issue_marker(), flushes, deadline) {
-            Some(fewer) if fewer < flushes / 2 => flushes = fewer,
-            Some(_) => return OWES_DESTRUCTORS.set(false),
-            None => return,
-        }
+    if !is_freeing() && Flusher::default().finish().is_some() {
+        OWES_DESTRUCTORS.set(false);
     }
 }
 
@@ -79,19 +65,62 @@ fn issue_marker() -> u64 {
     marker
 }
 
-/// Returns how many flushes it took for the marker to come out, unless it is held up. This many
-/// `earlier` ones have left garbage of crossbeam's own, whose freeing does not show.
-fn flush_until(marker: u64, earlier: usize, deadline: Option<Instant>) -> Option<usize> {
-    let (mut flushes, mut idle) = (0, 0);
-    while PASSED.load(SeqCst) < marker {
-        if idle >= IDLE_FLUSHES + earlier + (flushes - idle) {
-            deadline.filter(|&deadline| Instant::now() < deadline)?;
-            thread::yield_now();
+#[derive(Default)]
+struct Flusher {
+    /// How many flushes it made before the latest that freed a node.
+    fruitful: usize,
+    waiting_since: Option<Instant>,
+}
+
+impl Flusher {
+    /// `None` if a pinned thread holds it up.
+    fn finish(&mut self) -> Option<()> {
+        // While an earlier marker is held up, another would only take memory.
+        self.flush_until(OWN_MARKER.get())?;
+        let mut flushes = self.flush_until(issue_marker())?;
+        // Another thread may still be freeing what was ahead of that marker. It is pinned meanwhile,
+        // which holds up the next. And the parts of a long queue are garbage in their turn.
+        loop {
+            match self.flush_until(issue_marker())? {
+                fewer if fewer < flushes / 2 => flushes = fewer,
+                _ => return Some(()),
+            }
         }
-        let before = freed();
-        pin().flush();
-        flushes += 1;
-        idle = if freed() == before { idle + 1 } else { 0 };
     }
-    Some(flushes)
+
+    /// Returns how many flushes that took.
+    fn flush_until(&mut self, marker: u64) -> Option<usize> {
+        let (mut flushes, mut idle) = (0, 0);
+        while PASSED.load(SeqCst) < marker {
+            // Freeing the queue's own parts does not show, and takes fewer flushes than made them.
+            if idle >= IDLE_FLUSHES + self.fruitful {
+                self.wait(marker)?;
+            }
+            let before = freed();
+            pin().flush();
+            (flushes, idle) = (flushes + 1, idle + 1);
+            if freed() != before {
+                self.fruitful += std::mem::take(&mut idle);
+            }
+        }
+        Some(flushes)
+    }
+
+    /// Gives other threads a chance to unpin, if that is worth it and has not been tried in vain.
+    fn wait(&mut self, marker: u64) -> Option<()> {
+        if !OWES_DESTRUCTORS.get() || is_pinned() || GIVEN_UP_ON.get() == marker {
+            return None;
+        }
+        if self
+            .waiting_since
+            .get_or_insert_with(Instant::now)
+            .elapsed()
+            > PATIENCE
+        {
+            GIVEN_UP_ON.set(marker);
+            return None;
+        }
+        thread::yield_now();
+        Some(())
+    }
 }

@@ -14,7 +14,7 @@ macro_rules! sequential_tests {
             model::strings_behave_as_in_a_btree_set,
             model::a_zero_sized_key_behaves_as_in_a_btree_set,
             model::an_equal_key_never_replaces_the_first,
-            model::a_million_keys_are_collected_and_dropped,
+            model::very_many_keys_are_collected_and_dropped,
             faults::a_panic_in_ord_or_clone_leaves_the_set_usable,
             faults::a_panic_in_a_removed_keys_drop_leaves_the_set_usable,
             faults::a_panic_in_teardown_still_drops_every_key,

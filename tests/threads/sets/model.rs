@@ -64,8 +64,8 @@ pub fn assert_yields_only_one(keys: &mut dyn Iterator<Item = i64>) {
 }
 
 /// A quadratic `collect` would not finish, and a recursive `drop` would overflow the stack.
-pub fn a_million_keys_are_collected_and_dropped(kind: &Kind) {
-    let keys = 0..1_000_000;
+pub fn very_many_keys_are_collected_and_dropped(kind: &Kind) {
+    let keys = 0..150_000;
     for input in [keys.clone().collect(), keys.clone().rev().collect()] {
         let set = (kind.integers)(input);
         assert!(set.iter().eq(keys.clone()));

@@ -72,7 +72,8 @@ fn scans_from_either_end_see_the_keys_that_stay() {
                     }
                     2 => {
                         _ = set.scan::<str, ()>(.., |key| {
-                            ControlFlow::Continue(seen.push(key.clone()))
+                            seen.push(key.clone());
+                            ControlFlow::Continue(())
                         })
                     }
                     _ => seen.extend(Vec::from_iter(set.iter().rev()).into_iter().rev()),
