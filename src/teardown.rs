@@ -41,6 +41,33 @@ pub(crate) fn contain(destructors: impl FnOnce()) {
     catch_unwind(AssertUnwindSafe(destructors)).unwrap_or_else(dismiss);
 }
 
+/// A value that is dropped by [`contain`], so that it can be dropped beside another that panics.
+pub(crate) struct Contained<T>(Option<T>);
+
+impl<T> Contained<T> {
+    #[inline]
+    pub(crate) fn new(value: T) -> Self {
+        Self(Some(value))
+    }
+
+    #[inline]
+    pub(crate) fn get(&self) -> &T {
+        self.0.as_ref().expect("it goes only with `self`")
+    }
+
+    #[inline]
+    pub(crate) fn take(mut self) -> T {
+        self.0.take().expect("it goes only with `self`")
+    }
+}
+
+impl<T> Drop for Contained<T> {
+    #[inline]
+    fn drop(&mut self) {
+        contain(|| self.0 = None);
+    }
+}
+
 /// A panic's payload has a destructor too.
 #[cold]
 fn dismiss(panic: Box<dyn Any + Send>) {

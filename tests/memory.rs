@@ -85,7 +85,7 @@ fn an_iterator_holds_none<S: ConcurrentSet<u64>>(set: &S, iter: fn(&S) -> Keys<'
 fn a_scan_that_writes_holds_little() {
     let set = BlockSet::<u64>::from_iter(0..200_000);
     let peak = Meter::start().peak_during(|| set.retain(|key| key % 100 == 0));
-    assert!(peak < 1e6, "{peak} bytes");
+    assert!(peak < 2e5, "{peak} bytes");
     assert_eq!(set.len(), 2000);
 }
 

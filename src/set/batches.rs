@@ -10,6 +10,7 @@ use std::mem::needs_drop;
 use std::ops::{Bound, ControlFlow, RangeBounds};
 
 use super::IntoIter;
+use crate::teardown::Contained;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum End {
@@ -43,7 +44,7 @@ pub(super) struct Batch<K, E> {
     items: IntoIter<E>,
     room: usize,
     /// The key that it had no room for.
-    next: Option<K>,
+    next: Option<Contained<K>>,
 }
 
 impl<K: Clone, E> Batch<K, E> {
@@ -51,7 +52,7 @@ impl<K: Clone, E> Batch<K, E> {
     #[inline]
     pub fn offer(&mut self, key: &K, item: impl FnOnce() -> E) -> ControlFlow<()> {
         if self.items.len() == self.room {
-            self.next = Some(key.clone());
+            self.next = Some(Contained::new(key.clone()));
             return ControlFlow::Break(());
         }
         self.items.0.push_back(item());
@@ -110,7 +111,7 @@ where
         let shortest = if needs_drop::<E>() { 8 } else { 64 };
         let mut batch = Batch::new((shortest + self.read / 4).min(self.longest));
         let [low, high] = (self.batches.each_ref())
-            .map(|batch| Some(Bound::Included(batch.next.as_ref()?.borrow())));
+            .map(|batch| Some(Bound::Included(batch.next.as_ref()?.get().borrow())));
         let (start, finish) = bounds(&self.range);
         (self.scan)(
             (low.unwrap_or(start), high.unwrap_or(finish)),

@@ -14,7 +14,8 @@
 //! well. For that, `rebuild.rs` locks and validates as the lazy list does, and marks the parent's
 //! links so that no CAS lands in a block on its way out. `merge.rs` does the same for sparse blocks.
 //!
-//! A set is a map whose values are `()`. `set.rs` and `map.rs` are the public faces of this tree.
+//! A set is a map whose values are `()`. An operation holds a *lease*, which is a pin that counts for
+//! this tree alone.
 //!
 //! **Invariant.** Keys increase within a block and lie between the separators above it, and all
 //! leaves are equally deep. A block leaves the tree only with all its links marked, and then they
@@ -28,6 +29,14 @@
 //! **Progress.** A lookup reads one link per level, so it is wait-free. An update takes no lock
 //! unless it splits, empties or merges a leaf, or meets a thread that does so under the same
 //! parent. Locks are taken bottom up, so none deadlocks, and no `Ord` or `Clone` runs under one.
+//!
+//! | Read | For |
+//! |---|---|
+//! | this file, `tree` | the operations; the search, and the `Step`s of its path |
+//! | `rebuild`, `merge`, `clear`, `scan` | the rest of the algorithm |
+//! | `set`, `map`, `bulk` | the public types, and `collect` |
+//! | `node`, `column`, `keys` | a block's memory. A `Column` is a slice of keys or values, and a `Held` is one on its way in. |
+//! | `rank`, `vector`, `heads` | searching within a block |
 
 mod bulk;
 mod clear;
@@ -53,9 +62,16 @@ use self::merge::{is_sparse, merge_sparse_blocks};
 use self::node::Block;
 use self::rebuild::rebuild;
 pub use self::set::BlockSet;
-use self::tree::{Step, Tree};
+use self::tree::{Attempt, Step, Tree};
 use super::batches::End;
 use crate::sync::{Backend, Lease, prefetch_to_write};
+
+/// What an insert does if its key is there.
+#[derive(Clone, Copy, PartialEq)]
+enum IfPresent {
+    Keep,
+    Replace,
+}
 
 impl<K: Item + Ord, V: Item, B: Backend> Tree<K, V, B> {
     /// Shows `visit` the value of `key`.
@@ -79,19 +95,27 @@ impl<K: Item + Ord, V: Item, B: Backend> Tree<K, V, B> {
         Some(visit(leaf.keys().get(at), leaf.values().get(at)))
     }
 
-    /// Adds the entry, or else returns what `present` makes of the value that is there. That also
-    /// says whether the new value is to take its place.
+    /// Adds the entry. If the key is there, returns what `show` makes of the old value.
     #[inline]
-    fn insert<R>(&self, key: K, value: V, present: impl Fn(&V) -> (R, bool)) -> Option<R> {
+    fn insert<R>(
+        &self,
+        key: K,
+        value: V,
+        if_present: IfPresent,
+        show: impl Fn(&V) -> R,
+    ) -> Option<R> {
         let (key, value) = (Held::new(key), Held::new(value));
         let lease = &self.lease();
         let route = |block: &Block<K, V, B>| block.child_for(key.get());
-        self.retry_at_leaf(route, lease, |step| match step.child.search(key.get()) {
-            Err(at) => step.insert(at, &key, &value, lease).then_some(None),
-            Ok(at) => {
-                // Linearization point, if nothing is written: as in `read`.
-                let (result, replaces) = present(step.child.values().get(at));
-                (!replaces || step.overwrite(at, &value, lease)).then_some(Some(result))
+        self.retry_at_leaf(route, lease, |step| {
+            let at = match step.child.search(key.get()) {
+                Ok(at) => at,
+                Err(at) => return Attempt::done_if(step.insert(at, &key, &value, lease), None),
+            };
+            let old = Some(show(step.child.values().get(at)));
+            match if_present {
+                IfPresent::Keep => Attempt::Done(old), // Linearization point: as in `read`.
+                IfPresent::Replace => Attempt::done_if(step.overwrite(at, &value, lease), old),
             }
         })
     }
@@ -106,10 +130,10 @@ impl<K: Item + Ord, V: Item, B: Backend> Tree<K, V, B> {
         let route = |block: &Block<K, V, B>| block.child_for(key);
         self.retry_at_leaf(route, lease, |step| {
             let Ok(at) = step.child.search(key) else {
-                return Some(None); // Linearization point: as in `read`.
+                return Attempt::Done(None); // Linearization point: as in `read`.
             };
             let (value, result) = change(step.child.values().get(at));
-            (step.overwrite(at, &Held::new(value), lease)).then_some(Some(result))
+            Attempt::done_if(step.overwrite(at, &Held::new(value), lease), Some(result))
         })
     }
 
@@ -142,9 +166,9 @@ impl<K: Item + Ord, V: Item, B: Backend> Tree<K, V, B> {
             let leaf = step.child.get();
             let taken = |at| Some((at, take(leaf.keys().get(at), leaf.values().get(at))?));
             let Some((at, result)) = find(leaf).and_then(taken) else {
-                return Some(None); // Linearization point: as in `read`.
+                return Attempt::Done(None); // Linearization point: as in `read`.
             };
-            step.remove(at, lease).then_some(Some(result))
+            Attempt::done_if(step.remove(at, lease), Some(result))
         })
     }
 }
@@ -204,6 +228,7 @@ impl<'g, K: Item, V: Item, B: Backend> Step<'_, 'g, K, V, B> {
     ) -> bool {
         prefetch_to_write(self.link());
         let copy = Block::leaf(keys, values);
+        // A copy that is too full, or empty, only tells `rebuild` what the entries are to be.
         if !(1..=Block::<K, V, B>::leaf_capacity()).contains(&copy.len()) {
             return rebuild(self, &copy, lease, &settle);
         }

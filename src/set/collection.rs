@@ -136,6 +136,9 @@ macro_rules! common {
 
             /// Lends `visit` each key in `range` in turn, until it breaks, and returns what it
             /// broke with. It sees what [`Self::range`] would yield, and clones nothing.
+            ///
+            /// A scan of a list or a skip list is one operation, which holds up the freeing of
+            /// every list's nodes until it ends. So use `range` if `visit` is slow or removes much.
             #[inline]
             pub fn scan<Q: Ord + ?Sized, X>(
                 &self,

@@ -16,7 +16,9 @@ impl<T> IntoIter<T> {
     }
 
     pub(super) fn of(items: impl IntoIterator<Item = T>) -> Self {
-        Self(Vec::from_iter(items).into())
+        let mut items = Vec::from_iter(items);
+        items.shrink_to_fit();
+        Self(items.into())
     }
 }
 

@@ -26,6 +26,12 @@ impl<B: Backend> Default for Collector<B> {
 }
 
 impl<B: Backend> Lease<'_, B> {
+    /// Whether garbage is piling up behind it, so that a long operation should take a new one.
+    #[inline]
+    pub(crate) fn is_old(&self) -> bool {
+        B::is_old(&self.0)
+    }
+
     /// Frees `node` once every lease that exists now is gone.
     ///
     /// # Safety

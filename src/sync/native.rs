@@ -317,6 +317,10 @@ impl<B: Native> Primitives for B {
         collector.lease()
     }
     #[inline]
+    fn is_old(lease: &private::Lease<'_>) -> bool {
+        lease.is_old()
+    }
+    #[inline]
     fn leased_pin<'l>(_lease: &'l private::Lease<'_>) -> &'l Self::Pin {
         // SAFETY: the lease protects what is read with it, and nothing is retired through it.
         unsafe { crossbeam_epoch::unprotected() }

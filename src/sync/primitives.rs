@@ -183,6 +183,10 @@ pub(crate) trait Primitives: Sized + 'static {
     fn collect_after_drop() {}
 
     fn lease(collector: &Self::Collector) -> Self::Lease<'_>;
+    #[inline]
+    fn is_old(_lease: &Self::Lease<'_>) -> bool {
+        false
+    }
     /// Good for reading only.
     fn leased_pin<'l>(lease: &'l Self::Lease<'_>) -> &'l Self::Pin;
     /// # Safety

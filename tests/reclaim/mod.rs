@@ -171,12 +171,59 @@ fn any_number_of_destructors_may_panic() {
     let entries = |count| keys(&fuses, count).zip(keys(&fuses, count));
     let maps = [(); 2].map(|()| BlockMap::<Key, Key>::from_iter(entries(200)));
     ARMED.store(true, SeqCst);
+    let mut unfinished = maps[0].iter();
+    let first = unfinished.next().unwrap();
+    drop(unfinished);
+    let update = || maps[0].update_or_insert(first.0.clone(), first.1.clone(), Key::clone);
+    let updated = update();
+    for key in [first.0, first.1, updated] {
+        assert!(catch_unwind(AssertUnwindSafe(|| drop(key))).is_err());
+    }
     maps[0].clear();
     assert!(catch_unwind(AssertUnwindSafe(|| drop(maps))).is_err());
     let twice = entries(9).chain(entries(9));
     assert!(catch_unwind(AssertUnwindSafe(|| BlockMap::<Key, Key>::from_iter(twice))).is_err());
     ARMED.store(false, SeqCst);
     assert_eq!(alive(&fuses), 0);
+}
+
+#[test]
+fn a_chain_of_removed_values_takes_no_stack() {
+    struct Folder(BlockMap<u8, Arc<Folder>>);
+    let _alone = alone();
+    let bottom = Arc::new(Folder(BlockMap::new()));
+    let mut top = bottom.clone();
+    for _ in 0..20_000 {
+        let folder = Folder(BlockMap::new());
+        folder.0.insert(0, top);
+        folder.0.clear();
+        top = Arc::new(folder);
+    }
+    drop(top);
+    assert_eq!(Arc::strong_count(&bottom), 1);
+}
+
+#[test]
+fn a_destructor_may_wait_for_a_thread_that_collects() {
+    let _alone = alone();
+    let joins = family(|_| thread::spawn(Std::collect).join().unwrap());
+    let set = BlockSet::<Key>::from_iter(keys(&joins, 1));
+    assert!(set.remove(&0));
+    Std::collect();
+    assert_eq!(alive(&joins), 0);
+}
+
+#[test]
+fn lookups_free_what_another_slot_was_left_with() {
+    let _alone = alone();
+    let family = Arc::default();
+    let map = BlockMap::<u32, Key>::from_iter((0..).zip(keys(&family, 1000)));
+    map.get_with(&0, |_| {
+        thread::scope(|scope| drop(scope.spawn(|| map.clear())))
+    });
+    assert_eq!(alive(&family), 1000);
+    assert!((0..3000).all(|number| !map.contains_key(&number)));
+    assert_eq!(alive(&family), 0);
 }
 
 #[test]

@@ -5,16 +5,19 @@ use std::fmt;
 use std::iter::{FusedIterator, Zip};
 use std::ops::{ControlFlow, RangeBounds};
 
+use super::IfPresent::{Keep, Replace};
 use super::tree::Tree;
 use crate::set::batches::{Batches, End, SHORT, bounds};
 use crate::set::{IntoIter, TreeIterator};
 use crate::sync::{Backend, Describe, Shape, Std};
+use crate::teardown::Contained;
 
 /// An ordered map that threads share by reference: [`BlockSet`](crate::BlockSet)'s tree, with values.
 ///
 /// Its methods are `BTreeMap`'s, on `&self`. They return clones, since other threads may still be
 /// reading what is replaced or removed. Every method that takes or gives one entry is linearizable
-/// and takes logarithmic time, and no closure runs under a lock.
+/// and takes logarithmic time, and no closure runs under a lock. What is replaced or removed is
+/// dropped later, as the set's keys are.
 ///
 /// A small value that owns nothing is cloned whenever its neighbours change. So change a value with
 /// [`update`](Self::update), or put it in an `Arc`: a write to an atomic that lies directly in such
@@ -51,7 +54,7 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> BlockMap<
     /// Sets the value of `key`, and returns the old one. An equal key that is there stays.
     #[inline]
     pub fn insert(&self, key: K, value: V) -> Option<V> {
-        self.tree.insert(key, value, |old| (old.clone(), true))
+        self.tree.insert(key, value, Replace, V::clone)
     }
 
     /// A clone of the value of `key`.
@@ -94,13 +97,13 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> BlockMap<
     ///
     /// Threads that race may each call their `make`. One value goes in, and all of them return that.
     pub fn get_or_insert_with(&self, key: K, make: impl FnOnce() -> V) -> V {
-        self.get(&key).unwrap_or_else(|| {
-            let value = make();
-            let rival = self
-                .tree
-                .insert(key, value.clone(), |old| (old.clone(), false));
-            rival.unwrap_or(value)
-        })
+        let key = Contained::new(key);
+        if let Some(value) = self.get(key.get()) {
+            return value;
+        }
+        let value = Contained::new(make());
+        let rival = (self.tree).insert(key.take(), value.get().clone(), Keep, V::clone);
+        rival.unwrap_or_else(|| value.take())
     }
 
     /// Replaces the value of `key` by what `change` makes of it, in one step. Returns the new value.
@@ -119,16 +122,14 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> BlockMap<
 
     /// [`Self::update`], which inserts `value` if `key` is not there.
     pub fn update_or_insert(&self, key: K, value: V, mut change: impl FnMut(&V) -> V) -> V {
+        let (key, value) = (Contained::new(key), Contained::new(value));
         loop {
-            if let Some(new) = self.update(&key, &mut change) {
+            if let Some(new) = self.update(key.get(), &mut change) {
                 return new;
             }
-            if (self
-                .tree
-                .insert(key.clone(), value.clone(), |_| ((), false)))
-            .is_none()
-            {
-                return value;
+            let rival = (self.tree).insert(key.get().clone(), value.get().clone(), Keep, |_| ());
+            if rival.is_none() {
+                return value.take();
             }
         }
     }
@@ -136,23 +137,23 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> BlockMap<
     /// The entry with the smallest key.
     #[doc(alias = "first_key_value")]
     pub fn first(&self) -> Option<(K, V)> {
-        self.tree.read_end(End::First, cloned)
+        self.tree.read_end(End::First, cloned).map(taken)
     }
 
     /// The entry with the largest key.
     #[doc(alias = "last_key_value")]
     pub fn last(&self) -> Option<(K, V)> {
-        self.tree.read_end(End::Last, cloned)
+        self.tree.read_end(End::Last, cloned).map(taken)
     }
 
     /// Removes the entry with the smallest key.
     pub fn pop_first(&self) -> Option<(K, V)> {
-        self.tree.pop(End::First, cloned)
+        self.tree.pop(End::First, cloned).map(taken)
     }
 
     /// Removes the entry with the largest key.
     pub fn pop_last(&self) -> Option<(K, V)> {
-        self.tree.pop(End::Last, cloned)
+        self.tree.pop(End::Last, cloned).map(taken)
     }
 
     /// Removes, one by one, the entries that `keep` refuses.
@@ -210,7 +211,7 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> BlockMap<
         Q: Ord + ?Sized,
         R: RangeBounds<Q>,
     {
-        self.select(range, cloned)
+        self.select(range, cloned).map(taken)
     }
 
     /// [`Self::iter`] without the values.
@@ -246,8 +247,15 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> BlockMap<
     }
 }
 
-fn cloned<K: Clone, V: Clone>(key: &K, value: &V) -> (K, V) {
-    (key.clone(), value.clone())
+/// A plain pair would abort if it were dropped unused, and both its halves panicked.
+type Entry<K, V> = (Contained<K>, Contained<V>);
+
+fn cloned<K: Clone, V: Clone>(key: &K, value: &V) -> Entry<K, V> {
+    (Contained::new(key.clone()), Contained::new(value.clone()))
+}
+
+fn taken<K, V>((key, value): Entry<K, V>) -> (K, V) {
+    (key.take(), value.take())
 }
 
 impl<K, V, B: Backend> Default for BlockMap<K, V, B> {
@@ -275,13 +283,15 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> Extend<(K
     /// Has the effect of inserting each in turn. An empty map is built in bulk.
     fn extend<I: IntoIterator<Item = (K, V)>>(&mut self, entries: I) {
         if !self.is_empty() {
-            let insert = |(key, value)| _ = self.tree.insert(key, value, |_| ((), true));
+            let insert = |(key, value)| _ = self.tree.insert(key, value, Replace, |_| ());
             return entries.into_iter().for_each(insert);
         }
         // Keys and values are dropped one by one, so that any number may panic.
         let mut entries = Vec::from_iter(entries);
+        entries.shrink_to_fit();
         entries.sort_by(|a, b| a.0.cmp(&b.0));
-        let (mut keys, mut values) = (IntoIter::<K>::default(), IntoIter::default());
+        let mut keys = IntoIter::<K>::with_capacity(entries.len());
+        let mut values = IntoIter::with_capacity(entries.len());
         let (mut spare_keys, mut spare_values) = (IntoIter::default(), IntoIter::default());
         for (key, value) in entries {
             if keys.0.back().is_some_and(|last| last.cmp(&key).is_eq()) {

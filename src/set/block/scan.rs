@@ -11,9 +11,9 @@ use std::{mem, ptr};
 use super::node::Block;
 use super::tree::Tree;
 use crate::set::batches::{Bounds, End};
-use crate::sync::{Backend, Guard};
+use crate::sync::{Backend, Guard, Lease};
 
-/// A scan holds up freeing for this many leaves at a time.
+/// A scan holds up freeing for this many leaves at a time, or fewer if much is being retired.
 const LEAVES_PER_LEASE: usize = 16;
 
 /// Where a stretch of a scan begins.
@@ -120,7 +120,7 @@ impl<'g, K, V, B: Backend> Stretch<'g, K, V, B> {
         mut self,
         far: Bound<&Q>,
         from: End,
-        guard: &'g Guard<B>,
+        lease: &'g Lease<'_, B>,
         visit: &mut impl FnMut(&K, &V) -> ControlFlow<X>,
     ) -> ControlFlow<X, Option<&'g K>>
     where
@@ -168,11 +168,11 @@ impl<'g, K, V, B: Backend> Stretch<'g, K, V, B> {
             leaves_left -= 1;
             if before_far.len() < leaf.len() {
                 return ControlFlow::Continue(None);
-            } else if separator.is_none() || leaves_left == 0 {
+            } else if separator.is_none() || leaves_left == 0 || lease.is_old() {
                 return ControlFlow::Continue(separator.or(self.fence));
             }
             self.index = next(index);
-            self.leaf = parent.child(self.index, guard).get();
+            self.leaf = parent.child(self.index, lease).get();
             self.ahead = 0..self.leaf.len();
         }
     }

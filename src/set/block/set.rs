@@ -4,6 +4,7 @@ use std::borrow::Borrow;
 use std::iter::{self, FusedIterator};
 use std::ops::{Bound, ControlFlow, RangeBounds};
 
+use super::IfPresent::Keep;
 use super::column::Item;
 use super::tree::Tree;
 use crate::set::batches::{Batches, Bounds, End, SHORT};
@@ -17,7 +18,8 @@ use crate::sync::{Backend, Std};
 /// [`clear`](Self::clear) is linearizable too. An update clones no key that owns memory, except one
 /// for the index when a block splits. That clone may stay there after its key is removed.
 ///
-/// A removed key is dropped by a later call on this set, by [`Backend::collect`], or with the set.
+/// A removed key is dropped with the set at the latest. Before that, [`Backend::collect`] may drop it,
+/// or any later call on this set, a lookup too. So its `Drop` must not need a lock that a caller holds.
 ///
 /// ```
 /// use handoverhand::{BlockSet, ConcurrentSet};
@@ -35,7 +37,7 @@ pub struct BlockSet<T: 'static, B: Backend = Std> {
 impl<T: Ord + Clone + Send + Sync, B: Backend> ConcurrentSet<T> for BlockSet<T, B> {
     #[inline]
     fn insert(&self, key: T) -> bool {
-        self.tree.insert(key, (), |()| ((), false)).is_none()
+        self.tree.insert(key, (), Keep, |()| ()).is_none()
     }
 
     #[inline]
@@ -130,7 +132,7 @@ impl<T: Item + Ord, B: Backend> Storage<T> for Tree<T, (), B> {
             let values = IntoIter::of(iter::repeat_n((), keys.len()));
             self.fill(keys, values);
         } else {
-            keys.for_each(|key| _ = self.insert(key, (), |()| ((), false)));
+            keys.for_each(|key| _ = self.insert(key, (), Keep, |()| ()));
         }
     }
 

@@ -15,7 +15,25 @@ pub(super) struct Tree<K: 'static, V: 'static, B: Backend> {
     collector: Collector<B>,
 }
 
-/// A link that a search followed, and the steps that came before it.
+/// How one try at a leaf has gone.
+pub(super) enum Attempt<R> {
+    Done(R),
+    /// The leaf was out of date, so the search starts again.
+    Stale,
+}
+
+impl<R> Attempt<R> {
+    #[inline]
+    pub fn done_if(was_current: bool, answer: R) -> Self {
+        if was_current {
+            Self::Done(answer)
+        } else {
+            Self::Stale
+        }
+    }
+}
+
+/// A link that a search followed, and the steps that came before it. The last step's child is a leaf.
 pub(super) struct Step<'s, 'g, K: 'static, V: 'static, B: Backend> {
     pub parent: BlockRef<'g, K, V, B>,
     pub index: usize,
@@ -51,17 +69,17 @@ impl<K, V, B: Backend> Tree<K, V, B> {
         block
     }
 
-    /// Follows `route` and shows `attempt` the step into its leaf, until that gives an answer.
+    /// Follows `route` and shows `attempt` the step into its leaf, until that is done.
     #[inline]
     pub fn retry_at_leaf<'g, R>(
         &self,
         route: impl Fn(&Block<K, V, B>) -> usize,
         guard: &'g Guard<B>,
-        mut attempt: impl FnMut(&Step<'_, 'g, K, V, B>) -> Option<R>,
+        mut attempt: impl FnMut(&Step<'_, 'g, K, V, B>) -> Attempt<R>,
     ) -> R {
         loop {
             let first = Step::new(self.head(guard), 0, None, guard);
-            if let Some(answer) = first.descend(&route, guard, &mut attempt) {
+            if let Attempt::Done(answer) = first.descend(&route, guard, &mut attempt) {
                 return answer;
             }
         }

@@ -31,7 +31,7 @@ use crate::sync::{Atomic, Backend, UnsafeCell};
 
 // What a slot holds when it holds no epoch. All are above every epoch.
 const FREE: u64 = u64::MAX;
-/// Free, with a backlog in its bin that others should sweep too.
+/// Free, with garbage in its bin.
 const LADEN: u64 = u64::MAX - 1;
 /// Claimed by a thread that reads no node.
 const SWEEPING: u64 = u64::MAX - 2;
@@ -61,6 +61,7 @@ pub(super) struct Bin {
     garbage: VecDeque<(u64, Garbage)>,
     /// The work done in this slot since its last sweep.
     pub work: usize,
+    pub sweeps: u8,
 }
 
 /// Holds a slot until it is dropped.
@@ -97,18 +98,20 @@ impl<B: Backend> Epochs<B> {
         claim.bin().garbage.push_back((stamp, garbage));
     }
 
+    /// How many epochs have begun since the claim was made.
+    #[inline]
+    pub fn age(&self, claim: &Claim<'_, B>) -> u64 {
+        // Relaxed: only when memory is freed depends on it.
+        self.epoch.load(Relaxed) - claim.0.state.load(Relaxed)
+    }
+
     /// Starts a new epoch. No operation can reach a node whose stamp is below the result.
     pub fn advance(&self) -> u64 {
         let next = self.epoch.fetch_add(1, SeqCst) + 1;
         (self.slots().map(|slot| slot.state.load(SeqCst))).fold(next, u64::min)
     }
 
-    /// Claims in turn each slot that is free.
-    pub fn idle_slots(&self) -> impl Iterator<Item = Claim<'_, B>> {
-        self.slots().filter_map(|slot| slot.claim(SWEEPING))
-    }
-
-    /// The same for those that have a backlog.
+    /// Claims in turn each free slot that has garbage.
     pub fn laden_slots(&self) -> impl Iterator<Item = Claim<'_, B>> {
         // Relaxed: a guess, which the claim confirms.
         let laden = self
@@ -117,16 +120,10 @@ impl<B: Backend> Epochs<B> {
         laden.filter_map(|slot| slot.claim(SWEEPING))
     }
 
-    /// Claims every slot in turn, waiting for those that are in use.
-    pub fn all_slots(&self) -> impl Iterator<Item = Claim<'_, B>> {
-        self.slots().map(|slot| {
-            loop {
-                match slot.claim(SWEEPING) {
-                    Some(claim) => return claim,
-                    None => B::spin(),
-                }
-            }
-        })
+    /// Whether no two operations have ever overlapped.
+    #[inline]
+    pub fn has_one_slot(&self) -> bool {
+        self.segment(1).is_empty()
     }
 
     /// Adds a segment, unless another thread does so first.
@@ -206,11 +203,7 @@ impl Bin {
 impl<B: Backend> Drop for Claim<'_, B> {
     #[inline]
     fn drop(&mut self) {
-        let state = if self.bin().len() > BACKLOG {
-            LADEN
-        } else {
-            FREE
-        };
+        let state = if self.bin().len() > 0 { LADEN } else { FREE };
         self.0.state.store(state, Release);
     }
 }

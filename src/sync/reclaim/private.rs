@@ -1,11 +1,12 @@
 //! A structure's own collector: when it sweeps its [`Epochs`], and how it ends.
 
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
+use std::time::{Duration, Instant};
 
 use super::epochs::{BACKLOG, Claim, Epochs};
 use super::garbage::{Garbage, is_freeing};
@@ -15,6 +16,15 @@ use crate::sync::Std;
 /// dozens of updates, while their leaves are still in the cache, or after many lookups.
 const WORK_PER_RETIREMENT: usize = 32;
 const WORK_PER_SWEEP: usize = 1024;
+
+/// While there is one slot a sweep disturbs nobody, and a small set keeps little garbage.
+const WORK_PER_LONE_RETIREMENT: usize = 256;
+
+/// One sweep in this many also does the slots that nobody is using.
+const SWEEPS_PER_VISIT: u8 = 16;
+
+/// How long to wait for a destructor on another thread, which may itself be waiting for this one.
+const PATIENCE: Duration = Duration::from_secs(1);
 
 /// A stall that outlasts this much garbage is not for want of a core.
 const HOPELESS_BACKLOG: usize = 32 * BACKLOG;
@@ -35,8 +45,14 @@ struct Shared {
     epochs: Epochs<Std>,
     /// Relaxed: listing twice does no harm, and `Drop` comes after every operation.
     is_listed: AtomicBool,
-    /// Held by [`collect`] while it runs destructors.
-    collecting: Mutex<()>,
+    due: Mutex<Due>,
+}
+
+/// What [`collect`] or the collector's end has taken out of the bins. All who wait for it help.
+#[derive(Default)]
+struct Due {
+    waiting: VecDeque<Garbage>,
+    being_freed: usize,
 }
 
 /// One operation.
@@ -70,7 +86,16 @@ impl Lease<'_> {
             .as_mut()
             .expect("a lease has its claim until it is dropped");
         self.shared.epochs.retire(claim, garbage);
-        claim.bin().work += WORK_PER_RETIREMENT;
+        claim.bin().work += match self.shared.epochs.has_one_slot() {
+            true => WORK_PER_LONE_RETIREMENT,
+            false => WORK_PER_RETIREMENT,
+        };
+    }
+
+    /// Whether it has begun to hold up sweeps.
+    #[inline]
+    pub fn is_old(&self) -> bool {
+        (self.claim.borrow().as_ref()).is_some_and(|claim| self.shared.epochs.age(claim) > 1)
     }
 }
 
@@ -92,7 +117,9 @@ fn sweep(epochs: &Epochs<Std>, mut own: Claim<'_, Std>) {
         return;
     }
     own.stop_reading();
-    own.bin().work = 0;
+    let bin = own.bin();
+    (bin.work, bin.sweeps) = (0, bin.sweeps.wrapping_add(1));
+    let visits = bin.len() == 0 || bin.sweeps.is_multiple_of(SWEEPS_PER_VISIT);
     let mut horizon = None;
     let mut empty = |claim: &mut Claim<'_, Std>| {
         if claim.bin().len() > 0 {
@@ -105,7 +132,9 @@ fn sweep(epochs: &Epochs<Std>, mut own: Claim<'_, Std>) {
         }
     };
     empty(&mut own);
-    epochs.laden_slots().for_each(|mut claim| empty(&mut claim));
+    if visits {
+        epochs.laden_slots().for_each(|mut claim| empty(&mut claim));
+    }
     let backlog = own.bin().len();
     drop(own);
     // With more threads than cores, the operation that holds things up is likely to be waiting for
@@ -122,33 +151,49 @@ pub(crate) fn collect() {
     }
     let listed = Vec::from_iter(lock(&LISTED).values().cloned());
     for shared in listed {
-        let _collecting = lock(&shared.collecting);
-        let horizon = shared.epochs.advance();
-        // SAFETY: no operation can reach what is stamped below the horizon.
-        unsafe { free_due(shared.epochs.idle_slots(), horizon) };
+        // SAFETY: no operation can reach what is stamped below that.
+        unsafe { shared.free_all_before(shared.epochs.advance()) };
     }
-}
-
-/// # Safety
-/// No operation may be able to reach what is stamped below `horizon`.
-unsafe fn free_due<'e>(claims: impl Iterator<Item = Claim<'e, Std>>, horizon: u64) {
-    // The slots are given up first, since a destructor may drop their collector.
-    let mut due = Vec::new();
-    claims.for_each(|mut claim| due.extend(claim.bin().due(horizon)));
-    // SAFETY: the caller's promise.
-    due.into_iter().for_each(|node| unsafe { node.free() });
 }
 
 impl Drop for Collector {
     fn drop(&mut self) {
-        if !self.0.is_listed.load(Relaxed) {
-            return;
+        if self.0.is_listed.load(Relaxed) {
+            lock(&LISTED).remove(&Arc::as_ptr(&self.0).addr());
+            // SAFETY: every operation borrows `self`, so there is none.
+            unsafe { self.0.free_all_before(u64::MAX) };
         }
-        lock(&LISTED).remove(&Arc::as_ptr(&self.0).addr());
-        // Waits for a `collect` on another thread, unless this may be a part of one.
-        let _collecting = (!is_freeing()).then(|| lock(&self.0.collecting));
-        // SAFETY: every operation borrows `self`, so there is none.
-        unsafe { free_due(self.0.epochs.all_slots(), u64::MAX) };
+    }
+}
+
+impl Shared {
+    /// No slot or lock is held while a destructor runs, since that may use the tree or drop it.
+    ///
+    /// # Safety
+    /// No operation may be able to reach what is stamped below `horizon`.
+    unsafe fn free_all_before(&self, horizon: u64) {
+        let mut due = lock(&self.due);
+        for mut claim in self.epochs.laden_slots() {
+            due.waiting.extend(claim.bin().due(horizon));
+        }
+        while let Some(node) = due.waiting.pop_front() {
+            due.being_freed += 1;
+            drop(due);
+            // SAFETY: the promise of whoever put it there.
+            unsafe { node.free() };
+            due = lock(&self.due);
+            due.being_freed -= 1;
+        }
+        due.waiting.shrink_to_fit();
+        let mut since = None;
+        while due.being_freed > 0
+            && !is_freeing()
+            && since.get_or_insert_with(Instant::now).elapsed() < PATIENCE
+        {
+            drop(due);
+            thread::yield_now();
+            due = lock(&self.due);
+        }
     }
 }
 
