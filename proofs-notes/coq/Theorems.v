@@ -1,40 +1,68 @@
 (** What is proved.
 
-    These statements use only the definitions under model/. A schedule is any
-    finite list of moves, so nothing bounds the threads, calls or keys. [make]
-    prints the assumptions of every [Theorem] here, and fails if there are any. *)
+    A schedule is any finite list of moves, so nothing bounds the threads, calls
+    or keys. The statements use only the definitions under model/, and in the
+    last part the schedules of examples/Races.v. [make] prints the assumptions of
+    every [Theorem] here, and fails if there are any. *)
 
-From HandOverHand Require Import Linearizability Machine Writes.
-From HandOverHand Require Import LazyList LockFreeList NaiveCasList.
-From HandOverHand Require Method LazyProof LockFreeProof NaiveCas.
+From HandOverHand Require Import Linearizability Machine Writes Epochs.
+From HandOverHand Require Import CoarseList FineList OptimisticList LazyList LockFreeList SkipList.
+From HandOverHand Require Import NaiveCasList BrokenLists Races.
+From HandOverHand Require CoarseProof FineProof OptimisticProof LazyProof LockFreeProof SkipProof.
+From HandOverHand Require LazyFreeing LockFreeFreeing Refute NaiveCas.
 
-(** * Both lists are linearizable *)
+(** * All six sets are linearizable *)
+
+Theorem coarse_list_linearizable :
+  forall schedule, linearizable (history_of coarse_list schedule).
+Proof. exact CoarseProof.coarse_linearizable. Qed.
+
+Theorem fine_list_linearizable :
+  forall schedule, linearizable (history_of fine_list schedule).
+Proof. exact FineProof.fine_linearizable. Qed.
+
+Theorem optimistic_list_linearizable :
+  forall schedule, linearizable (history_of optimistic_list schedule).
+Proof. exact OptimisticProof.optimistic_linearizable. Qed.
 
 Theorem lazy_list_linearizable :
   forall schedule, linearizable (history_of lazy_list schedule).
-Proof. exact (Method.outline_linearizable _ _ _ _ LazyProof.lazy_outline). Qed.
+Proof. exact (Method.outline_linearizable LazyProof.lazy_outline). Qed.
 
 Theorem lock_free_list_linearizable :
   forall schedule, linearizable (history_of lock_free_list schedule).
-Proof. exact (Method.outline_linearizable _ _ _ _ LockFreeProof.lock_free_outline). Qed.
+Proof. exact (Method.outline_linearizable LockFreeProof.lock_free_outline). Qed.
 
-(** * Both keep the invariant, and change nodes only by link, mark and unlink *)
+(** For any number of levels, and whatever heights the inserts pick. *)
+Theorem skip_list_linearizable :
+  forall top rolls schedule, linearizable (history_of (skip_list top rolls) schedule).
+Proof. intros top rolls. exact (Method.outline_linearizable (SkipProof.skip_outline top rolls)). Qed.
+
+(** * The lazy and lock-free lists free safely under ideal epochs *)
+
+Theorem lazy_list_frees_safely : frees_safely lazy_list.
+Proof. exact LazyFreeing.lazy_frees_safely. Qed.
+
+Theorem lock_free_list_frees_safely : frees_safely lock_free_list.
+Proof. exact LockFreeFreeing.lock_free_frees_safely. Qed.
+
+(** * They keep the invariant, and change nodes only by link, mark and unlink *)
 
 Theorem lazy_list_writes :
   forall schedule mv,
-    let before := Lazy.nodes (shared (run lazy_list schedule)) in
-    let after := Lazy.nodes (shared (perform (run lazy_list schedule) mv)) in
+    let before := nodes (shared (run lazy_list schedule)) in
+    let after := nodes (shared (perform (run lazy_list schedule) mv)) in
     invariant before /\ (after = before \/ write before after).
-Proof. exact (Method.outline_writes _ _ _ _ LazyProof.lazy_outline). Qed.
+Proof. exact (MarkedLists.outline_writes _ _ _ LazyProof.lazy_outline). Qed.
 
 Theorem lock_free_list_writes :
   forall schedule mv,
-    let before := shared (run lock_free_list schedule) in
-    let after := shared (perform (run lock_free_list schedule) mv) in
+    let before := nodes (shared (run lock_free_list schedule)) in
+    let after := nodes (shared (perform (run lock_free_list schedule) mv)) in
     invariant before /\ (after = before \/ write before after).
-Proof. exact (Method.outline_writes _ _ _ _ LockFreeProof.lock_free_outline). Qed.
+Proof. exact (MarkedLists.outline_writes _ _ _ LockFreeProof.lock_free_outline). Qed.
 
-(** * The same definition rejects a list that removes without marking *)
+(** * The same definitions reject broken lists *)
 
 Definition naive_cas_history : history :=
   [ Call 0 (Insert 1); Return 0 true;
@@ -49,4 +77,26 @@ Proof. exact (ex_intro _ _ NaiveCas.lost_removal_occurs). Qed.
 
 Theorem naive_cas_history_not_linearizable :
   well_formed naive_cas_history /\ ~ linearizable naive_cas_history.
-Proof. exact (conj NaiveCas.lost_removal_well_formed NaiveCas.lost_removal_not_linearizable). Qed.
+Proof. split; [exact NaiveCas.lost_removal_well_formed | now apply Refute.refute]. Qed.
+
+(** These two races end with the wrong contents. A history has only results, so
+    a lookup follows. *)
+Theorem single_lock_remove_not_linearizable :
+  ~ linearizable (history_of single_lock_list
+                    (schedule_of single_lock_remove ++ whole 0 (Contains 3))).
+Proof. apply Refute.refute. now vm_compute. Qed.
+
+Theorem skip_reachability_not_linearizable :
+  ~ linearizable (history_of skip_reachability_list
+                    (schedule_of skip_reachability ++ whole 0 (Contains 2))).
+Proof. apply Refute.refute. now vm_compute. Qed.
+
+Theorem half_linked_not_linearizable :
+  ~ linearizable (history_of half_linked_list (schedule_of half_linked)).
+Proof. apply Refute.refute. now vm_compute. Qed.
+
+Theorem free_at_once_frees_unsafely : ~ frees_safely free_at_once_list.
+Proof.
+  intros H. destruct lookup_holds_a_freed_node as [Hused Hfreed].
+  exact (no_use_after_free _ H _ _ _ Hused Hfreed).
+Qed.

@@ -1,6 +1,6 @@
 (** Words for writing schedules and for looking at what they do. *)
 
-From HandOverHand Require Export Heap.
+From HandOverHand Require Export Machine.
 
 Definition steps (t : thread) (n : nat) : list move := repeat (Step t) n.
 

@@ -4,7 +4,11 @@
     is still preparing is part of that thread's local state: it gets its address
     in the step that publishes it. *)
 
-From HandOverHand Require Export Machine.
+From HandOverHand Require Export Linearizability.
+
+(** [f], except that it maps [x] to [v]. *)
+Definition update {A} (f : nat -> A) (x : nat) (v : A) : nat -> A :=
+  fun y => if y =? x then v else f y.
 
 Definition addr := nat.
 
@@ -44,10 +48,11 @@ Definition same_ptr (p q : ptr) : bool :=
   | _, _ => false
   end.
 
-(** [Some c] if [p] points at a node [c] whose key passes [test]. No store
-    changes a key, so the models do not spend a step on reading one. *)
-Definition if_key (h : heap) (p : ptr) (test : nat -> bool) : option addr :=
+(** How the key of a node compares with another. The end of the list is [Larger]. *)
+Inductive place := Smaller (n : addr) | Same (n : addr) | Larger.
+
+Definition place_of (h : heap) (p : ptr) (k : nat) : place :=
   match p with
-  | Some c => if test (key h c) then Some c else None
-  | None => None
+  | Some n => match key h n ?= k with Lt => Smaller n | Eq => Same n | Gt => Larger end
+  | None => Larger
   end.

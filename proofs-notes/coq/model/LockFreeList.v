@@ -1,9 +1,9 @@
 (** The lock-free list: mark a node, then let any search unlink it.
 
     A node's [next] and [marked] share one word, so a single load or
-    compare-and-swap covers both. Each step makes one such access. *)
+    compare-and-swap covers both. *)
 
-From HandOverHand Require Export Heap.
+From HandOverHand Require Export Machine.
 
 Module LockFree.
 
@@ -15,80 +15,78 @@ Inductive label :=
 | Find (why : purpose)
 | Inspect (why : purpose) (pred curr : addr)
 | Help (why : purpose) (pred curr : addr) (succ : ptr)
+| RetireHelped (why : purpose) (pred curr : addr) (succ : ptr)
 | Link (pred : addr) (curr : ptr)
 | LoadSucc (pred curr : addr)
 | Mark (pred curr : addr) (succ : ptr)
 | Unlink (pred curr : addr) (succ : ptr)
+| Retire (curr : addr)
 | Walk (pred : addr)
 | LoadMark (curr : addr).
 
-(** The comparison of every compare-and-swap: is [n]'s word [(p, unmarked)]? *)
-Definition expects (h : heap) (n : addr) (p : ptr) : bool :=
-  same_ptr (next h n) p && negb (marked h n).
-
 (** Where an update goes when its search stops. A lookup never gets here. *)
-Definition after_find (h : heap) (o : op) (why : purpose) (pred : addr) (curr : ptr)
+Definition after_find (o : op) (why : purpose) (pred : addr) (curr : ptr) (found : place)
     : control label :=
-  let found := if_key h curr (Nat.eqb (key_of o)) in
   match why, o, found with
   | CleanUp, _, _ => Finish true
-  | Locate, Insert _, None => Goto (Link pred curr)
-  | Locate, Remove _, Some c => Goto (LoadSucc pred c)
+  | Locate, Insert _, Larger => Goto (Link pred curr)
+  | Locate, Remove _, Same c => Goto (LoadSucc pred c)
   | Locate, _, _ => Finish false
   end.
 
 (** The top of the search loop. *)
-Definition search (h : heap) (o : op) (why : purpose) (pred : addr) (curr : ptr)
-    : control label :=
+Definition search (o : op) (why : purpose) (pred : addr) (curr : ptr) : control label :=
   match curr with
   | Some c => Goto (Inspect why pred c)
-  | None => after_find h o why pred None
+  | None => after_find o why pred None Larger
   end.
 
-Definition step (_ : thread) (o : op) (pc : label) (h : heap) : heap * control label :=
+Definition step (o : op) (pc : label) : code label :=
   let k := key_of o in
   match pc with
-  | Find why => (h, search h o why sentinel (next h sentinel))
+  | Find why => word <- read_word sentinel ;; Then (search o why sentinel (fst word))
   | Inspect why pred c =>
-      if marked h c then (h, Goto (Help why pred c (next h c)))
-      else if key h c <? k then (h, search h o why c (next h c))
-      else (h, after_find h o why pred (Some c))
+      word <- read_word c ;;
+      found <- compare_key (Some c) k ;;
+      Then match word, found with
+           | (succ, true), _ => Goto (Help why pred c succ)
+           | (succ, false), Smaller _ => search o why c succ
+           | _, _ => after_find o why pred (Some c) found
+           end
   | Help why pred c succ =>
-      if expects h pred (Some c)
-      then let h' := set_next h pred succ in (h', search h' o why pred succ)
-      else (h, Goto (Find why))
+      done <- swap_next pred (Some c) succ ;;
+      goto (if done then RetireHelped why pred c succ else Find why)
+  | RetireHelped why pred c succ => retire c ;; Then (search o why pred succ)
 
   | Link pred curr =>
-      if expects h pred curr then (publish h pred k curr, Finish true)
-      else (h, Goto (Find Locate))
+      done <- swap_new pred curr k ;; Then (if done then Finish true else Goto (Find Locate))
 
   | LoadSucc pred c =>
-      if marked h c then (h, Goto (Find Locate))
-      else (h, Goto (Mark pred c (next h c)))
+      word <- read_word c ;; goto (if snd word then Find Locate else Mark pred c (fst word))
   | Mark pred c succ =>
-      if expects h c succ then (set_mark h c, Goto (Unlink pred c succ))
-      else (h, Goto (Find Locate))
+      done <- swap_mark c succ ;; goto (if done then Unlink pred c succ else Find Locate)
   | Unlink pred c succ =>
-      if expects h pred (Some c) then (set_next h pred succ, Finish true)
-      else (h, Goto (Find CleanUp))
+      done <- swap_next pred (Some c) succ ;; goto (if done then Retire c else Find CleanUp)
+  | Retire c => retire c ;; Then (Finish true)
 
   | Walk pred =>
-      let curr := next h pred in
-      match if_key h curr (fun x => x <? k), if_key h curr (Nat.eqb k) with
-      | Some c, _ => (h, Goto (Walk c))
-      | None, Some c => (h, Goto (LoadMark c))
-      | None, None => (h, Finish false)
-      end
-  | LoadMark c => (h, Finish (negb (marked h c)))
+      word <- read_word pred ;;
+      found <- compare_key (fst word) k ;;
+      Then match found with
+           | Smaller c => Goto (Walk c)
+           | Same c => Goto (LoadMark c)
+           | Larger => Finish false
+           end
+  | LoadMark c => word <- read_word c ;; Then (Finish (negb (snd word)))
   end.
 
 End LockFree.
 
 Definition lock_free_list : algorithm := {|
-  initial := empty_heap;
+  initial := empty_memory;
   start o := match o with
              | Contains _ => LockFree.Walk sentinel
              | _ => LockFree.Find LockFree.Locate
              end;
-  step := LockFree.step
+  code_at := LockFree.step
 |}.

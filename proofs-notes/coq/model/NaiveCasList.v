@@ -1,7 +1,7 @@
 (** A broken list, kept to show that [linearizable] can fail: it removes a node
     with one compare-and-swap and no mark. *)
 
-From HandOverHand Require Export Heap.
+From HandOverHand Require Export Machine.
 
 Module Naive.
 
@@ -11,32 +11,29 @@ Inductive label :=
 | LoadSucc (pred curr : addr)
 | Unlink (pred curr : addr) (succ : ptr).
 
-Definition step (_ : thread) (o : op) (pc : label) (h : heap) : heap * control label :=
-  let k := key_of o in
+Definition step (o : op) (pc : label) : code label :=
+  let finish_or_retry (done : bool) := Then (if done then Finish true else Goto (Find sentinel)) in
   match pc with
   | Find pred =>
-      let curr := next h pred in
-      match if_key h curr (fun x => x <? k), if_key h curr (Nat.eqb k), o with
-      | Some c, _, _ => (h, Goto (Find c))
-      | None, None, Insert _ => (h, Goto (Link pred curr))
-      | None, Some c, Remove _ => (h, Goto (LoadSucc pred c))
-      | None, Some _, Contains _ => (h, Finish true)
-      | None, _, _ => (h, Finish false)
-      end
-  | Link pred curr =>
-      if same_ptr (next h pred) curr then (publish h pred k curr, Finish true)
-      else (h, Goto (Find sentinel))
-  | LoadSucc pred c => (h, Goto (Unlink pred c (next h c)))
-  | Unlink pred c succ =>
-      (* The fault: nothing checks that [c] still points at [succ]. *)
-      if same_ptr (next h pred) (Some c) then (set_next h pred succ, Finish true)
-      else (h, Goto (Find sentinel))
+      curr <- read_next pred ;;
+      found <- compare_key curr (key_of o) ;;
+      Then match found, o with
+           | Smaller c, _ => Goto (Find c)
+           | Larger, Insert _ => Goto (Link pred curr)
+           | Same c, Remove _ => Goto (LoadSucc pred c)
+           | Same _, Contains _ => Finish true
+           | _, _ => Finish false
+           end
+  | Link pred curr => done <- swap_new pred curr (key_of o) ;; finish_or_retry done
+  | LoadSucc pred c => succ <- read_next c ;; goto (Unlink pred c succ)
+  (* The fault: nothing checks that [c] still points at [succ]. *)
+  | Unlink pred c succ => done <- swap_next pred (Some c) succ ;; finish_or_retry done
   end.
 
 End Naive.
 
 Definition naive_cas_list : algorithm := {|
-  initial := empty_heap;
+  initial := empty_memory;
   start _ := Naive.Find sentinel;
-  step := Naive.step
+  code_at := Naive.step
 |}.

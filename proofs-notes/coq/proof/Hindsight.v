@@ -5,16 +5,10 @@
     now. So every load is a true statement about some heap of the call's past. *)
 
 From Coq Require Import Lia.
-From HandOverHand Require Export Invariant.
+From HandOverHand Require Export Invariant Moments.
 
-(** [window past h]: [past] lists the heaps since a call began, newest first,
-    and [h] is the present one. *)
-Inductive window : list heap -> heap -> Prop :=
-| window_open h : invariant h -> window [h] h
-| window_write past h h' : window past h -> write h h' -> window (h' :: past) h'.
-
-Lemma window_now past h : window past h -> In h past.
-Proof. destruct 1; now left. Qed.
+Notation window := (window_of invariant write).
+Notation witnessed := (witnessed_by member).
 
 Lemma window_invariant past h : window past h -> invariant h.
 Proof. induction 1; eauto using write_invariant. Qed.
@@ -61,18 +55,10 @@ Definition arrived (past : list heap) (k : nat) (curr : ptr) : Prop :=
 Definition passed (past : list heap) (k : nat) (n : addr) : Prop :=
   exists moment, In moment past /\ linked moment n /\ below moment n k.
 
-(** At some moment the answer to "is [k] in the set?" was [present]. *)
-Definition witnessed (past : list heap) (k : nat) (present : bool) : Prop :=
-  exists moment, In moment past /\ (member moment k <-> present = true).
-
 Lemma arrived_stable past past' k p : incl past past' -> arrived past k p -> arrived past' k p.
 Proof. intros Hincl (moment & pred & ? & ?). exists moment, pred. auto. Qed.
 
 Lemma passed_stable past past' k n : incl past past' -> passed past k n -> passed past' k n.
-Proof. intros Hincl (moment & ? & ?). exists moment. auto. Qed.
-
-Lemma witnessed_stable past past' k b :
-  incl past past' -> witnessed past k b -> witnessed past' k b.
 Proof. intros Hincl (moment & ? & ?). exists moment. auto. Qed.
 
 Section Search.
@@ -89,7 +75,7 @@ Section Search.
 
   Lemma passed_sentinel : passed past k sentinel.
   Proof.
-    exists h. split; [now apply window_now|]. split; [constructor|].
+    exists h. split; [apply (window_now Hwindow)|]. split; [constructor|].
     split; [apply (window_invariant _ _ Hwindow) | now left].
   Qed.
 
@@ -148,16 +134,6 @@ Section Search.
     apply key_then_and_now in Hlinked; [arith|assumption].
   Qed.
 
-  (** A search that stops at [curr] has either found [k] or run past it. *)
-  Lemma search_stops curr :
-    arrived past k curr -> (forall c, curr = Some c -> (key h c <? k) = false) ->
-    match if_key h curr (Nat.eqb k) with
-    | Some c => curr = Some c /\ holds h c k
-    | None => above h curr k
-    end.
-  Proof.
-    destruct curr as [c|]; [simpl|easy]. intros Hc%arrived_holds Hstop.
-    specialize (Hstop c eq_refl). apply Nat.ltb_ge in Hstop.
-    destruct (Nat.eqb_spec k (key h c)) as [->|]; [auto|arith].
-  Qed.
+  Lemma arrived_lies curr : arrived past k curr -> lies h curr k (place_of h curr k).
+  Proof. intros H. apply place_spec. intros c ->. apply arrived_holds in H. arith. Qed.
 End Search.

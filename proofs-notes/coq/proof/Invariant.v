@@ -16,13 +16,37 @@ Proof.
     constructor; congruence.
 Qed.
 
-Variant if_key_result (h : heap) (p : ptr) (test : nat -> bool) : option addr -> Prop :=
-| key_passes c : p = Some c -> test (key h c) = true -> if_key_result h p test (Some c)
-| key_fails : (forall c, p = Some c -> test (key h c) = false) -> if_key_result h p test None.
-
-Lemma if_key_spec h p test : if_key_result h p test (if_key h p test).
+Lemma expects_spec h n p : reflect (next h n = p /\ marked h n = false) (expects h n p).
 Proof.
-  destruct p as [c|]; simpl; [destruct (test (key h c)) eqn:H|]; constructor; congruence.
+  unfold expects. destruct (same_ptr_spec (next h n) p), (marked h n); constructor; easy.
+Qed.
+
+Variant lies (h : heap) (p : ptr) (k : nat) : place -> Prop :=
+| lies_before c : p = Some c -> below h c k -> key h c < k -> lies h p k (Smaller c)
+| lies_at c : p = Some c -> holds h c k -> lies h p k (Same c)
+| lies_beyond : above h p k -> lies h p k Larger.
+
+Lemma place_spec h p k :
+  (forall c, p = Some c -> published h c /\ c <> sentinel) -> lies h p k (place_of h p k).
+Proof.
+  destruct p as [c|]; simpl; [|now constructor]. intros H. specialize (H c eq_refl).
+  destruct (Nat.compare_spec (key h c) k); constructor; trivial; arith.
+Qed.
+
+(** A search for [k] goes no further than [p]. *)
+Definition stops (h : heap) (p : ptr) (k : nat) : Prop :=
+  above h p k \/ exists c, p = Some c /\ holds h c k.
+
+Lemma stops_place h p k :
+  stops h p k ->
+  match place_of h p k with
+  | Smaller _ => False
+  | Same c => p = Some c /\ holds h c k
+  | Larger => above h p k
+  end.
+Proof.
+  intros [H|(c & -> & H)]; [destruct p as [c|]; [|easy]|]; simpl;
+    destruct (Nat.compare_spec (key h c) k); auto; arith.
 Qed.
 
 (** * The linked nodes form one sorted list *)
@@ -120,6 +144,12 @@ Section Stable.
 
   Lemma above_stable p k : above h p k -> above h' p k.
   Proof. destruct p as [n|], Hevolves as [? Hkey _]; [specialize (Hkey n); arith | easy]. Qed.
+
+  Lemma published_stable n : published h n -> published h' n.
+  Proof. destruct Hevolves. arith. Qed.
+
+  Lemma stops_stable p k : stops h p k -> stops h' p k.
+  Proof. unfold stops. intros [?|(c & ? & ?)]; eauto using above_stable, holds_stable. Qed.
 End Stable.
 
 (** * Which nodes stay linked *)
@@ -209,6 +239,9 @@ Lemma write_invariant h h' : invariant h -> write h h' -> invariant h'.
 Proof. destruct 2; eauto using link_invariant, mark_invariant, unlink_invariant. Qed.
 
 (** * Link adds a key and mark removes one. Unlink changes nothing, by definition. *)
+
+Lemma empty_member k : ~ member empty_heap k.
+Proof. intros (n & Hn & _). arith. Qed.
 
 Lemma link_member h p k succ :
   invariant h -> can_link h p k succ ->

@@ -4,7 +4,7 @@
     reads under the locks is still true at the write, and it is exactly the
     write's precondition. *)
 
-From HandOverHand Require Import Method LazyList.
+From HandOverHand Require Import MarkedLists LazyList.
 Import Lazy.
 
 (** Others leave [t]'s locks, and the nodes that they guard, alone. *)
@@ -27,13 +27,15 @@ Section Assertions.
 
   (** An update's search has stopped: [k] belongs after [pred] and not after [curr]. *)
   Definition located (pred : addr) (curr : ptr) : Prop :=
-    committed = false /\ is_update o /\ below h pred k /\ arrived past k curr /\
-    (above h curr k \/ exists c, curr = Some c /\ holds h c k).
+    committed = false /\ is_update o /\ below h pred k /\ arrived past k curr /\ stops h curr k.
 
   Definition live (p : ptr) : Prop := match p with Some n => marked h n = false | None => True end.
 
   Definition may_leave (outcome : option bool) : Prop :=
-    match outcome with Some r => may_return past committed o r | None => committed = false end.
+    match outcome with
+    | Some r => may_return member past committed o r
+    | None => committed = false
+    end.
 
   Definition knows (pc : label) : Prop :=
     match pc with
@@ -56,13 +58,14 @@ Section Assertions.
         marked h pred = false /\ next h pred = Some c /\ marked h c = true
     | Unlink pred c succ =>
         committed = true /\ both_locked pred (Some c) /\ can_unlink h pred c succ
+    | Retire pred c => committed = true /\ both_locked pred (Some c)
     | UnlockCurr pred c outcome => both_locked pred (Some c) /\ may_leave outcome
     | UnlockPred pred outcome => locked pred /\ may_leave outcome
     end.
 End Assertions.
 
-Notation ready := (ready lazy_list knows).
-Notation safe := (safe lazy_list nodes knows rely).
+Notation ready := (ready lazy_list member knows).
+Notation safe := (safe lazy_list (fun m => m) nodes write member knows rely).
 
 (** * Other threads keep the assertions true *)
 
@@ -84,10 +87,7 @@ Section Stable.
   Lemma located_stable o c pred curr :
     located o m past c pred curr -> located o m' past' c pred curr.
   Proof.
-    intros (? & ? & Hpred & Harrived & Hcurr). do 2 (split; [assumption|]).
-    split; [now apply (below_stable (nodes m))|]. split; [now apply (arrived_stable past)|].
-    destruct Hcurr as [?|(n & ? & ?)]; [left; now apply (above_stable (nodes m))|].
-    right. exists n. split; [assumption | now apply (holds_stable (nodes m))].
+    unfold located. intuition eauto using below_stable, arrived_stable, stops_stable.
   Qed.
 
   Lemma may_leave_stable o c outcome : may_leave o past c outcome -> may_leave o past' c outcome.
@@ -118,49 +118,47 @@ End Stable.
 (** * Each step keeps its promise to the others *)
 
 Lemma rely_lock t u m n v :
-  u <> t -> owner m n = None \/ owner m n = Some t ->
-  rely u m (Memory (nodes m) (update (owner m) n v)).
+  u <> t -> owner m n = None \/ owner m n = Some t -> rely u m (with_owner m n v).
 Proof. intros Hu Hn x _ Hx. simpl. case_update; [subst x|]; intuition congruence. Qed.
 
 Lemma rely_store t u m n h' :
   u <> t -> locked t m n ->
   (forall x, published (nodes m) x -> x <> n ->
      next h' x = next (nodes m) x /\ marked h' x = marked (nodes m) x) ->
-  rely u m (Memory h' (owner m)).
+  rely u m (with_nodes m h').
 Proof. intros Hu [_ Hn] Hframe x Hx Hown. split; [assumption|]. apply Hframe; congruence. Qed.
 
 (** * Each step leads from one assertion to the next *)
 
-Lemma unlock_ready t o m past c pred curr outcome :
+Lemma unlock_known t o m past c pred curr outcome :
   both_locked t m pred curr -> may_leave o past c outcome ->
-  ready t o m past c (unlock pred curr outcome).
+  knows t o m past c (unlock pred curr outcome).
 Proof. intros H. destruct curr; simpl; [|destruct H]; auto. Qed.
 
 Section Steps.
   Variables (t : thread) (o : op) (m : memory) (past : list heap).
   Hypothesis Hwindow : window past (nodes m).
 
-  Let step_ok pc := forall c, knows t o m past c pc -> safe t o m past c (step t o pc m).
+  Let step_ok pc := forall c, knows t o m past c pc -> safe t o m past c (execute t (step o pc) m).
 
   Lemma loads c ctl : ready t o m past c ctl -> safe t o m past c (m, ctl).
-  Proof. now constructor. Qed.
+  Proof. intros. now apply safe_read with (w' := m). Qed.
 
   Lemma locks c n v ctl :
-    let m' := Memory (nodes m) (update (owner m) n v) in
-    owner m n = None \/ owner m n = Some t -> ready t o m' past c ctl ->
-    safe t o m past c (m', ctl).
-  Proof. intros m' Hn Hready. apply safe_read; auto. intros u Hu. now apply rely_lock with t. Qed.
+    owner m n = None \/ owner m n = Some t -> ready t o (with_owner m n v) past c ctl ->
+    safe t o m past c (with_owner m n v, ctl).
+  Proof.
+    intros Hn Hready. apply safe_read with (w' := with_owner m n v); trivial.
+    intros u Hu. now apply rely_lock with t.
+  Qed.
 
   Lemma find_ok pred : step_ok (Find pred).
   Proof.
-    intros c [-> Hpred]. simpl. pose proof (load_next _ _ _ Hwindow _ Hpred) as Hcurr.
+    intros c [-> Hpred]. apply loads. simpl. pose proof (load_next _ _ _ Hwindow _ Hpred) as Hcurr.
     apply (passed_below _ _ _ Hwindow) in Hpred.
-    destruct (if_key_spec (nodes m) (next (nodes m) pred) (fun x => x <? key_of o))
-      as [n Hn Hless%Nat.ltb_lt | Hstop]; apply loads.
-    - rewrite Hn in Hcurr. simpl. eauto using arrived_passed.
-    - apply (search_stops _ _ _ Hwindow _ Hcurr) in Hstop. unfold after_find.
-      destruct (if_key _ _ (Nat.eqb _)) as [n|]; [destruct Hstop as [Hn ?]; rewrite Hn in *|];
-        destruct o; simpl in *; unfold located; simpl; eauto 8 using witness_gap.
+    destruct (arrived_lies _ _ _ Hwindow _ Hcurr) as [n Hn _ Hless|n Hn Hholds|Habove];
+      try rewrite Hn in *; [simpl; eauto using arrived_passed| |];
+      destruct o; simpl in *; unfold located, stops; simpl; eauto 8 using witness_gap.
   Qed.
 
   Lemma load_mark_ok n : step_ok (LoadMark n).
@@ -185,51 +183,49 @@ Section Steps.
     unfold both_locked, locked. simpl. rewrite update_same, update_other; auto.
   Qed.
 
-  Lemma retry_ok c pred curr :
+  Lemma retry_known c pred curr :
     located o m past c pred curr -> both_locked t m pred curr ->
-    safe t o m past c (m, unlock pred curr None).
-  Proof. intros [-> _] Hlocks. now apply loads, unlock_ready. Qed.
+    knows t o m past c (unlock pred curr None).
+  Proof. intros [-> _] Hlocks. now apply unlock_known. Qed.
 
   Lemma check_pred_ok pred curr : step_ok (CheckPred pred curr).
   Proof.
-    intros c [Hlocated Hlocks]. simpl.
-    destruct (marked (nodes m) pred) eqn:Hpred; [now apply retry_ok|].
-    destruct curr; apply loads; simpl; auto.
+    intros c [Hlocated Hlocks]. apply loads. simpl.
+    destruct (marked (nodes m) pred) eqn:Hpred; [now apply retry_known|].
+    destruct curr; simpl; auto.
   Qed.
 
   Lemma check_curr_ok pred n : step_ok (CheckCurr pred n).
   Proof.
-    intros c (Hlocated & Hlocks & Hpred). unfold step.
-    destruct (marked (nodes m) n) eqn:Hn; [now apply retry_ok | apply loads; simpl; auto].
+    intros c (Hlocated & Hlocks & Hpred). apply loads. simpl.
+    destruct (marked (nodes m) n) eqn:Hn; [now apply (retry_known c pred (Some n)) | simpl; auto].
   Qed.
 
   Lemma check_next_ok pred curr : step_ok (CheckNext pred curr).
   Proof.
-    intros c (Hlocated & Hlocks & Hpred & Hlive). simpl.
-    destruct (same_ptr_spec (next (nodes m) pred) curr) as [Hnext|]; [|now apply retry_ok].
-    destruct Hlocated as (-> & Ho & Hbelow & Harrived & Hcurr).
-    apply loads. unfold after_validate. destruct Hcurr as [Habove|(n & -> & Hn)].
-    - destruct (if_key_spec (nodes m) curr (Nat.eqb (key_of o))) as [n -> ?%Nat.eqb_eq|_]; [arith|].
-      destruct o; [easy | | easy]. apply unlock_ready; simpl; eauto using witness_gap.
+    intros c (Hlocated & Hlocks & Hpred & Hlive). apply loads. simpl.
+    destruct (same_ptr_spec (next (nodes m) pred) curr) as [Hnext|]; [|now apply retry_known].
+    destruct Hlocated as (-> & Ho & Hbelow & Harrived & Hcurr%stops_place).
+    destruct (place_of _ _ _) as [|n|]; [easy | destruct Hcurr as [-> Hn] |].
     - pose proof (witness_mark _ _ _ Hwindow _ Harrived Hn) as Hpresent. rewrite Hlive in Hpresent.
-      cbn [if_key]. rewrite (proj2 (proj2 Hn)), Nat.eqb_refl.
-      destruct o; [now apply unlock_ready | simpl; auto 7 | easy].
+      destruct o; [now split | simpl; auto 7 | easy].
+    - destruct o; [easy | | easy]. apply unlock_known; simpl; eauto using witness_gap.
   Qed.
 
   Lemma link_ok pred curr : step_ok (Link pred curr).
   Proof.
-    intros c (-> & Ho & Hlocks & Hcan). apply safe_write with (c' := true).
+    intros c (-> & Ho & Hlocks & Hcan). apply safe_allowed with (c' := true); trivial.
     - now apply allow_link.
     - intros u Hu. apply rely_store with t pred; [assumption | apply Hlocks |].
       intros x Hx Hother. simpl. now rewrite !update_other by arith.
-    - apply unlock_ready; [|reflexivity]. unfold both_locked, locked in *.
+    - apply unlock_known; [|reflexivity]. unfold both_locked, locked in *.
       destruct curr; simpl; intuition arith.
   Qed.
 
   Lemma mark_ok pred n : step_ok (Mark pred n).
   Proof.
     intros c (-> & Ho & Hlocks & (? & ? & Hkey) & Hpred & Hnext & Hn).
-    pose proof Hlocks as (_ & Hlocked & Hdistinct). apply safe_write with (c' := true).
+    pose proof Hlocks as (_ & Hlocked & Hdistinct). apply safe_allowed with (c' := true); trivial.
     - apply allow_mark; [now rewrite Hkey | easy].
     - intros u Hu. apply rely_store with t n; try assumption.
       intros x _ Hother. simpl. now rewrite update_other.
@@ -244,12 +240,15 @@ Section Steps.
 
   Lemma unlink_ok pred n succ : step_ok (Unlink pred n succ).
   Proof.
-    intros c (-> & Hlocks & Hcan). apply safe_write with (c' := true).
+    intros c (-> & Hlocks & Hcan). apply safe_allowed with (c' := true); trivial.
     - now apply allow_unlink with n.
     - intros u Hu. apply rely_store with t pred; [assumption | apply Hlocks |].
       intros x _ Hother. simpl. now rewrite update_other.
     - now split.
   Qed.
+
+  Lemma retire_ok pred n : step_ok (Retire pred n).
+  Proof. intros c [-> Hlocks]. apply loads. now split. Qed.
 
   Lemma unlock_curr_ok pred n outcome : step_ok (UnlockCurr pred n outcome).
   Proof.
@@ -264,9 +263,9 @@ Section Steps.
   Qed.
 End Steps.
 
-Lemma lazy_outline : outline lazy_list nodes knows rely.
+Lemma lazy_outline : list_outline lazy_list knows rely.
 Proof.
-  split.
+  apply list_rule.
   - reflexivity.
   - simpl. eauto using passed_sentinel.
   - intros t o m past c pc Hwindow. revert c. destruct pc.
@@ -281,6 +280,7 @@ Proof.
     + now apply mark_ok.
     + now apply load_succ_ok.
     + now apply unlink_ok.
+    + now apply retire_ok.
     + now apply unlock_curr_ok.
     + now apply unlock_pred_ok.
   - intros. eapply lazy_stable; eassumption.

@@ -12,7 +12,8 @@ Proof. unfold update. now destruct (Nat.eqb_spec y x). Qed.
 Ltac case_update :=
   match goal with
   | |- context [update ?f ?x ?v ?y] =>
-      destruct (Nat.eq_dec y x) as [?Heq | ?Hne];
+      let Heq := fresh "Heq" in
+      destruct (Nat.eq_dec y x) as [Heq | ?Hne];
       [ replace (update f x v y) with v by (rewrite Heq; symmetry; apply update_same)
       | rewrite (update_other f x v y) by assumption ]
   end.
@@ -39,7 +40,7 @@ Proof.
     rewrite filter_app, <- app_assoc. simpl. unfold update. rewrite (Nat.eqb_sym u).
     destruct (Nat.eqb_spec t u) as [->|]; intros H; apply IH; now rewrite ?Hu.
   - destruct (running s u) as [[o [pc|r]]|] eqn:Hu; [| |assumption].
-    + destruct (step A u o pc (shared s)). simpl. intros rest.
+    + destruct (execute u (code_at A o pc) (shared s)). simpl. intros rest.
       case_update; subst; intros H; apply IH; now rewrite ?Hu.
     + simpl. intros rest.
       rewrite filter_app, <- app_assoc. simpl. unfold update. rewrite (Nat.eqb_sym u).
