@@ -9,7 +9,7 @@ From HandOverHand Require Import Linearizability Machine Writes Epochs.
 From HandOverHand Require Import CoarseList FineList OptimisticList LazyList LockFreeList SkipList.
 From HandOverHand Require Import NaiveCasList BrokenLists Races.
 From HandOverHand Require CoarseProof FineProof OptimisticProof LazyProof LockFreeProof SkipProof.
-From HandOverHand Require LazyFreeing LockFreeFreeing Refute NaiveCas.
+From HandOverHand Require LazyFreeing LockFreeFreeing OneAccess Refute NaiveCas.
 
 (** * All six sets are linearizable *)
 
@@ -36,7 +36,13 @@ Proof. exact (Method.outline_linearizable LockFreeProof.lock_free_outline). Qed.
 (** For any number of levels, and whatever heights the inserts pick. *)
 Theorem skip_list_linearizable :
   forall top rolls schedule, linearizable (history_of (skip_list top rolls) schedule).
-Proof. intros top rolls. exact (Method.outline_linearizable (SkipProof.skip_outline top rolls)). Qed.
+Proof. exact (fun top rolls => Method.outline_linearizable (SkipProof.skip_outline top rolls)). Qed.
+
+(** A schedule can put other threads between any two accesses. *)
+Theorem steps_are_single_accesses :
+  forall top rolls, Forall one_access_at_a_time
+    [coarse_list; fine_list; optimistic_list; lazy_list; lock_free_list; skip_list top rolls].
+Proof. exact OneAccess.one_access. Qed.
 
 (** * The lazy and lock-free lists free safely under ideal epochs *)
 

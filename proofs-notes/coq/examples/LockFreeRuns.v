@@ -3,7 +3,8 @@
 From HandOverHand Require Import Schedules LockFreeList.
 Import LockFree.
 
-Definition list_after (schedule : list move) := chain (nodes (shared (run lock_free_list schedule))).
+Definition list_after (schedule : list move) :=
+  chain (nodes (shared (run lock_free_list schedule))).
 
 (** The race that breaks the naive list. Thread 0 has read that 2 points at 3,
     thread 1 removes 3, and so thread 0's mark fails and it starts again. *)

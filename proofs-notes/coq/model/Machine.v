@@ -50,6 +50,11 @@ Record algorithm := {
   code_at : op -> label -> code label
 }.
 
+(** No step hides two accesses from the other threads. Making a node is private. *)
+Definition one_access_at_a_time (A : algorithm) : Prop :=
+  let is_shared a := match a with Creates _ _ _ => false | _ => true end in
+  forall t o pc m, length (filter is_shared (accesses t (code_at A o pc) m)) <= 1.
+
 (** * Runs *)
 
 Inductive move := Invoke (t : thread) (o : op) | Step (t : thread).

@@ -4,7 +4,6 @@
     only follows links from the head: since no write leads back to a node, all
     that it can reach was unretired when it pinned. *)
 
-From Coq Require Import Lia.
 From HandOverHand Require Export Epochs MarkedLists Reach.
 
 Lemma collect_cons pick d log : collect pick (d :: log) = collect pick [d] ++ collect pick log.
@@ -249,16 +248,6 @@ Proof. exists p. auto using reaches_one. Qed.
 
 Lemma near_new h roots p k succ : In p roots -> near (publish h p k succ) roots (size h).
 Proof. apply near_next, update_same. Qed.
-
-(** Split on every test in the goal, innermost first. *)
-Ltac branches :=
-  simpl; repeat match goal with
-    | |- context [match ?x with _ => _ end] =>
-        lazymatch x with
-        | context [match _ with _ => _ end] => fail
-        | _ => destruct x eqn:?; simpl
-        end
-    end.
 
 Ltac by_following_links :=
   unfold place_of, listed; branches; (split; [|now split]); repeat apply Forall_cons; trivial;

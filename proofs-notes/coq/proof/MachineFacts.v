@@ -18,6 +18,16 @@ Ltac case_update :=
       | rewrite (update_other f x v y) by assumption ]
   end.
 
+(** Split on every test in the goal, innermost first. *)
+Ltac branches :=
+  simpl; repeat match goal with
+    | |- context [match ?x with _ => _ end] =>
+        lazymatch x with
+        | context [match _ with _ => _ end] => fail
+        | _ => destruct x eqn:?; simpl
+        end
+    end.
+
 Lemma run_induction A (P : state A -> Prop) :
   P (run A []) -> (forall s mv, P s -> P (perform s mv)) ->
   forall schedule, P (run A schedule).

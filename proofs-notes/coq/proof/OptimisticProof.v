@@ -4,7 +4,6 @@
     write makes a new path to [pred], so if the walk gets there, a path led there
     from the head when [pred] was locked. And a locked node stays in the list. *)
 
-From Coq Require Import Lia.
 From HandOverHand Require Import WindowProof OptimisticList.
 Import Window Optimistic.
 
@@ -27,7 +26,9 @@ Notation knows := (knows (fun n => n) (Find sentinel) searching).
 
 Lemma pred_mine t w k pred curr :
   owns t w (both pred curr) -> below (view w) pred k -> mine (fun n => n) t w pred.
-Proof. intros [_ Hheld] [Hpred _]. split; [assumption|]. destruct curr; apply Hheld; simpl; auto. Qed.
+Proof.
+  intros [_ Hheld] [Hpred _]. split; [assumption|]. destruct curr; apply Hheld; simpl; auto.
+Qed.
 
 Lemma optimistic_stable t k w w' pc : rely t w w' -> searching t k w pc -> searching t k w' pc.
 Proof.
@@ -39,7 +40,8 @@ Proof.
     try solve [intuition eauto 2 using owns_stable, below_stable, stops_stable].
   intros ((Hheld & Hpred & Hcurr) & Hnode & Hpath).
   split; [eauto 6 using owns_stable, below_stable, stops_stable|].
-  split; [eauto using published_stable|]. intros Hreaches%(keeps_paths _ _ _ _ Hrely); eauto. apply Hpred.
+  split; [eauto using published_stable|].
+  intros Hreaches%(keeps_paths _ _ _ _ Hrely); eauto. apply Hpred.
 Qed.
 
 Lemma validate_known t o w past node pred curr :
@@ -55,7 +57,8 @@ Lemma validate_from_head t o w past pred curr :
   below (view w) pred (key_of o) -> stops (view w) curr (key_of o) ->
   knows t o w past false (validate sentinel pred curr).
 Proof.
-  intros [Hinv Htidy] ? ? ?. apply validate_known. split; [easy|]. split; [apply Hinv | apply Htidy].
+  intros [Hinv Htidy] ? ? ?. apply validate_known.
+  split; [easy|]. split; [apply Hinv | apply Htidy].
 Qed.
 
 Lemma optimistic_linearizable schedule : linearizable (history_of optimistic_list schedule).

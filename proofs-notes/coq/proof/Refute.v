@@ -8,7 +8,8 @@ Section Search.
 
   Definition is_return (x : nat * nat * bool) : bool :=
     let '(i, j, r) := x in
-    let is_not t m := match nth_error h m with Some e => negb (thread_of e =? t) | None => true end in
+    let is_not t m :=
+      match nth_error h m with Some e => negb (thread_of e =? t) | None => true end in
     match nth_error h i, nth_error h j with
     | Some (Call t _), Some (Return u r') =>
         (u =? t) && eqb r' r && (i <? j) && forallb (is_not t) (seq (S i) (j - S i))
@@ -17,7 +18,8 @@ Section Search.
 
   Lemma is_return_returns i j r : is_return (i, j, r) = true -> returns h i j r.
   Proof.
-    simpl. destruct (nth_error h i) as [[t o|]|] eqn:Hi, (nth_error h j) as [[|u r']|] eqn:Hj; try easy.
+    simpl. destruct (nth_error h i) as [[t o|]|] eqn:Hi, (nth_error h j) as [[|u r']|] eqn:Hj;
+      try easy.
     rewrite !andb_true_iff, Nat.eqb_eq, eqb_true_iff, Nat.ltb_lt, forallb_forall.
     intros [[[-> ->] ?] Hbetween]. exists t, o. repeat split; trivial. intros m e Hm He.
     specialize (Hbetween m). rewrite in_seq, He, negb_true_iff, Nat.eqb_neq in Hbetween. lia.
@@ -27,7 +29,8 @@ Section Search.
 
   (** Call [i] can be the first of those in [todo], with result [r]. *)
   Definition can_lead (todo : list nat) (i : nat) (r : bool) : bool :=
-    forallb (fun '(a, j, r') => if a =? i then eqb r' r else negb (has todo a && (j <? i))) returned.
+    forallb (fun '(a, j, r') => if a =? i then eqb r' r else negb (has todo a && (j <? i)))
+            returned.
 
   (** False only if no order of the calls in [todo], starting from [s], will do. *)
   Fixpoint may_explain (fuel : nat) (s : set) (todo : list nat) : bool :=
@@ -64,8 +67,10 @@ Section Search.
     replace (can_lead _ _ _) with true.
     - apply (IH l); trivial.
       + intros b Hb. destruct (Hcalls b (in_cons _ _ _ Hb)). split; [|assumption].
-        apply in_in_remove; [|assumption]. intros Heq. rewrite <- Heq in Hfresh. now apply Hfresh, (in_map call).
-      + intros i j r H [Hi Hother]%in_remove. destruct (Hall _ _ _ H Hi) as [o [->|]]; [easy | eauto].
+        apply in_in_remove; [|assumption]. intros Heq. rewrite <- Heq in Hfresh.
+        now apply Hfresh, (in_map call).
+      + intros i j r H [Hi Hother]%in_remove.
+        destruct (Hall _ _ _ H Hi) as [o [->|]]; [easy | eauto].
     - symmetry. apply forallb_forall. intros [[a j] r] H%Hreturned.
       destruct (Nat.eqb_spec a (call e)) as [->|Hother].
       + apply eqb_true_iff. destruct (Hall _ _ _ H Htodo) as [o [He|Hin%(in_map call)]]; [|easy].

@@ -85,7 +85,8 @@ Section Search.
     window past w -> witnessed past k false \/ exists n, always past k n.
   Proof.
     induction 1 as [w _|past w w' Hwindow [Habsent|[n Hn]] Hchange].
-    - destruct (in_set_decidable w k) as [[n Hn]|]; [right | left; exists w; simpl; now split; auto].
+    - destruct (in_set_decidable w k) as [[n Hn]|];
+        [right | left; exists w; simpl; now split; auto].
       exists n. now intros ? [<-|[]].
     - left. eapply witnessed_stable; [apply incl_tl, incl_refl | assumption].
     - destruct (Hn _ (window_now Hwindow)) as (Hholds & Hwhole & Hunmarked).
@@ -99,11 +100,13 @@ Section Search.
         pose proof (unmarked_rises _ _ _ Hnode Hunmarked).
         destruct (nodes_sound _ _ Hwindow n) as [_ _ Hfits Hinside _ _].
         destruct (Hfits Hwhole) as (_ & _ & ? & _). rewrite Hinside in * by assumption. lia.
-      + exists n. intros moment [<-|]; [|auto]. split; [assumption|]. split; [now apply Hnode | easy].
+      + exists n. intros moment [<-|]; [|auto].
+        split; [assumption|]. split; [now apply Hnode | easy].
   Qed.
 
   Lemma absent_unless past w k :
-    window past w -> (forall n, always past k n -> present w n k -> False) -> witnessed past k false.
+    window past w -> (forall n, always past k n -> present w n k -> False) ->
+    witnessed past k false.
   Proof.
     intros Hwindow Hnone. destruct (absent_or_always _ _ k Hwindow) as [|[n Hn]]; [assumption|].
     destruct (Hnone n Hn). apply Hn, (window_now Hwindow).
@@ -124,7 +127,8 @@ Section Search.
                       published (heap_of w) n /\ key (heap_of w) n = key (heap_of old) n).
     { intros n Hn. pose proof (inside_published _ _ _ (Hnodes n)). specialize (Hkey n). arith. }
     split.
-    { intros c [Hc Hrank]%Hinc; [|assumption]. split; [now exists old|]. apply Hsame in Hc. by_rank. }
+    { intros c [Hc Hrank]%Hinc; [|assumption]. split; [now exists old|].
+      apply Hsame in Hc. by_rank. }
     intros Hstops. split; trivial. intros n Halways Hl.
     destruct (Halways _ Hold) as (Hn & Hwhole & Hunmarked).
     rewrite Hheight, <- (whole_inside _ _ _ (Hnodes n)) in Hl by (trivial; apply Hn).

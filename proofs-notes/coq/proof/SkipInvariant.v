@@ -144,7 +144,8 @@ Section Levels.
       apply (chain_same _ _ _ _ Hlevels); [easy|..]; intros n Hn%Hold; unfold rank; simpl;
         now rewrite update_other.
     - case_update; [rewrite <- Heq in *|].
-      + apply (chain_insert _ _ _ _ Hlevels); trivial; [by_rank | | intros x; case_update; subst; lia].
+      + apply (chain_insert _ _ _ _ Hlevels); trivial;
+          [by_rank | | intros x; case_update; subst; lia].
         intros c Hc. rewrite Hc in Habove. apply (increasing _ _ _ Hlevels) in Hc; [by_rank | easy].
       + apply (chain_same _ _ _ _ Hlevels); trivial. intros x. case_update; subst; lia.
     - case_update; [subst l'|].

@@ -12,7 +12,8 @@ Section Steps.
   Notation k := (key_of o).
   Notation ready := (ready (skip_list top dice) in_set (knows top) t o).
   Notation safe :=
-    (safe (skip_list top dice) memory_of (fun w => w) (change top) in_set (knows top) rely t o w past).
+    (safe (skip_list top dice) memory_of (fun w => w) (change top) in_set (knows top) rely
+          t o w past).
 
   Let Hsound := window_sound _ _ _ Hwindow.
   Let step_ok pc :=
@@ -71,7 +72,8 @@ Section Steps.
 
   (** * The search *)
 
-  Lemma search_from_head tall : fits top tall -> knows top t o w past false (Find tall top sentinel []).
+  Lemma search_from_head tall :
+    fits top tall -> knows top t o w past false (Find tall top sentinel []).
   Proof.
     intros. destruct (nodes_sound _ _ Hsound sentinel) as [Hhead Hpublished _ _ _ _].
     do 3 (split; [trivial|]). split; [exists w; split; [apply (window_now Hwindow) | lia]|].
@@ -135,7 +137,8 @@ Section Steps.
     destruct (load_level _ _ _ _ _ _ Hwindow Hpassed Hpred) as [Hsucc Htraced].
     set (succ := link_of w l pred) in *.
     assert (Hsearched : stops h succ k -> searched top o w past l ((pred, succ) :: higher)).
-    { intros Hstops [|i] Hi; [now apply Htraced|]. rewrite Nat.add_succ_comm in *. now apply Hhigher. }
+    { intros Hstops [|i] Hi; [now apply Htraced|].
+      rewrite Nat.add_succ_comm in *. now apply Hhigher. }
     assert (Hlower : forall lower, l = S lower -> passed past lower pred).
     { destruct Hpassed as (moment & ? & ?). exists moment. split; [assumption | lia]. }
     destruct (place_spec h succ k) as [n Hn ? _|n Hn ?|?]; [now intros n Hn%Hsucc|..].
@@ -246,7 +249,8 @@ Section Steps.
   Qed.
 
   Lemma checked_may_relink p l :
-    traced past w k l (pred_at p l) (succ_at p l) -> checked t w p l -> may_relink t w (pred_at p l) l.
+    traced past w k l (pred_at p l) (succ_at p l) -> checked t w p l ->
+    may_relink t w (pred_at p l) l.
   Proof.
     intros [Hpassed _ _ _] ([? _] & ? & _). do 2 (split; [assumption|]).
     now apply (passed_unmarked top past).
@@ -268,7 +272,8 @@ Section Steps.
 
   Lemma create_ok u held : step_ok (Create u held).
   Proof.
-    intros c ((Hu & Hheld & Hchecked) & Hinsert). unfold all_locks in Hheld. rewrite Hinsert in Hheld.
+    intros c ((Hu & Hheld & Hchecked) & Hinsert).
+    unfold all_locks in Hheld. rewrite Hinsert in Hheld.
     apply (writes_no_flag (created w t k (levels u) (succ_at (route u)))); auto using creates.
     intros Hchange. destruct (same_locks _ Hchange eq_refl eq_refl) as [Hheld' Hchecked'].
     split; [eauto using planned_stable|]. do 2 (split; [auto|]). split; [apply Hu|].
@@ -330,15 +335,18 @@ Section Steps.
   Lemma mark_ok u held n : step_ok (Mark u held n).
   Proof.
     intros c ((Hu & Hheld & Hchecked) & Hvictim). pose proof Hu as (-> & [Hlow Hhigh] & Hp & Hn).
-    unfold all_locks in Hheld. rewrite Hvictim in *. destruct Hn as (Ho & Hn & Hwhole & Hheight & Hleads).
+    unfold all_locks in Hheld. rewrite Hvictim in *.
+    destruct Hn as (Ho & Hn & Hwhole & Hheight & Hleads).
     rewrite each_once_middle, app_nil_r, each_once_cons in Hheld.
     destruct Hheld as ((Hown & Hpublished & Hsettled) & Hfresh & Hheld).
     (* It is in level 0, and nobody is half-way through removing it. So it is unmarked. *)
     assert (Hinside : 0 < depth w n).
-    { destruct (checked_may_relink _ _ (planned_traced _ _ _ Hu Hlow) (Hchecked _ Hlow)) as (_ & _ & H).
+    { destruct (checked_may_relink _ _ (planned_traced _ _ _ Hu Hlow) (Hchecked _ Hlow))
+        as (_ & _ & H).
       apply (increasing _ _ _ (levels_sorted _ _ Hsound 0) _ n H).
       rewrite <- (Hleads _ Hlow). now apply Hchecked. }
-    assert (Hunmarked : is_marked w n = false) by (apply not_true_iff_false; intros ?%Hsettled; lia).
+    assert (Hunmarked : is_marked w n = false)
+      by (apply not_true_iff_false; intros ?%Hsettled; lia).
     pose proof (whole_inside _ _ _ (nodes_sound _ _ Hsound n) Hwhole Hunmarked) as Hdepth.
     apply (writes (condemned w n)) with (c' := true); [now apply marks | |].
     { apply removes_key with k; [assumption | now apply (mark_removes top)]. }
@@ -397,7 +405,8 @@ Section Steps.
 End Steps.
 
 Lemma skip_outline top dice :
-  outline (skip_list top dice) memory_of (fun w => w) (sound top) (change top) in_set (knows top) rely.
+  outline (skip_list top dice) memory_of (fun w => w) (sound top) (change top) in_set
+          (knows top) rely.
 Proof.
   split.
   - exists (empty_world top dice). split; [reflexivity|]. split; [apply empty_sound|].

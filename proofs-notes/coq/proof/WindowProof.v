@@ -100,10 +100,11 @@ Section Guarded.
   Lemma rely_relock t w n v : owners w n <> Some t -> rely t w (relock w n v).
   Proof. split; simpl; auto using evolves_refl; [easy|]. intros x Hx. case_update; congruence. Qed.
 
-  (** [t] guards [pred], which is in the list, is below [k] and points at [curr]. *)
+  (** [t] guards [pred], which is in the list and below [k]. *)
   Definition stands (t : thread) (w : world) (k : nat) (pred : addr) : Prop :=
     mine t w pred /\ marked (view w) pred = false /\ below (view w) pred k.
 
+  (** It also guards [curr], which comes next. *)
   Definition valid (t : thread) (w : world) (k : nat) (pred : addr) (curr : ptr) : Prop :=
     stands t w k pred /\ next (view w) pred = curr /\ forall c, curr = Some c -> mine t w c.
 
