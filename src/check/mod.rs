@@ -52,6 +52,7 @@ mod spec;
 pub mod specs;
 mod subject;
 mod sweep;
+mod transcripts;
 mod verdict;
 mod words;
 

@@ -13,6 +13,7 @@ use super::subject::Subject;
 const TURN_ALLOWANCE: usize = 25;
 
 type Legality = dyn Fn(&Scenario) -> bool + Send + Sync;
+type Reader = dyn Fn(&str) + Send + Sync;
 
 #[derive(Clone)]
 pub(crate) struct Settings {
@@ -34,6 +35,7 @@ pub(crate) struct Settings {
     pub executions: usize,
     pub shrinks: bool,
     pub progress: Progress,
+    pub reader: Option<Arc<Reader>>,
 }
 
 impl Settings {
@@ -56,6 +58,7 @@ impl Settings {
             executions: 2000,
             shrinks: true,
             progress: Progress::default(),
+            reader: None,
         }
     }
 

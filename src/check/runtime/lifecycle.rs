@@ -10,6 +10,7 @@ use super::probe::PROBED_STACK;
 use super::record::{Boundary, Deed, Halt, Record};
 use super::strays;
 use super::thread::Status;
+use super::transcript::transcribe;
 use super::turn::{look_for_hidden_writes, stand, step};
 use super::world::{Phase, World};
 use crate::check::machine::{Action, Cause, CellKind, Effect, Life, SOLO};
@@ -139,6 +140,7 @@ pub(super) fn abandon() -> Record {
 fn close() -> Record {
     let mut world = World::uninstall().expect("the execution is open");
     allocator::release();
+    transcribe(&world);
     if strays::has_any(world.id) {
         world.record.hidden_write = Some(strays::ON_A_STD_THREAD.to_owned());
     }

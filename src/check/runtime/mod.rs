@@ -11,7 +11,7 @@
 //! | `pointers`, `pointees`, `allocator` | raw memory |
 //! | `family`, `strays`, `names`, `binding` | a closure's threads, and the names of what it makes |
 //! | `program`, `lifecycle`, `world`, `thread`, `turn`, `halting`, `remains` | one execution |
-//! | `position`, `record` | what the engines get to see of it |
+//! | `position`, `record`, `transcript` | what the engines and lockstep get to see of it |
 //! | `hints`, `rounds`, `probe` | loops that wait |
 //! | `watch`, `raw` | state that the checker was not told of |
 //! | `stage`; `loom`, `claims`, `oracle` | who hands out the turns |
@@ -54,6 +54,7 @@ mod spurious;
 mod stage;
 mod strays;
 mod thread;
+mod transcript;
 mod turn;
 mod watch;
 mod world;
