@@ -3,14 +3,12 @@
 //! `cargo run -p faults --example seed` tries them all, or with a further word those that have it
 //! in their structure or name. It fails if a fault is missed, or if one called harmless is caught.
 
-use std::error::Error;
-use std::path::{Path, PathBuf};
+mod fault;
+
+use std::path::Path;
 use std::process::{Command, ExitCode};
-use std::{env, fs};
 
-use serde::Deserialize;
-
-type Result<T> = std::result::Result<T, Box<dyn Error>>;
+use fault::{Fault, Result, chosen, fresh_copy, parse};
 
 /// The same sweeps for every fault, cheapest first. None is tailored to one.
 const SWEEPS: [&str; 5] = [
@@ -21,41 +19,13 @@ const SWEEPS: [&str; 5] = [
     "--threads 2 --ops 1 --keys 4",
 ];
 
-#[derive(Deserialize)]
-struct Faults {
-    fault: Vec<Fault>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Fault {
-    structure: String,
-    name: String,
-    file: PathBuf,
-    /// Text that occurs once in the file, and what replaces it.
-    from: String,
-    to: String,
-    /// Why the change does no harm, if it does none.
-    harmless: Option<String>,
-}
-
 fn main() -> Result<ExitCode> {
-    let word = env::args().nth(1).unwrap_or_default();
-    let mut faults = faults()?;
-    faults.retain(|fault| fault.structure.contains(&word) || fault.name.contains(&word));
-    if faults.is_empty() {
-        return Err(format!("no fault in faults.toml mentions {word}").into());
-    }
-    let copy = repository().join("target/faults");
-    mirror(&repository(), &copy)?;
-
+    let faults = chosen(faults()?)?;
     let (mut caught, mut harmless) = (0, 0);
     for fault in &faults {
-        let original = fs::read_to_string(copy.join(&fault.file))?;
-        fs::write(copy.join(&fault.file), fault.apply(&original)?)?;
-        let finding = sweep(&copy, &fault.structure);
-        fs::write(copy.join(&fault.file), original)?;
-        let verdict = match (finding?, &fault.harmless) {
+        let copy = fresh_copy()?;
+        fault.seed(&copy)?;
+        let verdict = match (sweep(&copy, &fault.structure)?, &fault.harmless) {
             (Some(finding), None) => {
                 caught += 1;
                 format!("caught: {finding}")
@@ -74,46 +44,8 @@ fn main() -> Result<ExitCode> {
     Ok(ExitCode::from(u8::from(wrong > 0)))
 }
 
-impl Fault {
-    fn apply(&self, source: &str) -> Result<String> {
-        match source.matches(&self.from).count() {
-            1 => Ok(source.replace(&self.from, &self.to)),
-            n => Err(format!(
-                "the text of `{}` occurs {n} times in {}",
-                self.name,
-                self.file.display()
-            )
-            .into()),
-        }
-    }
-}
-
 fn faults() -> Result<Vec<Fault>> {
-    Ok(toml::from_str::<Faults>(include_str!("faults.toml"))?.fault)
-}
-
-fn repository() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
-}
-
-/// Copies the files that differ, so that Cargo rebuilds no more than it must.
-fn mirror(from: &Path, to: &Path) -> Result<()> {
-    fs::create_dir_all(to)?;
-    for entry in fs::read_dir(from)? {
-        let name = entry?.file_name();
-        let (from, to) = (from.join(&name), to.join(&name));
-        if ["target", "node_modules", ".git"]
-            .iter()
-            .any(|skipped| name == *skipped)
-        {
-            continue;
-        } else if from.is_dir() {
-            mirror(&from, &to)?;
-        } else if fs::read(&to).ok() != Some(fs::read(&from)?) {
-            fs::copy(&from, &to)?;
-        }
-    }
-    Ok(())
+    parse(include_str!("faults.toml"))
 }
 
 /// The first violation that the sweeps find; `None` if they all hold.
@@ -150,11 +82,7 @@ fn sweep(copy: &Path, structure: &str) -> Result<Option<String>> {
 #[test]
 fn every_fault_still_applies_to_the_code() {
     let faults = faults().unwrap();
-    for fault in &faults {
-        let source = fs::read_to_string(repository().join(&fault.file)).unwrap();
-        assert_ne!(fault.apply(&source).unwrap(), source);
-        assert!(fault.apply("other code").is_err());
-    }
+    faults.iter().for_each(Fault::assert_applies);
     assert!(
         faults
             .iter()
