@@ -12,10 +12,21 @@ Proof. unfold update. now destruct (Nat.eqb_spec y x). Qed.
 Ltac case_update :=
   match goal with
   | |- context [update ?f ?x ?v ?y] =>
-      destruct (Nat.eq_dec y x) as [?Heq | ?Hne];
+      let Heq := fresh "Heq" in
+      destruct (Nat.eq_dec y x) as [Heq | ?Hne];
       [ replace (update f x v y) with v by (rewrite Heq; symmetry; apply update_same)
       | rewrite (update_other f x v y) by assumption ]
   end.
+
+(** Split on every test in the goal, innermost first. *)
+Ltac branches :=
+  simpl; repeat match goal with
+    | |- context [match ?x with _ => _ end] =>
+        lazymatch x with
+        | context [match _ with _ => _ end] => fail
+        | _ => destruct x eqn:?; simpl
+        end
+    end.
 
 Lemma run_induction A (P : state A -> Prop) :
   P (run A []) -> (forall s mv, P s -> P (perform s mv)) ->
@@ -39,7 +50,7 @@ Proof.
     rewrite filter_app, <- app_assoc. simpl. unfold update. rewrite (Nat.eqb_sym u).
     destruct (Nat.eqb_spec t u) as [->|]; intros H; apply IH; now rewrite ?Hu.
   - destruct (running s u) as [[o [pc|r]]|] eqn:Hu; [| |assumption].
-    + destruct (step A u o pc (shared s)). simpl. intros rest.
+    + destruct (execute u (code_at A o pc) (shared s)). simpl. intros rest.
       case_update; subst; intros H; apply IH; now rewrite ?Hu.
     + simpl. intros rest.
       rewrite filter_app, <- app_assoc. simpl. unfold update. rewrite (Nat.eqb_sym u).
