@@ -60,10 +60,16 @@ impl Probe {
 
 /// A hash of a stack, in which the nodes and cells that each round makes anew count as the same.
 pub(super) fn stack_digest(mut words: Vec<u64>, nodes: &[Range<usize>], ids: Range<u64>) -> u128 {
+    // A flag or a small number may have been written over either end of an address.
+    const ADDRESS: u64 = (1 << 48) - 1;
     for word in &mut words {
-        let node = nodes.iter().find(|node| node.contains(&(*word as usize)));
-        if let Some(node) = node {
+        let address = (*word & ADDRESS) as usize;
+        let is_near =
+            |node: &Range<usize>| (node.start >> 8..=node.end >> 8).contains(&(address >> 8));
+        if let Some(node) = nodes.iter().find(|node| node.contains(&address)) {
             *word -= node.start as u64;
+        } else if nodes.iter().any(is_near) {
+            *word &= !ADDRESS | 0xff;
         } else if [*word, *word >> 1, *word >> 32]
             .iter()
             .any(|id| ids.contains(id))
