@@ -1,4 +1,5 @@
-//! Reads a scenario as people type or paste it: in any letter case and spacing.
+//! Reads a scenario as people type or paste it: in any letter case and spacing, and with a slide's
+//! typography.
 
 use super::error::Error;
 use super::key::Key;
@@ -8,16 +9,31 @@ use super::words::join;
 
 const MAX_WORD: usize = 32;
 
+/// What may separate threads, longest first. A table in Markdown escapes the bar.
+const BARS: &[&str] = &["||", "\\|\\|", "|", "\\|", "∥", "‖", "∣∣", "∣", "│"];
+const MINUSES: &[&str] = &["-", "−", "–", "—", "‐", "‑", "‒"];
+
+/// Each quote that opens a key, with those that close it.
+const QUOTES: &[(&str, &[char])] = &[
+    ("\"", &['"']),
+    ("'", &['\'']),
+    ("“", &['”', '“', '"']),
+    ("”", &['”']),
+    ("„", &['“', '”']),
+    ("‘", &['’', '\'']),
+    ("’", &['’']),
+];
+
 pub(super) fn scenario(text: &str, operations: &[Signature]) -> Result<Scenario, Error> {
     let mut parser = Parser {
         text,
         rest: text,
         operations,
     };
+    parser.shed_quotes();
     let initial = parser.initial()?;
     let mut threads = vec![parser.thread()?];
-    // A table in Markdown escapes the bar.
-    while parser.eat("|") || parser.eat("\\|") {
+    while parser.eat_any(BARS) {
         threads.push(parser.thread()?);
     }
     if !parser.skip_space().is_empty() {
@@ -30,11 +46,13 @@ pub(super) fn scenario(text: &str, operations: &[Signature]) -> Result<Scenario,
     Ok(Scenario { initial, threads })
 }
 
-/// Whether `typed` is `name`, letter case, `-` and `_` aside.
+/// Whether `typed` is `name`, letter case, spaces, dashes and `_` aside.
 pub(super) fn same_name(typed: &str, name: &str) -> bool {
     fn letters(name: &str) -> impl Iterator<Item = char> {
         name.chars()
-            .filter(|c| !matches!(c, '-' | '_'))
+            .filter(|&c| {
+                c != '_' && !is_blank(c) && !MINUSES.iter().any(|dash| dash.starts_with(c))
+            })
             .flat_map(char::to_lowercase)
     }
     letters(typed).eq(letters(name))
@@ -67,12 +85,26 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
+    /// A shell takes away the quotes round a whole scenario only if they are straight.
+    fn shed_quotes(&mut self) {
+        let text = self.text.trim_end_matches(is_blank);
+        let shed = QUOTES.iter().find_map(|&(open, close)| {
+            let text = text.strip_suffix(close)?;
+            Some((text, text.trim_start_matches(is_blank).strip_prefix(open)?))
+        });
+        (self.text, self.rest) = shed.unwrap_or((self.text, self.rest));
+    }
+
     fn initial(&mut self) -> Result<Vec<Key>, Error> {
         let start = self.skip_space();
-        if !self.eat("{") {
-            return Ok(Vec::new());
-        }
-        let keys = self.keys("}")?;
+        let keys = match () {
+            () if self.eat("{") => self.keys("}")?,
+            () if self.eat("[") => self.keys("]")?,
+            () => {
+                self.eat("∅");
+                Vec::new()
+            }
+        };
         if !keys.is_empty() && self.operations.first().is_none_or(|op| op.keys != 1) {
             self.rest = start;
             return Err(self.error("this structure takes no initial contents"));
@@ -82,7 +114,7 @@ impl<'a> Parser<'a> {
 
     fn thread(&mut self) -> Result<Vec<Op>, Error> {
         let mut ops = vec![self.operation()?];
-        while self.eat(";") && self.skip_space().starts_with(char::is_alphabetic) {
+        while self.eat_any(&[";", ","]) && self.skip_space().starts_with(char::is_alphabetic) {
             ops.push(self.operation()?);
         }
         Ok(ops)
@@ -121,16 +153,21 @@ impl<'a> Parser<'a> {
     fn key(&mut self, close: &str) -> Result<Key, Error> {
         let start = self.skip_space();
         let refuse = |parser: &Self, why: String| Err(parser.locate(Error::new(why), start));
-        let word = if self.eat("\"") {
-            let Some((word, rest)) = self.rest.split_once('"') else {
+        let quote = QUOTES.iter().find(|(open, _)| self.eat(open));
+        let word = if let Some(&(_, close)) = quote {
+            let Some((word, rest)) = self.rest.split_once(close) else {
                 return refuse(self, "this quote is never closed".to_owned());
             };
+            // Reports write every key in straight quotes, and must be read back.
+            if word.contains('"') {
+                return refuse(self, "a key cannot have a `\"` in it".to_owned());
+            }
             self.rest = rest;
             word.to_owned()
         } else if start.starts_with(char::is_alphabetic) {
             self.word().to_lowercase()
         } else {
-            let negative = self.eat("-") || self.eat("\u{2212}");
+            let negative = self.eat_any(MINUSES);
             let sign = if negative { "-" } else { "" };
             return match self.word() {
                 "" => refuse(
@@ -175,6 +212,10 @@ impl<'a> Parser<'a> {
         let rest = self.skip_space().strip_prefix(token);
         self.rest = rest.unwrap_or(self.rest);
         rest.is_some()
+    }
+
+    fn eat_any(&mut self, tokens: &[&str]) -> bool {
+        tokens.iter().any(|token| self.eat(token))
     }
 
     fn error(&self, message: impl Into<String>) -> Error {
