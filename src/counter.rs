@@ -71,6 +71,6 @@ impl<B: Backend> fmt::Debug for CasCounter<B> {
 
 impl<B: Backend> Describe for CasCounter<B> {
     fn describe(&self, shape: &mut Shape<'_>) {
-        shape.field("count", &self.count);
+        shape.counter("count", &self.count);
     }
 }

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 
 use super::checker::Checker;
 use super::key::Key;
-use super::runtime::Checked;
+use super::runtime::{Checked, is_endless};
 use super::scenario::Scenario;
 use super::spec::{Op, Signature, Spec, Value};
 use super::specs;
@@ -67,6 +67,10 @@ impl Checker {
             |lock, op| {
                 let tried = (op.name() == "try_increment").then(|| lock.try_lock());
                 let mut count = tried.flatten().unwrap_or_else(|| lock.lock());
+                // A count that goes up for ever would keep the run from coming round.
+                if is_endless() {
+                    return Value::Unit;
+                }
                 let mut value = *count;
                 if op.name() != "get" {
                     value += 1;

@@ -9,7 +9,7 @@ use super::ordered::block_ends;
 use super::runtime::Checked;
 use super::spec::{Op, Signature, Spec, Value};
 use super::{parse, specs};
-use crate::lock::{RawFutexLock, RawSemaphoreLock, RawSpinLock, Semaphore};
+use crate::lock::{RawFutexLock, RawSemaphoreLock, RawSpinLock, RawTicketLock, Semaphore};
 use crate::{
     BackoffStack, BlockSet, CasCounter, CoarseSet, FineSet, LazySet, LazySkipSet, LockFreeSet,
     LockedStack, OptimisticSet, TreiberStack, TwoLockQueue,
@@ -25,6 +25,8 @@ pub struct Builtin {
     pub summary: &'static str,
     /// The file with its algorithm.
     pub file: &'static str,
+    /// The types that it also goes by.
+    types: &'static [&'static str],
     build: fn() -> Checker,
 }
 
@@ -36,14 +38,14 @@ impl Builtin {
     }
 }
 
-/// The checker for the structure called `name` in [`ALL`].
+/// The checker for the structure called `name` in [`ALL`], or for a type such as `LazySet`.
 ///
 /// # Errors
 /// With the nearest name, if there is no such structure.
 pub fn checker(name: &str) -> Result<Checker, Error> {
-    let found = ALL
-        .iter()
-        .find(|builtin| parse::same_name(name, builtin.name));
+    let path = name.split('<').next().unwrap_or_default();
+    let is_meant = |known: &&str| parse::same_name(path.rsplit("::").next().unwrap_or(path), known);
+    let found = (ALL.iter()).find(|one| is_meant(&one.name) || one.types.iter().any(is_meant));
     let unknown = || Error::unknown("structure", name, ALL.iter().map(|builtin| builtin.name));
     found.map(Builtin::checker).ok_or_else(unknown)
 }
@@ -59,66 +61,77 @@ macro_rules! set {
 pub const ALL: &[Builtin] = &[
     Builtin {
         name: "coarse",
+        types: &["CoarseSet", "CoarseList"],
         summary: "a list behind one lock",
         file: "src/set/coarse.rs",
         build: || set!(CoarseSet),
     },
     Builtin {
         name: "fine",
+        types: &["FineSet", "FineList"],
         summary: "a list locked hand over hand",
         file: "src/set/fine.rs",
         build: || set!(FineSet).invariant(sorted_list),
     },
     Builtin {
         name: "optimistic",
+        types: &["OptimisticSet", "OptimisticList"],
         summary: "a list searched without locks, then locked and validated",
         file: "src/set/optimistic.rs",
         build: || set!(OptimisticSet).invariant(sorted_list),
     },
     Builtin {
         name: "lazy",
+        types: &["LazySet", "LazyList"],
         summary: "a list that marks before it unlinks; lookups take no lock",
         file: "src/set/lazy.rs",
         build: || claim(proved(set!(LazySet)), &["contains"]),
     },
     Builtin {
         name: "lock-free",
+        types: &["LockFreeSet", "LockFreeList"],
         summary: "a list with mark and link in one word, and no locks",
         file: "src/set/lock_free.rs",
         build: || claim_all(proved(set!(LockFreeSet))),
     },
     Builtin {
         name: "skip",
+        types: &["LazySkipSet", "LazySkipList", "SkipList"],
         summary: "the lazy skip list",
         file: "src/set/skip.rs",
         build: || claim(set!(LazySkipSet).invariant(skip_list), &["contains"]),
     },
     Builtin {
         name: "block",
+        types: &["BlockSet"],
         summary: "a tree of sorted blocks, each copied to change it",
         file: "src/set/block.rs",
         build: || claim(set!(BlockSet).invariant(block_tree), &["contains"]),
     },
     Builtin {
         name: "block-ends",
+        types: &[],
         summary: "the same tree with both ends, `clear`, and blocks that merge",
         file: "src/set/block.rs",
         build: || claim(block_ends(), &["contains", "first", "last"]),
     },
     Builtin {
         name: "counter",
+        types: &["CasCounter"],
         summary: "a counter that retries a compare-and-swap",
         file: "src/counter.rs",
         build: || claim_all(counter()),
     },
     Builtin {
         name: "locked-stack",
+        types: &[],
         summary: "a stack behind one lock",
         file: "src/stack/locked.rs",
         build: || Checker::stack::<LockedStack<Key, Checked>>().invariant(no_dangling_links),
     },
     Builtin {
         name: "stack",
+        types: &["TreiberStack"],
         summary: "Treiber's lock-free stack",
         file: "src/stack/treiber.rs",
         build: || {
@@ -127,6 +140,7 @@ pub const ALL: &[Builtin] = &[
     },
     Builtin {
         name: "backoff-stack",
+        types: &[],
         summary: "Treiber's stack, pausing after each failed attempt",
         file: "src/stack/backoff.rs",
         build: || {
@@ -135,37 +149,49 @@ pub const ALL: &[Builtin] = &[
     },
     Builtin {
         name: "queue",
+        types: &["TwoLockQueue"],
         summary: "a blocking queue with a lock at each end",
         file: "src/queue.rs",
         build: Checker::blocking_queue::<TwoLockQueue<Key, Checked>>,
     },
     Builtin {
         name: "spin-lock",
+        types: &["RawSpinLock"],
         summary: "a count under a test-and-set lock",
         file: "src/lock/spin.rs",
         build: Checker::lock::<RawSpinLock<Checked>>,
     },
     Builtin {
+        name: "ticket-lock",
+        types: &["RawTicketLock"],
+        summary: "a count under a lock that serves threads in the order they came",
+        file: "src/lock/ticket.rs",
+        build: Checker::lock::<RawTicketLock<Checked>>,
+    },
+    Builtin {
         name: "semaphore-lock",
+        types: &["RawSemaphoreLock"],
         summary: "a count under a test-and-set lock that sleeps on a semaphore",
         file: "src/lock/semaphore_lock.rs",
         build: Checker::lock::<RawSemaphoreLock<Checked>>,
     },
     Builtin {
         name: "futex-lock",
+        types: &["RawFutexLock"],
         summary: "a count under a lock that spins a little, then sleeps on a futex",
         file: "src/lock/futex.rs",
         build: Checker::lock::<RawFutexLock<Checked>>,
     },
     Builtin {
         name: "semaphore",
+        types: &[],
         summary: "a counting semaphore that starts with no permit",
         file: "src/lock/semaphore.rs",
         build: semaphore,
     },
 ];
 
-/// Every search of a list that has a Coq proof also holds its writes to that proof.
+/// Every search of the lazy or the lock-free list also holds its writes to the Coq proof's three.
 fn proved(list: Checker) -> Checker {
     list.invariant(sorted_list).write_rule(link_mark_unlink)
 }

@@ -176,9 +176,32 @@ impl Checker {
     /// # Errors
     /// If a name is not one of the structure's operations.
     pub fn non_blocking(self, operations: &[&str]) -> Result<Self, Error> {
-        let find = |name: &&str| Ok(parse::signature(name, self.operations())?.name);
-        let claims: Vec<_> = operations.iter().map(find).collect::<Result<_, Error>>()?;
+        let claims = self.find(operations)?;
         Ok(self.with(|settings| settings.non_blocking.extend(claims)))
+    }
+
+    /// Claims that each call of these operations finishes, even if the other threads repeat theirs
+    /// for ever. That is asked only of fair runs: a thread that can move again and again does move,
+    /// so mutexes count as fair. A thread may stop for good after its last operation.
+    ///
+    /// The claim holds only if the states come round. A counter that keeps growing needs
+    /// [`Shape::counter`](crate::sync::Shape::counter), and data under a lock leaves it incomplete.
+    ///
+    /// # Errors
+    /// If a name is not one of the structure's operations.
+    pub fn starvation_free(self, operations: &[&str]) -> Result<Self, Error> {
+        let claims = self.find(operations)?;
+        Ok(self.with(|settings| settings.starvation_free.extend(claims)))
+    }
+
+    /// Claims that these operations finish whenever all other threads stop, at any steps. If that is
+    /// claimed of every operation in a scenario, a livelock of several threads is no violation.
+    ///
+    /// # Errors
+    /// If a name is not one of the structure's operations.
+    pub fn obstruction_free(self, operations: &[&str]) -> Result<Self, Error> {
+        let claims = self.find(operations)?;
+        Ok(self.with(|settings| settings.obstruction_free.extend(claims)))
     }
 
     /// Lets the structure leave its nodes unfreed, as Java code does, without that being a leak.
@@ -245,6 +268,11 @@ impl Checker {
     /// Whether to look for a smaller scenario after a violation. The default is true.
     pub fn shrink(self, shrinks: bool) -> Self {
         self.with(|settings| settings.shrinks = shrinks)
+    }
+
+    fn find(&self, operations: &[&str]) -> Result<Vec<&'static str>, Error> {
+        let find = |name: &&str| Ok(parse::signature(name, self.operations())?.name);
+        operations.iter().map(find).collect()
     }
 
     pub(super) fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {

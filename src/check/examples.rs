@@ -38,7 +38,7 @@ impl Checker {
         wanted: impl Fn(&State, &Step) -> bool,
     ) -> Result<Option<Example>, Error> {
         let program = self.program(self.parse(scenario)?);
-        let (graph, mode) = self.chart(&program, max_states)?;
+        let (graph, mode) = self.chart(&program, false, max_states)?;
         let Some(path) = clearest_path(&graph.states, &wanted) else {
             return Ok(None);
         };

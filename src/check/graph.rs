@@ -19,7 +19,7 @@ use super::verdict::Kind;
 /// Each state has its own copy of memory, so states with many nodes have to be fewer.
 const NODES_PER_STATE: usize = 8;
 
-/// Every state that a scenario can reach when all accesses are `SeqCst`.
+/// Every state that a scenario can reach: if loads see the newest store, or under weak memory.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Graph {
@@ -68,6 +68,8 @@ pub struct Edge {
     pub thread: Option<usize>,
     /// Which alternative it takes, where a thread has several.
     pub choice: usize,
+    /// Under weak memory, how many newer stores its access misses, or is ordered before.
+    pub staleness: usize,
     /// What happens.
     pub steps: Vec<Step>,
     /// The index of the next state.
@@ -106,21 +108,32 @@ impl Checker {
     /// nodes in all its states together, or meets another limit.
     pub fn graph(&self, scenario: impl Display, max_states: usize) -> Result<Graph, Error> {
         let program = self.program(self.parse(scenario)?);
-        Ok(self.chart(&program, max_states)?.0)
+        Ok(self.chart(&program, false, max_states)?.0)
+    }
+
+    /// [`Self::graph`] as the weak engine explores it, with an edge for each store that a load can read.
+    ///
+    /// # Errors
+    /// As [`Self::graph`].
+    pub fn weak_graph(&self, scenario: impl Display, max_states: usize) -> Result<Graph, Error> {
+        let program = self.program(self.parse(scenario)?);
+        Ok(self.chart(&program, true, max_states)?.0)
     }
 
     /// The graph, with the mode in which its paths are schedules.
     pub(super) fn chart(
         &self,
         program: &Program,
+        weak_memory: bool,
         max_states: usize,
     ) -> Result<(Graph, Mode), Error> {
         let mut mode = Mode {
             tracing: true,
+            weak_memory,
             ..Mode::default()
         };
         loop {
-            let judge = Judge::new(program, true);
+            let judge = Judge::new(program, !weak_memory);
             let mut chart = Chart {
                 pasts: Pasts::new(&judge),
                 search: Search::new(
@@ -212,6 +225,7 @@ impl Chart {
                 self.states[from].edges.push(Edge {
                     thread: Some(turn.mover()).filter(|&thread| thread != SOLO),
                     choice: turn.choice.into(),
+                    staleness: turn.staleness.into(),
                     steps,
                     to,
                 });

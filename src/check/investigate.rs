@@ -8,7 +8,7 @@ use super::machine::thread_name;
 use super::report::Report;
 use super::runtime::{Halt, Mode, Program, Record, Stage};
 use super::schedule::Schedule;
-use super::search::{Goal, Misfit, NOT_REPEATABLE, Search, play};
+use super::search::{Goal, Misfit, NOT_REPEATABLE, Search, play, play_endless};
 use super::verdict::Verdict;
 
 /// Sums up a search, running its violation once more for the trace.
@@ -66,7 +66,12 @@ fn trace(program: &Program, mut mode: Mode, schedule: &Schedule) -> Result<Recor
     mode.tracing = true;
     let given = schedule.moves.len();
     loop {
-        let played = Stage::open(program, |stage| play(stage, &mode, &schedule.moves));
+        let played = Stage::open(program, |stage| match schedule.round {
+            Some(from_turn) => {
+                play_endless(stage, &mode, &schedule.moves, from_turn).ok_or(Misfit::Harmless)
+            }
+            None => play(stage, &mode, &schedule.moves),
+        });
         return Err(match played {
             Ok(Record {
                 halt: Some(Halt::Restart(needs)),
@@ -99,6 +104,9 @@ fn trace(program: &Program, mut mode: Mode, schedule: &Schedule) -> Result<Recor
                     taken + 1
                 )
             }
+            Err(Misfit::Harmless) => "its round cannot repeat for ever, or keeps no call from \
+                finishing that is claimed to be starvation-free or obstruction-free"
+                .to_owned(),
             Err(Misfit::TooShort) => format!("the threads need more than its {given} turns"),
             Err(Misfit::TooLong(taken)) => {
                 format!("the execution is over after {taken} of its {given} turns")

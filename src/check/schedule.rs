@@ -4,7 +4,8 @@
 //! other than the first, such as a taller tower, and `?` a spurious wake-up or failure.
 //! `_2` after it says that a read missed the two
 //! newest stores, or that a write is ordered before them. A leading `+` says that looking at a node is a
-//! turn of its own, and a leading `=` that each unlock is.
+//! turn of its own, and a leading `=` that each unlock is. Turns in brackets at the end, as in
+//! `AB(BBA)`, repeat for ever.
 
 use std::fmt;
 
@@ -17,13 +18,21 @@ pub(crate) struct Schedule {
     pub peeks: bool,
     pub unlocks: bool,
     pub moves: Vec<Move>,
+    /// Where the turns in brackets begin.
+    pub round: Option<usize>,
 }
 
 impl Schedule {
     pub fn parse(text: &str) -> Result<Self, Error> {
         let mut schedule = Self::default();
         let mut in_staleness = false;
-        for (offset, c) in text.char_indices().filter(|&(_, c)| !is_blank(c)) {
+        let text = text.trim_end_matches(is_blank);
+        let open = text.strip_suffix(')').filter(|rest| rest.contains('('));
+        for (offset, c) in (open.unwrap_or(text).char_indices()).filter(|&(_, c)| !is_blank(c)) {
+            if c == '(' && open.is_some() && schedule.round.is_none() {
+                schedule.round = Some(schedule.moves.len());
+                continue;
+            }
             let refuse = |why: &str| Err(Error::new(why).at(text, offset));
             let thread = (0..=MAX_THREADS).find(|&t| thread_name(t) == c.to_ascii_uppercase());
             match (thread, c.to_digit(10), schedule.moves.last_mut()) {
@@ -83,17 +92,28 @@ impl fmt::Display for Schedule {
         for (is_set, sign) in [(self.peeks, "+"), (self.unlocks, "="), (is_blank, ".")] {
             f.write_str(if is_set { sign } else { "" })?;
         }
-        self.moves.iter().try_for_each(|turn| {
-            write!(f, "{}", thread_name(turn.thread.into()))?;
-            match turn.choice {
-                0 => {}
-                Move::SPURIOUS => f.write_str("?")?,
-                choice => write!(f, "{choice}")?,
-            }
-            if turn.staleness > 0 {
-                write!(f, "_{}", turn.staleness)?;
-            }
-            Ok(())
-        })
+        let (lead_in, round) = self.moves.split_at(self.round.unwrap_or(self.moves.len()));
+        write_turns(lead_in, f)?;
+        if self.round.is_some() {
+            f.write_str("(")?;
+            write_turns(round, f)?;
+            f.write_str(")")?;
+        }
+        Ok(())
     }
+}
+
+fn write_turns(turns: &[Move], f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    turns.iter().try_for_each(|turn| {
+        write!(f, "{}", thread_name(turn.mover()))?;
+        match turn.choice {
+            0 => {}
+            Move::SPURIOUS => f.write_str("?")?,
+            choice => write!(f, "{choice}")?,
+        }
+        if turn.staleness > 0 {
+            write!(f, "_{}", turn.staleness)?;
+        }
+        Ok(())
+    })
 }

@@ -21,6 +21,8 @@ pub(crate) struct Settings {
     pub subject: Arc<Subject>,
     pub rules: Rules,
     pub non_blocking: Vec<&'static str>,
+    pub starvation_free: Vec<&'static str>,
+    pub obstruction_free: Vec<&'static str>,
     pub legal: Vec<Arc<Legality>>,
     pub garbage_collected: bool,
     /// Set for this crate's structures, which are known to share nothing behind the backend.
@@ -45,6 +47,8 @@ impl Settings {
             subject: Arc::new(subject),
             rules: Rules::default(),
             non_blocking: Vec::new(),
+            starvation_free: Vec::new(),
+            obstruction_free: Vec::new(),
             legal: Vec::new(),
             garbage_collected: false,
             hides_nothing: false,

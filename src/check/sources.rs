@@ -20,6 +20,7 @@ pub static SOURCES: &[(&str, &str)] = sources![
     "lock/semaphore.rs",
     "lock/semaphore_lock.rs",
     "lock/spin.rs",
+    "lock/ticket.rs",
     "queue.rs",
     "set/block.rs",
     "set/block/clear.rs",

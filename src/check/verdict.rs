@@ -56,6 +56,10 @@ pub enum Kind {
     Leak,
     /// The structure panicked.
     Panic,
+    /// An operation that was claimed to be starvation-free never finishes, in a fair run.
+    Starvation,
+    /// An operation that was claimed to be obstruction-free does not finish when it runs alone.
+    NotObstructionFree,
 }
 
 impl fmt::Display for Outcome {
@@ -93,6 +97,8 @@ impl fmt::Display for Kind {
             Self::DoubleFree => "double free",
             Self::Leak => "leak",
             Self::Panic => "panic",
+            Self::Starvation => "starvation",
+            Self::NotObstructionFree => "not obstruction-free",
         })
     }
 }

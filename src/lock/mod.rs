@@ -1,25 +1,29 @@
-//! Locks built from atomics, and a semaphore. Each lock changes one thing in the one before.
+//! Locks built from atomics, and a semaphore. Each lock changes one thing in an earlier one.
 //!
 //! | Lock | A thread that finds it held | Unlocking makes a system call |
 //! |---|---|---|
 //! | [`SpinLock`] | tries again and again | never |
+//! | [`TicketLock`] | spins until it is its turn | never |
 //! | [`SemaphoreLock`] | sleeps on a [`Semaphore`] | always |
 //! | [`FutexLock`] | tries a few times, then sleeps | if a thread is waiting |
 //!
 //! Each is a [`Lock`], which owns the data and hands out the guard, around a [`RawLock`], which is
-//! the algorithm. None is fair or re-entrant. A panic releases the lock and does not poison it.
+//! the algorithm. Only the ticket lock is fair, and none is re-entrant.
+//! A panic releases the lock and does not poison it.
 
 mod futex;
 mod guarded;
 mod semaphore;
 mod semaphore_lock;
 mod spin;
+mod ticket;
 
 pub use futex::{FutexLock, RawFutexLock};
 pub use guarded::{Lock, LockGuard};
 pub use semaphore::Semaphore;
 pub use semaphore_lock::{RawSemaphoreLock, SemaphoreLock};
 pub use spin::{RawSpinLock, SpinLock};
+pub use ticket::{RawTicketLock, TicketLock};
 
 use crate::sync::{Backend, Describe};
 

@@ -8,12 +8,14 @@
 //! **Progress.** Blocking, and free of deadlock since there is one lock. Threads take turns even
 //! at opposite ends of the list.
 
+use std::any::Any;
 use std::borrow::Borrow;
 use std::iter::FusedIterator;
 use std::ops::{ControlFlow, RangeBounds};
 
 use super::collection::{Storage, collection};
 use super::{ConcurrentSet, IntoIter, SequentialSet};
+use crate::sync::shape::PlainList;
 use crate::sync::{Backend, Describe, Mutex, Shape, Std};
 
 /// A sorted list behind one lock.
@@ -55,7 +57,7 @@ impl<T: Ord, B: Backend> ConcurrentSet<T> for CoarseSet<T, B> {
 
 collection!(CoarseSet, list);
 
-impl<T, B: Backend> Storage<T> for Mutex<SequentialSet<T>, B> {
+impl<T: 'static, B: Backend> Storage<T> for Mutex<SequentialSet<T>, B> {
     fn merge(&mut self, keys: IntoIter<T>)
     where
         T: Ord,
@@ -81,8 +83,14 @@ impl<T, B: Backend> Storage<T> for Mutex<SequentialSet<T>, B> {
     }
 }
 
-impl<T, B: Backend> Describe for Mutex<SequentialSet<T>, B> {
+impl<T: 'static, B: Backend> Describe for Mutex<SequentialSet<T>, B> {
     fn describe(&self, shape: &mut Shape<'_>) {
-        shape.field("the list", self);
+        shape.list_under("the list", self);
+    }
+}
+
+impl<T: 'static> PlainList for SequentialSet<T> {
+    fn each_key(&self, visit: &mut dyn FnMut(&dyn Any)) {
+        self.keys().for_each(|key| visit(key));
     }
 }

@@ -101,6 +101,25 @@ impl Shape<'_> {
         self.add(name, None, field, Role::States(names))
     }
 
+    /// An atomic that only counts upwards, such as a lock's tickets. It promises that the code acts
+    /// only on how the values that it has read compare with those that its counters have now, and never
+    /// on their size. A search for starvation can then see that a run has come round.
+    pub fn counter<B: Backend>(&mut self, name: &'static str, count: &Atomic<u64, B>) -> &mut Self {
+        self.add(name, None, count, Role::Counter)
+    }
+
+    /// A mutex round a plain list, which the checker looks into at each unlock.
+    pub(crate) fn list_under<L: PlainList, B: Backend>(
+        &mut self,
+        name: &'static str,
+        mutex: &Mutex<L, B>,
+    ) -> &mut Self {
+        // SAFETY: whoever calls a `Sketcher` passes the data of that mutex.
+        let sketcher: Sketcher = |list, visit| unsafe { &*list.cast::<L>() }.each_key(visit);
+        self.listener.sketcher(watched(name, mutex.id()), sketcher);
+        self.field(name, mutex)
+    }
+
     /// A structure inside this one, whose fields appear as `name.field`.
     pub fn part(&mut self, name: &'static str, part: &impl Describe) -> &mut Self {
         part.describe(&mut Shape {
@@ -154,6 +173,14 @@ impl Shape<'_> {
         self
     }
 }
+
+/// A list that has nothing in it but its keys.
+pub(crate) trait PlainList {
+    fn each_key(&self, visit: &mut dyn FnMut(&dyn Any));
+}
+
+/// [`PlainList::each_key`], given the address of a mutex's data by the thread that holds it.
+pub(crate) type Sketcher = unsafe fn(*const (), &mut dyn FnMut(&dyn Any));
 
 /// The backend parameter defaults to `Std`, so it is easy to forget.
 fn watched(name: &str, id: Option<CellId>) -> CellId {
@@ -237,6 +264,7 @@ pub(crate) trait Listener {
     fn root(&mut self, name: &'static str, node: NonNull<u8>);
     fn implied(&mut self, address: usize, size: usize);
     fn nothing_else(&mut self);
+    fn sketcher(&mut self, lock: CellId, sketcher: Sketcher);
 }
 
 #[cfg(feature = "shuttle")]
@@ -256,5 +284,6 @@ pub(crate) struct Label {
 pub(crate) enum Role {
     Plain,
     Mark,
+    Counter,
     States(&'static [&'static str]),
 }

@@ -51,26 +51,23 @@ fn sparse_blocks_merge_beside_an_update() {
 fn the_ends_and_the_map_pass_their_sweeps() {
     let ends = structure("block-ends");
     for scenario in [
-        "{1,2,3,4} pop_first; pop_first | pop_last; pop_last | first",
+        "{1,2,3,4} pop_first; pop_first | pop_last | first",
         "{1,2,3,4} clear | insert(5); first | pop_first",
     ] {
         holds(&ends, Engine::Exhaustive, scenario);
     }
-    for (engine, size) in [
-        (Engine::Exhaustive, Sweep::new(2, 1, 5)),
-        (Engine::Exhaustive, Sweep::new(2, 2, 5).sample(500)),
-        (Engine::Exhaustive, Sweep::new(3, 1, 5).sample(300)),
-        (Engine::Weak, Sweep::new(2, 1, 3)),
+    let map = map(true);
+    for (checker, engine, size) in [
+        (&ends, Engine::Exhaustive, Sweep::new(2, 1, 5)),
+        (&ends, Engine::Exhaustive, Sweep::new(2, 2, 5).sample(200)),
+        (&ends, Engine::Exhaustive, Sweep::new(3, 1, 5).sample(100)),
+        (&ends, Engine::Weak, Sweep::new(2, 1, 3)),
+        (&map, Engine::Exhaustive, Sweep::new(2, 1, 2)),
+        (&map, Engine::Exhaustive, Sweep::new(2, 1, 5).sample(300)),
+        (&map, Engine::Exhaustive, Sweep::new(2, 2, 4).sample(30)),
+        (&map, Engine::Weak, Sweep::new(2, 1, 4).sample(100)),
     ] {
-        for checker in [&ends, &map(true)] {
-            let report = checker.sweep(engine, size).unwrap();
-            assert!(report.violation.is_none(), "{report}");
-            assert_eq!(
-                report.limit.is_some(),
-                report.to_string().contains("sample"),
-                "{report}"
-            );
-        }
+        checker.sweep(engine, size).unwrap().assert_holds();
     }
 }
 

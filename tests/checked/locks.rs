@@ -9,9 +9,9 @@ use handoverhand::check::{Checked, Checker, Engine, Key, Kind, Op, Signature, Sp
 use handoverhand::lock::RawLock;
 use handoverhand::sync::{Atomic, Describe, Shape};
 
-use crate::support::{fails, holds, holds_under_all, structure};
+use crate::support::{complete_engines, fails, holds, holds_under_all, structure};
 
-const LOCKS: [&str; 3] = ["spin-lock", "semaphore-lock", "futex-lock"];
+const LOCKS: [&str; 4] = ["spin-lock", "ticket-lock", "semaphore-lock", "futex-lock"];
 
 const ONCE_EACH: &str = "inc | inc";
 const TWICE_AND_ONCE: &str = "inc; inc | inc";
@@ -20,8 +20,12 @@ const THREE_THREADS: &str = "inc | inc | inc";
 #[test]
 fn the_locks_exclude_publish_and_wake() {
     for lock in LOCKS.map(structure) {
-        for scenario in [ONCE_EACH, "inc | get", TWICE_AND_ONCE] {
-            holds_under_all(&lock, scenario);
+        holds_under_all(&lock, ONCE_EACH);
+        holds_under_all(&lock, "inc | get");
+        // Loom does not finish with the ticket lock's third call.
+        let finishes = |&engine: &Engine| engine != Engine::Loom || lock.name() != "ticket-lock";
+        for engine in complete_engines().filter(finishes) {
+            holds(&lock, engine, TWICE_AND_ONCE);
         }
         holds(&lock, Engine::Exhaustive, THREE_THREADS);
     }

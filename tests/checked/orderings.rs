@@ -33,6 +33,7 @@ fn so_do_the_stacks_the_counter_and_the_spin_lock() {
         "counter",
         "semaphore",
         "spin-lock",
+        "ticket-lock",
     ] {
         sweep(name, Sweep::new(2, 2, 1));
     }

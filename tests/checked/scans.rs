@@ -58,8 +58,7 @@ fn so_does_one_from_the_other_end_and_one_beside_merges() {
     for scenario in RESHAPINGS.into_iter().chain([mirrored]) {
         checker(scenario, backwards).assert_holds(Engine::Exhaustive, scenario);
     }
-    let merging =
-        "{1,2,3,4,5,6,7,8,9,10} range(0,11) | remove(1); remove(10)";
+    let merging = "{1,2,3,4,5,6,7,8,9,10} range(0,11) | remove(1); remove(10)";
     for scan in [forwards, backwards] {
         checker(merging, scan)
             .widen(1)

@@ -1,4 +1,4 @@
-//! One suite for the three locks.
+//! One suite for the four locks.
 
 macro_rules! suite {
     ($name:ident: $lock:ident) => {
@@ -15,6 +15,7 @@ macro_rules! suite {
 }
 
 suite!(spin: SpinLock);
+suite!(ticket: TicketLock);
 suite!(semaphore: SemaphoreLock);
 suite!(futex: FutexLock);
 

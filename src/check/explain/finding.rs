@@ -103,6 +103,29 @@ fn describe(program: &Program, record: &Record, fault: &Fault) -> String {
             };
             format!("{movers} {go} round without finishing, {condition}")
         }
+        &Cause::Unfinished {
+            victim,
+            from_turn,
+            alone,
+        } => {
+            let round = &record.schedule.moves[from_turn..];
+            let plight = match round.iter().any(|turn| turn.mover() == victim) {
+                true => format!("{culprit} takes steps in every round, and never finishes."),
+                false => waiting(victim).unwrap_or_default(),
+            };
+            let company = match (alone, round.is_empty()) {
+                (true, _) => {
+                    "The other threads stay stopped. An obstruction-free operation must finish even then."
+                }
+                (_, true) => {
+                    "It waits for good unless another thread starts its operations again, and none has to."
+                }
+                _ => {
+                    "The others repeat their operations. The run is fair: no thread that could go on is passed over."
+                }
+            };
+            format!("{plight}\n{company}")
+        }
         Cause::Race(Race { earlier, later }) => {
             let (place, [reads, writes]) = match earlier.place {
                 Place::Cell(cell) => (heap.cell(cell).to_string(), ["read", "wrote"]),

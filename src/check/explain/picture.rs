@@ -22,6 +22,7 @@ impl fmt::Display for Heap {
             picture.lines.push(format!("{link} -> {chain}"));
         }
         picture.rest();
+        picture.lines.extend(self.fields().filter_map(plain_list));
         let values = Vec::from_iter(self.fields().filter_map(|field| value(self, field)));
         picture
             .lines
@@ -160,6 +161,14 @@ impl<'a> Picture<'a> {
             format!("{node}({})", join(notes, ", "))
         }
     }
+}
+
+/// The list under a lock, which has the name of its part if it is one.
+fn plain_list(lock: HeapField<'_>) -> Option<String> {
+    let keys = String::from_iter(lock.guarded_keys()?.iter().map(|key| format!("{key} -> ")));
+    let label = lock.label();
+    let head = label.split_once('.').map_or("head", |(part, _)| part);
+    Some(format!("{head} -> {keys}tail"))
 }
 
 fn is_link(field: &HeapField<'_>) -> bool {

@@ -26,7 +26,11 @@ pub(super) fn parts(record: &Record) -> Vec<Part> {
     if let Cause::Cycle { from_turn, .. } = fault.cause {
         mark_cycle(record, from_turn, &mut parts);
     }
-    for thread in spinners(fault) {
+    if let Cause::Unfinished { from_turn, .. } = fault.cause {
+        let first = events.partition_point(|event| event.turn < from_turn);
+        parts[first..].fill(Part::Round);
+    }
+    for thread in spinners(record) {
         mark_spin_loop(events, thread, &mut parts);
     }
     parts

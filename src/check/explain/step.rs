@@ -57,7 +57,7 @@ pub enum StepKind {
     Read,
     /// A load, or a compare-and-swap that fails, that missed a newer store.
     StaleRead {
-        /// The index of the step whose store it read; `None` for the initial value.
+        /// The index of the step whose store it read; `None` for the initial value, and in a graph.
         from: Option<usize>,
     },
     /// A store, or an update that succeeds.

@@ -17,7 +17,18 @@ pub(in crate::check) fn steps_of_turn(
     shows_orderings: bool,
 ) -> Vec<Step> {
     let first = record.events.partition_point(|event| event.turn < turn);
-    let step = |event| step(scenario, record, &[event], shows_orderings);
+    let step = |event| {
+        let mut step = step(scenario, record, &[event], shows_orderings)?;
+        match AtomicAccess::of(&record.events[event]).filter(|access| access.staleness > 0) {
+            Some(access) if access.writes => step.text += " (ordered before an earlier write)",
+            Some(_) => {
+                step.text += " (stale)";
+                step.kind = StepKind::StaleRead { from: None };
+            }
+            None => {}
+        }
+        Some(step)
+    };
     (first..record.events.len()).filter_map(step).collect()
 }
 

@@ -52,8 +52,15 @@ impl fmt::Display for Violation {
 
 pub(in crate::check) fn violation(judge: &mut Judge, record: Record, kind: Kind) -> Violation {
     let scenario = (*judge.program.scenario).clone();
-    let trace = Trace::of(&scenario, &record);
-    let explanation = explanation(judge, &record, kind, &trace);
+    // Threads that starve another go through their operations more than once.
+    let begun = record.results.iter().map(|done| done.len() + 1);
+    let program = match kind {
+        Kind::Starvation => judge.program.unrolled(begun),
+        _ => judge.program.clone(),
+    };
+    let trace = Trace::of(&program.scenario, &record);
+    let finding = finding(&program, &record, kind);
+    let explanation = explanation(judge, &record, kind, finding, &trace);
     let steps = trace.steps;
     Violation {
         kind,
@@ -68,8 +75,14 @@ pub(in crate::check) fn violation(judge: &mut Judge, record: Record, kind: Kind)
 }
 
 /// What is wrong, and then which steps led to it.
-fn explanation(judge: &mut Judge, record: &Record, kind: Kind, trace: &Trace<'_>) -> String {
-    let mut lines = vec![finding(&judge.program, record, kind)];
+fn explanation(
+    judge: &mut Judge,
+    record: &Record,
+    kind: Kind,
+    finding: String,
+    trace: &Trace<'_>,
+) -> String {
+    let mut lines = vec![finding];
     let stale = missing::for_stale_accesses(trace);
     if kind == Kind::NotLinearizable {
         lines.push(alternatives(judge, record));

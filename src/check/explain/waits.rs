@@ -12,7 +12,7 @@ pub(super) fn waits(scenario: &Scenario, record: &Record, taken: &[Step]) -> Vec
     let Some(fault) = record.fault() else {
         return Vec::new();
     };
-    let waiting = waiting(fault).map(|(thread, pending)| {
+    let waiting = waiting(record, fault).map(|(thread, pending)| {
         let text = match (pending.action, &fault.cause) {
             (Action::Sleep(_), Cause::Stuck) => "is never woken".to_owned(),
             (action, _) => obstacle(&fault.heap, action),
@@ -42,12 +42,16 @@ pub(super) fn waits(scenario: &Scenario, record: &Record, taken: &[Step]) -> Vec
 }
 
 /// The threads that cannot move because a spin loop would only see the same again.
-pub(super) fn spinners(fault: &Fault) -> impl Iterator<Item = usize> {
-    let spins = |(_, pending): &(usize, Pending)| match pending.action {
-        Action::Sleep(_) => false,
-        action => fault.heap.admits(action),
-    };
-    waiting(fault).filter(spins).map(|(thread, _)| thread)
+pub(super) fn spinners(record: &Record) -> impl Iterator<Item = usize> {
+    record.fault().into_iter().flat_map(|fault| {
+        let spins = |(_, pending): &(usize, Pending)| match pending.action {
+            Action::Sleep(_) => false,
+            action => fault.heap.admits(action),
+        };
+        waiting(record, fault)
+            .filter(spins)
+            .map(|(thread, _)| thread)
+    })
 }
 
 /// The threads that an unfair cycle leaves standing in the middle of a call; or if there are none,
@@ -56,15 +60,22 @@ pub(super) fn stopped(record: &Record) -> Vec<(usize, Pending)> {
     let Some(fault) = record.fault() else {
         return Vec::new();
     };
-    let Cause::Cycle {
+    let (Cause::Cycle {
         from_turn,
         fair: false,
-    } = fault.cause
+    }
+    | Cause::Unfinished {
+        from_turn,
+        alone: true,
+        ..
+    }) = fault.cause
     else {
         return Vec::new();
     };
     let round = &record.schedule.moves[from_turn..];
-    let is_left_out = |&(thread, _): &(usize, _)| round.iter().all(|turn| turn.mover() != thread);
+    let is_left_out = |&(thread, _): &(usize, _)| {
+        thread != fault.thread && round.iter().all(|turn| turn.mover() != thread)
+    };
     let is_in_a_call = |&(thread, _): &(usize, _)| {
         let last = record.boundaries.iter().rfind(|last| last.0 == thread);
         last.is_some_and(|last| last.1 == Boundary::Call)
@@ -79,10 +90,16 @@ pub(super) fn stopped(record: &Record) -> Vec<(usize, Pending)> {
     }
 }
 
-fn waiting(fault: &Fault) -> impl Iterator<Item = (usize, Pending)> {
+fn waiting(record: &Record, fault: &Fault) -> impl Iterator<Item = (usize, Pending)> {
     unfinished(fault).filter(|&(thread, _)| match fault.cause {
         Cause::Stuck => true,
         Cause::Blocking { waiter } => waiter == thread,
+        Cause::Unfinished {
+            victim, from_turn, ..
+        } => {
+            let mut round = record.schedule.moves[from_turn..].iter();
+            victim == thread && round.all(|turn| turn.mover() != thread)
+        }
         _ => false,
     })
 }

@@ -115,6 +115,8 @@ pub(in crate::check) fn kind_of(cause: &Cause) -> Kind {
         Cause::Stuck => Kind::Deadlock,
         Cause::Runaway | Cause::Cycle { fair: true, .. } => Kind::Livelock,
         Cause::Cycle { .. } | Cause::Blocking { .. } => Kind::Blocking,
+        Cause::Unfinished { alone: false, .. } => Kind::Starvation,
+        Cause::Unfinished { .. } => Kind::NotObstructionFree,
         Cause::Race(_) => Kind::DataRace,
         Cause::UseAfterFree(_) | Cause::UseAfterDrop(_) | Cause::UseAfterMove(_) => {
             Kind::UseAfterFree

@@ -15,6 +15,13 @@ pub(crate) enum Cause {
         from_turn: usize,
         fair: bool,
     },
+    /// The turns from this one on can repeat for ever, and the victim's operation never returns: in
+    /// a fair run, or if `alone` with all other threads stopped.
+    Unfinished {
+        victim: usize,
+        from_turn: usize,
+        alone: bool,
+    },
     /// The thread goes round and round without taking a turn.
     Runaway,
     Race(Race),

@@ -18,6 +18,8 @@ pub struct Heap {
     pub(super) structure: Arc<Description>,
     /// The order of allocation, where anybody can tell. It would keep equal states apart.
     pub(super) oldest_first: Option<Vec<NodeId>>,
+    /// The keys of each plain list, as of the last unlock of its lock.
+    pub(super) sketches: Vec<(CellId, Arc<[Key]>)>,
 }
 
 /// An atomic, a lock, a plain cell or a monitor.
@@ -102,6 +104,8 @@ pub(crate) struct Description {
     pub roots: Vec<(NodeId, &'static str)>,
     /// How many earlier nodes have the same name. Counted only for a trace.
     pub namesakes: usize,
+    /// Whether there is more to it than it describes.
+    pub hides_data: bool,
     /// Equal for two nodes only if no code can tell their unchanging parts apart.
     pub version: u64,
 }

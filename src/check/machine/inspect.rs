@@ -294,6 +294,15 @@ impl<'a> HeapField<'a> {
         }
     }
 
+    /// If it is the lock of a [`CoarseSet`](crate::CoarseSet), that set's keys as of the last unlock.
+    /// Only traces and graphs have them.
+    pub fn guarded_keys(self) -> Option<&'a [Key]> {
+        let mut sketches = self.heap.sketches.iter();
+        sketches
+            .find(|(lock, _)| *lock == self.cell.id)
+            .map(|(_, keys)| &**keys)
+    }
+
     /// The threads asleep on it as a futex.
     pub fn sleepers(self) -> impl Iterator<Item = usize> {
         let sleepers = self.cell.sleepers;

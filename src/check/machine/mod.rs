@@ -16,6 +16,7 @@ mod heap;
 mod ids;
 mod inspect;
 mod memory;
+mod portrait;
 mod rules;
 mod step;
 #[cfg(test)]
@@ -32,5 +33,6 @@ pub use ids::thread_name;
 pub(crate) use ids::{CellId, MAX_THREADS, NodeId, SOLO, first_id, share_a_creator};
 pub use inspect::{Content, HeapField, HeapNode, Write};
 pub(crate) use memory::Precision;
+pub(crate) use portrait::Portrait;
 pub(crate) use rules::Rules;
 pub(crate) use step::Machine;

@@ -1,5 +1,6 @@
 //! The step function: what each action does to shared state.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Acquire;
 
 use super::action::{Action, Move, Pending, Seen, Update};
@@ -10,6 +11,7 @@ use super::ids::{CellId, NodeId};
 use super::inspect::Write;
 use super::memory::{Memory, Precision};
 use super::rules::Rules;
+use crate::check::key::Key;
 use crate::sync::primitives::WordKind;
 
 /// All that threads share.
@@ -20,7 +22,7 @@ pub(crate) struct Machine {
     /// Absent while every access is sure to see the newest value and to race with nothing.
     pub(super) memory: Option<Box<Memory>>,
     /// How many tosses have found 1.
-    spurious: u8,
+    pub(super) spurious: u8,
 }
 
 /// Setting up, and looking.
@@ -77,6 +79,14 @@ impl Machine {
             self.heap.forget_dropped();
         }
         self.tidy_memory();
+    }
+
+    /// `None` if the keys are of a type that the checker does not know.
+    pub fn sketch(&mut self, lock: CellId, keys: Option<Arc<[Key]>>) {
+        let sketches = &mut self.heap.sketches;
+        sketches.retain(|sketch| sketch.0 != lock);
+        sketches.extend(keys.map(|keys| (lock, keys)));
+        sketches.sort();
     }
 
     pub fn forget_ages(&mut self) {

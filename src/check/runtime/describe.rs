@@ -17,7 +17,7 @@ use crate::check::digest::digest;
 use crate::check::key::Key;
 use crate::check::machine::{CellId, Description, Effect, NodeId};
 use crate::sync::Describe;
-use crate::sync::shape::{self, Label, Listener};
+use crate::sync::shape::{self, Label, Listener, Sketcher};
 
 /// Describes a node, or with `None` the structure.
 ///
@@ -37,11 +37,19 @@ pub(super) unsafe fn describe(
         empty_options: 0,
         has_unknown_key: false,
         has_nothing_else: false,
+        sketchers: Vec::new(),
     };
     shape::describe(subject, &mut describer);
     let is_whole = describer.is_whole(0);
     let looks_whole = describer.is_whole(describer.empty_options);
     let (mut description, place) = (describer.description, describer.place);
+    if world.mode.tracing || world.mode.is_endless {
+        for (lock, sketcher) in describer.sketchers {
+            world.sketchers.push((lock, sketcher));
+            // The first unlock corrects this, if the list does not start empty.
+            world.machine.sketch(lock, Some(Arc::default()));
+        }
+    }
 
     let hidden = (!is_whole).then(|| world.me().history);
     let Description {
@@ -53,6 +61,7 @@ pub(super) unsafe fn describe(
         ..
     } = &description;
     description.version = digest(&(keys, values, name, fields, roots, hidden)) as u64;
+    description.hides_data = !is_whole;
     description.fields.sort_by_key(|&(cell, _)| cell);
     if let Some(node) = node.filter(|_| world.mode.tracing && world.probe.is_none()) {
         let name = description.bare_name();
@@ -71,6 +80,19 @@ pub(super) unsafe fn describe(
     world.apply(Effect::Describe(node, Arc::new(description)));
 }
 
+/// Takes down the keys under `lock`, if it was described as a list's.
+///
+/// # Safety
+/// The calling thread holds the lock, and `data` is its data.
+pub(super) unsafe fn sketch(world: &mut World, lock: CellId, data: *const ()) {
+    if let Some(&(_, sketcher)) = world.sketchers.iter().find(|known| known.0 == lock) {
+        let mut keys = Vec::new();
+        // SAFETY: the caller's promise.
+        unsafe { sketcher(data, &mut |key| keys.push(Key::recognise(key))) };
+        world.machine.sketch(lock, keys.into_iter().collect());
+    }
+}
+
 struct Describer<'a> {
     remains: &'a Remains,
     description: Description,
@@ -81,6 +103,7 @@ struct Describer<'a> {
     empty_options: usize,
     has_unknown_key: bool,
     has_nothing_else: bool,
+    sketchers: Vec<(CellId, Sketcher)>,
 }
 
 impl Describer<'_> {
@@ -136,5 +159,9 @@ impl Listener for Describer<'_> {
 
     fn nothing_else(&mut self) {
         self.has_nothing_else = true;
+    }
+
+    fn sketcher(&mut self, lock: CellId, sketcher: Sketcher) {
+        self.sketchers.push((lock, sketcher));
     }
 }

@@ -48,12 +48,15 @@ fn end_round(world: &mut World, at: Site) -> bool {
     };
     me.last_round = (me.last_round.0 + 1, me.stack);
     rewinds.into_iter().for_each(|rewind| world.apply(rewind));
-    let last_round = world.me().rounds.repeat(Count::NONE);
+    let last_round = world.me().rounds.repeat(Count::NONE, false);
     let takes_a_turn =
         last_round.is_some_and(|repeat| repeat.period == 1 && repeat.stall.is_some());
     let count = world.mode.needs.count_of(at);
+    // Such rounds are what obstruction-freedom allows. They rest on the test of the stack alone.
+    let settings = &world.program.settings;
+    let is_contested = !settings.obstruction_free.is_empty() && !settings.hides_nothing;
     let me = world.me();
-    let repetition = me.rounds.repeat(count).map(|repeat| {
+    let repetition = me.rounds.repeat(count, is_contested).map(|repeat| {
         me.history = me.rounds.wind_back(repeat.period);
         (me.stall, me.period) = (repeat.stall, repeat.period);
         Repetition {

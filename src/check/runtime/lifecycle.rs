@@ -67,11 +67,13 @@ pub(super) fn run_thread(thread: usize) {
     let ops = &program.scenario.threads[thread];
     let begin_operation = |world: &mut World, index| {
         let setup = world.solo.history;
-        world.me().begin_operation(index, setup);
+        let is_endless = world.mode.is_endless;
+        world.me().begin_operation(index, setup, is_endless);
         world.record.halt.is_none()
     };
+    let calls = if is_endless() { usize::MAX } else { ops.len() };
     run(|| {
-        for (index, &op) in ops.iter().enumerate() {
+        for (index, &op) in ops.iter().cycle().take(calls).enumerate() {
             if !World::with(|world| begin_operation(world, index)) {
                 break;
             }
@@ -87,6 +89,11 @@ pub(super) fn run_thread(thread: usize) {
         world.apply(Effect::Exit);
         stand(world, None);
     });
+}
+
+/// Whether the threads repeat their operations for ever.
+pub(in crate::check) fn is_endless() -> bool {
+    World::with(|world| world.mode.is_endless && world.phase == Phase::Running)
 }
 
 fn end_operation(world: &mut World, result: Value) {

@@ -11,7 +11,7 @@
 //! | `pointers`, `pointees`, `allocator` | raw memory |
 //! | `family`, `strays`, `names`, `binding` | a closure's threads, and the names of what it makes |
 //! | `program`, `lifecycle`, `world`, `thread`, `turn`, `halting`, `remains` | one execution |
-//! | `position`, `record`, `transcript` | what the engines and lockstep get to see of it |
+//! | `position`, `record`, `likeness`, `transcript` | what the engines and lockstep get to see of it |
 //! | `hints`, `rounds`, `probe` | loops that wait |
 //! | `watch`, `raw` | state that the checker was not told of |
 //! | `stage`; `loom`, `claims`, `oracle` | who hands out the turns |
@@ -30,6 +30,7 @@ mod halting;
 mod handle;
 mod hints;
 mod lifecycle;
+mod likeness;
 #[cfg(feature = "loom")]
 mod loom;
 mod monitor;
@@ -67,6 +68,8 @@ pub(crate) use atomic::Atomic;
 pub use backend::Loom;
 pub use backend::{Checked, Shuttle};
 pub(crate) use condvar::Condvar;
+pub(super) use lifecycle::is_endless;
+pub(super) use likeness::likeness;
 pub(crate) use monitor::{Guarded, Inside, Monitor, token};
 pub(crate) use mutex::{Held, Lock};
 pub(crate) use names::name;

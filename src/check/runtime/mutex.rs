@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 
 use super::borrows::{end_borrow, renew_loans};
+use super::describe::sketch;
 use super::handle::{Handle, on_drop};
 use super::raw::place;
 use super::record::Deed;
@@ -144,6 +145,11 @@ impl<T: ?Sized> Drop for Held<'_, T> {
         if let Some(at) = on_drop(self.unlock.world, needs_a_turn).flatten() {
             step_at(Action::Unlock(cell), at);
         }
+        let data = self.lock.data.get().cast();
+        // SAFETY: the lock is held until `self.unlock` is dropped.
+        on_drop(self.unlock.world, |world| unsafe {
+            sketch(world, cell, data)
+        });
     }
 }
 

@@ -23,6 +23,8 @@ pub(crate) struct Mode {
     pub weak_memory: bool,
     /// Keep an event for each thing that happens, for a trace.
     pub tracing: bool,
+    /// Each thread repeats its operations for ever.
+    pub is_endless: bool,
 }
 
 /// Costly precision that a search takes on only when the code turns out to need it. It then starts
@@ -70,6 +72,18 @@ impl Program {
     pub fn must_not_block(&self, thread: usize, index: usize) -> bool {
         let claims = &self.settings.non_blocking;
         (self.operation(thread, index)).is_some_and(|op| claims.contains(&op.name()))
+    }
+
+    /// With each thread's operations repeated, as often as it takes to have begun this many.
+    pub fn unrolled(&self, begun: impl IntoIterator<Item = usize>) -> Self {
+        let mut scenario = (*self.scenario).clone();
+        for (ops, begun) in scenario.threads.iter_mut().zip(begun) {
+            *ops = ops.repeat(begun.div_ceil(ops.len()).max(1));
+        }
+        Self {
+            scenario: Arc::new(scenario),
+            ..self.clone()
+        }
     }
 
     /// Whether the structure may be asked this, and its initial contents go in without waiting.

@@ -102,6 +102,10 @@ impl Rounds {
         self.last_hint = None;
     }
 
+    pub fn visits(&self) -> &[Visit] {
+        &self.visits
+    }
+
     pub fn steps(&self) -> usize {
         self.visits.len()
     }
@@ -144,7 +148,8 @@ impl Rounds {
     }
 
     /// Whether the latest rounds are the same as those before, and the loop's count has settled.
-    pub fn repeat(&self, Count { lead_in, cycle }: Count) -> Option<Repeat> {
+    /// With `is_contested`, even if only other threads' writes could make them so.
+    pub fn repeat(&self, Count { lead_in, cycle }: Count, is_contested: bool) -> Option<Repeat> {
         let (rounds, visits) = (self.ends.len(), &self.visits);
         let longest = LONGEST_PERIOD.max(cycle).min(rounds / 2);
         (cycle..=longest).step_by(cycle).find_map(|period| {
@@ -152,13 +157,15 @@ impl Rounds {
             let (earlier, later) = (&visits[first..second], &visits[second..]);
             let run = self.start((rounds - period).checked_sub(lead_in)?);
             let has_settled = || visits[run..second] == visits[run + later.len()..];
-            (earlier == later && has_settled() && can_follow_itself(later)).then(|| Repeat {
-                period,
-                steps: later.len(),
-                stall: stall(later),
-                has_the_same_stack: self.ends[rounds - 1].stack
-                    == self.ends[rounds - 1 - period].stack,
-            })
+            (earlier == later && has_settled() && (is_contested || can_follow_itself(later))).then(
+                || Repeat {
+                    period,
+                    steps: later.len(),
+                    stall: stall(later),
+                    has_the_same_stack: self.ends[rounds - 1].stack
+                        == self.ends[rounds - 1 - period].stack,
+                },
+            )
         })
     }
 

@@ -179,6 +179,19 @@ impl Execution<'_> {
         })
     }
 
+    /// The turns that are possible, even another round of a spin loop that can see nothing new.
+    pub fn possible_moves(&self) -> Vec<Move> {
+        World::with(|world| {
+            let (machine, is_halted) = (&world.machine, world.record.halt.is_some());
+            let players = world.players().iter().filter(|_| !is_halted);
+            let steps = players.filter_map(|p| Some((p.position.thread, p.pending()?.action)));
+            let enabled = steps.filter(|&(thread, action)| machine.is_enabled(thread, action));
+            Vec::from_iter(
+                enabled.flat_map(|(thread, action)| machine.alternatives(thread, action)),
+            )
+        })
+    }
+
     /// Whether the thread has a step to take, and nothing but the step limit keeps it from that.
     pub fn is_ready(&self, thread: usize) -> bool {
         World::with(|world| {

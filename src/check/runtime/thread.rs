@@ -76,9 +76,11 @@ impl Thread {
 
     /// Forgets all that it has read, but for the `setup`. So ways to the same call meet again.
     /// A thread with thread-locals may have kept anything, and forgets nothing.
-    pub fn begin_operation(&mut self, index: usize, setup: u128) {
-        let thread = self.position.thread;
-        self.next_id = first_id(thread, index);
+    pub fn begin_operation(&mut self, index: usize, setup: u128, is_endless: bool) {
+        // Numbers have no room for endlessly many operations, so those count on.
+        if !is_endless {
+            self.next_id = first_id(self.position.thread, index);
+        }
         self.first_unshared = self.next_id;
         self.history = mix(
             if self.locals.is_empty() {

@@ -17,6 +17,7 @@ use super::thread::{Status, Thread};
 use super::watch::Watch;
 use crate::check::machine::{Cause, CellId, CellKind, Effect, Machine, Move, Rules, SOLO, Site};
 use crate::check::panics;
+use crate::sync::shape::Sketcher;
 
 thread_local! {
     static WORLD: RefCell<Option<Box<World>>> = const { RefCell::new(None) };
@@ -49,6 +50,8 @@ pub(super) struct World {
     pub graves: Vec<(usize, CellId)>,
     /// While tracing, the names given so far.
     pub names: Vec<Naming>,
+    /// For pictures and endless runs: how to read the lists that lie under locks.
+    pub sketchers: Vec<(CellId, Sketcher)>,
     /// What the shim keeps for one execution.
     pub shared: Vec<Rc<dyn Any>>,
     /// Whether it runs a closure, whose threads spawn each other and outlive a panic.
@@ -121,6 +124,7 @@ impl World {
             pointees: Pointees::default(),
             graves: Vec::new(),
             names: Vec::new(),
+            sketchers: Vec::new(),
             shared: Vec::new(),
             is_model: program.scenario.is_closure(),
             freeze: None,

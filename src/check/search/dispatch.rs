@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::audit::audit;
 use super::learner::Learner;
 use super::tally::{Goal, Search};
-use super::{exhaustive, random, unpruned};
+use super::{exhaustive, liveness, random, unpruned};
 use crate::check::engine::Engine;
 use crate::check::judge::Judge;
 use crate::check::runtime::{Mode, Program, Stage};
@@ -36,6 +36,9 @@ pub(in crate::check) fn search(
                     unpruned::search(&mut search);
                     search = audited(search);
                 }
+            }
+            if engine != Engine::Random {
+                liveness::search(&mut search);
             }
             search
         },

@@ -20,6 +20,8 @@ pub(in crate::check) enum Misfit {
     TooShort,
     /// The execution is over after this many turns.
     TooLong(usize),
+    /// Repeating its round for ever is impossible, or breaks no claim.
+    Harmless,
 }
 
 /// A schedule whose turns from `from_turn` on can repeat for ever.

@@ -4,18 +4,22 @@
 //! |---|---|
 //! | `exhaustive/` | the exhaustive and weak engines, which differ only in their machine |
 //! | `loom`, `random`, `unpruned` | the engines that run every execution on the real code |
+//! | `liveness/` | the search for starvation, and for an operation that cannot finish alone |
 //! | `tally` | what any search has found so far |
 //! | `automaton`, `learner` | what each thread does next, as learnt from executions |
 //! | `spinners` | the test of whether a spin loop is back where it was |
 //! | `audit` | the test of a search's assumptions, before it says `holds` |
+//! | `cycles` | fair cycles and clear paths in a graph of turns |
 //! | `endings` | one schedule's end: finished, stuck, or going round for ever |
 
 mod audit;
 mod automaton;
+mod cycles;
 mod dispatch;
 mod endings;
 mod exhaustive;
 mod learner;
+mod liveness;
 #[cfg(feature = "loom")]
 mod loom;
 mod pasts;
@@ -29,5 +33,6 @@ mod walk;
 
 pub(super) use dispatch::search;
 pub(super) use endings::{Misfit, conclude, is_at_an_end, play};
+pub(super) use liveness::play_endless;
 pub(super) use pasts::Pasts;
 pub(super) use tally::{Goal, NOT_REPEATABLE, Search};

@@ -16,7 +16,7 @@ pub(in crate::check) const NOT_REPEATABLE: &str = "the structure did not do the 
 
 /// When a scenario has several kinds of violation, the first of these is reported. It comes closest
 /// to the cause, and the choice does not depend on the order of the search.
-pub(super) const KINDS: [Kind; 10] = [
+pub(super) const KINDS: [Kind; 12] = [
     Kind::UseAfterFree,
     Kind::DoubleFree,
     Kind::DataRace,
@@ -27,6 +27,8 @@ pub(super) const KINDS: [Kind; 10] = [
     Kind::Livelock,
     Kind::Blocking,
     Kind::Leak,
+    Kind::NotObstructionFree,
+    Kind::Starvation,
 ];
 
 /// The effort to spend on what is only nice to have: a smaller scenario, a clearer schedule. A
@@ -173,6 +175,7 @@ impl Search {
             peeks: self.mode.needs.peeks,
             unlocks: self.mode.needs.unlocks,
             moves: moves.to_vec(),
+            round: None,
         };
         let best = &mut self.found[rank(kind)];
         if best
@@ -196,6 +199,14 @@ impl Search {
         let other = self.found[rank(kind)].take();
         self.offer(kind, moves);
         other.inspect(|other| self.offer(kind, &other.moves));
+    }
+
+    /// Takes note of a schedule whose turns from `from_turn` on repeat for ever.
+    pub(super) fn offer_endless(&mut self, kind: Kind, moves: &[Move], from_turn: usize) {
+        self.offer(kind, moves);
+        self.found[rank(kind)]
+            .iter_mut()
+            .for_each(|found| found.round = Some(from_turn));
     }
 
     pub(super) fn has_found(&self, kind: Kind) -> bool {
@@ -276,11 +287,21 @@ impl Search {
         }
     }
 
-    fn wants(&self, kind: Kind) -> bool {
+    /// Obstruction-freedom promises nothing to threads that keep getting in each other's way.
+    fn tolerates_livelock(&self) -> bool {
+        let Program { settings, scenario } = self.program();
+        (scenario.threads.iter().flatten()).all(|op| {
+            let claims = |operations: &[&str]| operations.contains(&op.name());
+            claims(&settings.obstruction_free) && !claims(&settings.non_blocking)
+        })
+    }
+
+    pub(super) fn wants(&self, kind: Kind) -> bool {
         // That a loop never ends is known only if all that could end it has been seen.
         let may_end = self.has_hidden_state || self.has_a_counting_loop || self.has_untested_loops;
         match self.goal {
             _ if may_end && matches!(kind, Kind::Livelock | Kind::Blocking) => false,
+            _ if kind == Kind::Livelock && self.tolerates_livelock() => false,
             Goal::ClearestOf(wanted) | Goal::Any(wanted) => kind == wanted,
             Goal::Clearest | Goal::All(_) => true,
         }
