@@ -3,7 +3,7 @@
 use std::fmt;
 
 use handoverhand::check::{
-    Checker, Engine, Error, Example, Kind, Report, State, Step, Verdict, builtin,
+    Checker, Engine, Error, Example, Kind, Report, Signature, State, Step, Verdict, builtin,
 };
 
 use crate::races::CATALOGUE;
@@ -30,7 +30,7 @@ pub struct Race {
     pub why: &'static str,
     /// How to mend it; for an entry that holds, what would break it.
     pub fix: &'static str,
-    /// The structure or entry that holds on the same scenario.
+    /// The structure or entry that holds on the same scenario: its own name, if no other does.
     pub twin: &'static str,
     pub(crate) build: fn() -> Checker,
 }
@@ -67,7 +67,10 @@ pub fn races() -> impl Iterator<Item = &'static Race> {
 /// # Errors
 /// With the nearest name, if there is no such race.
 pub fn race(name: &str) -> Result<&'static Race, Error> {
-    let typed = name.trim().to_lowercase().replace('_', "-");
+    let typed = name
+        .trim()
+        .to_lowercase()
+        .replace(['_', '–', '‐', '‑', '−'], "-");
     let unknown = || Error::unknown("race", name, races().map(|race| race.name));
     races().find(|race| race.name == typed).ok_or_else(unknown)
 }
@@ -91,7 +94,21 @@ pub fn checker(name: &str) -> Result<Checker, Error> {
 impl Race {
     /// The checker for its code.
     pub fn checker(&self) -> Checker {
-        (self.build)().named(self.name)
+        self.with_claims((self.build)().named(self.name))
+    }
+
+    /// The checker for its twin, which has to keep any promise that its own code breaks.
+    pub(crate) fn twin_checker(&self) -> Checker {
+        self.with_claims(checker(self.twin).expect("the catalogue's twins exist"))
+    }
+
+    fn with_claims(&self, checker: Checker) -> Checker {
+        let starves = self.expected == Some(Kind::Starvation);
+        let claimed = checker.operations().iter().filter(|_| starves);
+        let claimed = Vec::from_iter(claimed.map(Signature::name));
+        checker
+            .starvation_free(&claimed)
+            .expect("these are its operations")
     }
 
     /// Searches its code, and its twin.
@@ -103,7 +120,7 @@ impl Race {
         Reproduction {
             race: self,
             report: search(self.checker()),
-            twin: search(checker(self.twin).expect("the catalogue's twins exist")),
+            twin: search(self.twin_checker()),
             example: self.example(),
         }
     }
@@ -190,12 +207,10 @@ impl fmt::Display for Reproduction {
             "Code: {}, searched with the {engine} engine",
             self.race.file()
         )?;
-        writeln!(
-            f,
-            "Twin: {twin} ({}) on the same scenario: {}",
-            self.race.twin_file(),
-            self.twin.verdict
-        )?;
+        if twin != name {
+            let (file, verdict) = (self.race.twin_file(), self.twin.verdict);
+            writeln!(f, "Twin: {twin} ({file}) on the same scenario: {verdict}")?;
+        }
         let violation = self.report.violation.as_ref();
         violation.map_or(Ok(()), |found| {
             writeln!(f, "Replay: {}", replay_command(name, found))

@@ -1,4 +1,4 @@
-//! The lectures' broken structures as real code, and the catalogue of their races.
+//! The lectures' broken structures as real code, the catalogue of their races, and a [`course`].
 //!
 //! The broken code runs only under the checker, and none of it is exported.
 //!
@@ -10,6 +10,7 @@
 
 mod catalogue;
 mod command;
+pub mod course;
 mod page;
 mod races;
 mod slide;

@@ -3,8 +3,11 @@
 //! As in Java, a removed node is left for the collector, which the checker plays. Most helpers are
 //! `#[track_caller]`, so a trace points at the variant's own lines.
 
+pub mod buffer;
 pub mod field;
 pub mod marking;
+pub mod pair;
+pub mod readers;
 pub mod towers;
 mod window;
 
@@ -43,23 +46,31 @@ pub fn checker(insert: Operation, remove: Operation, contains: Operation) -> Che
 
 /// The same, for a list that is not in the order of its keys.
 pub fn unsorted_checker(insert: Operation, remove: Operation, contains: Operation) -> Checker {
-    Checker::new::<specs::Set, Head>(
-        move |head, op| {
-            let guard = &Checked::pin();
-            let list = List {
-                head: head.0.get(guard),
-                guard,
-            };
-            let operation = match op.name() {
-                "insert" => insert,
-                "remove" => remove,
-                _ => contains,
-            };
-            Value::Bool(operation(&list, op.parts().1[0]))
-        },
-        |head, _| head.keys(),
+    let apply = move |head: &Head, name: &str, key| {
+        head.with_list(|list| named(name, [insert, remove, contains])(list, key))
+    };
+    set_checker(apply, Head::keys)
+}
+
+/// A checker for any set whose nodes are left to the collector.
+pub fn set_checker<S: Default + Describe + 'static>(
+    apply: impl Fn(&S, &str, Key) -> bool + Send + Sync + 'static,
+    keys: fn(&S) -> Vec<Key>,
+) -> Checker {
+    Checker::new::<specs::Set, S>(
+        move |set, op| Value::Bool(apply(set, op.name(), op.parts().1[0])),
+        move |set, _| keys(set),
     )
     .garbage_collected()
+}
+
+/// The one of a set's operations that has this name.
+pub fn named<F>(name: &str, [insert, remove, contains]: [F; 3]) -> F {
+    match name {
+        "insert" => insert,
+        "remove" => remove,
+        _ => contains,
+    }
 }
 
 impl<'g> List<'g> {
@@ -133,11 +144,25 @@ impl Deref for List<'_> {
     }
 }
 
-struct Head(Root<Node, Checked>);
+pub struct Head(Root<Node, Checked>);
 
 impl Head {
-    /// The keys of the linked nodes that carry neither kind of mark, sorted.
-    fn keys(&self) -> Vec<Key> {
+    /// Pins the thread for one operation.
+    pub fn with_list<R>(&self, operation: impl FnOnce(&List<'_>) -> R) -> R {
+        let guard = &Checked::pin();
+        let head = self.0.get(guard);
+        operation(&List { head, guard })
+    }
+
+    /// [`Self::chain`], sorted.
+    pub fn keys(&self) -> Vec<Key> {
+        let mut keys = self.chain();
+        keys.sort();
+        keys
+    }
+
+    /// The keys of the linked nodes that carry neither kind of mark.
+    pub fn chain(&self) -> Vec<Key> {
         let guard = &Checked::pin();
         let nodes = std::iter::successors(Some(self.0.get(guard)), |node| node.next.load(guard));
         let is_marked = |node: &Ref<'_>| {
@@ -145,9 +170,7 @@ impl Head {
                 || node.next.load_marked(guard).marked
         };
         let present = nodes.filter(|node| !is_marked(node));
-        let mut keys = Vec::from_iter(present.filter_map(|node| node.key));
-        keys.sort();
-        keys
+        present.filter_map(|node| node.key).collect()
     }
 }
 

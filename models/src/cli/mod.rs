@@ -1,6 +1,7 @@
 //! The command line: its arguments, and what each command answers.
 
 mod catalogue;
+mod course;
 mod options;
 mod page;
 mod search;
@@ -95,6 +96,10 @@ enum Command {
         #[arg(long, value_name = "N,N,...", value_delimiter = ',')]
         step: Vec<usize>,
     },
+    /// Write a crate of exercises for students
+    Course(course::Course),
+    /// Grade students' exercises. This compiles and runs their code, and is no sandbox.
+    Grade(course::Grade),
     /// Write every race's trace into a folder
     Traces {
         /// Created if need be
@@ -115,7 +120,7 @@ pub struct Answer {
     pub status: Status,
 }
 
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 /// What a command found, in both forms.
 struct Findings {
@@ -151,6 +156,8 @@ impl Cli {
             Command::Page { dir } => page::site(&dir),
             Command::Play { showing, html } => page::play(&showing, &html),
             Command::Svg { showing, step } => page::svg(&showing, &step),
+            Command::Course(options) => course::write(&options),
+            Command::Grade(options) => course::grade(options),
             Command::Traces { dir } => catalogue::traces(&dir),
         }?;
         json["format"] = JSON_FORMAT.into();

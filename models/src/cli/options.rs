@@ -6,6 +6,8 @@ use std::time::Duration;
 use clap::{Args, ValueEnum};
 use handoverhand::check::{Checker, Engine, Error, Signature, Sweep};
 
+type Claim = fn(Checker, &[&str]) -> Result<Checker, Error>;
+
 #[derive(Args)]
 pub struct Subject {
     /// A structure or a race, as `list` gives them
@@ -13,6 +15,12 @@ pub struct Subject {
     /// Claim that these operations, or all, finish even if another thread stops for good
     #[arg(long, value_name = "OPS", num_args = 0.., require_equals = true, value_delimiter = ',')]
     non_blocking: Option<Vec<String>>,
+    /// Claim that these operations, or all, finish even if the other threads repeat theirs for ever
+    #[arg(long, value_name = "OPS", num_args = 0.., require_equals = true, value_delimiter = ',')]
+    starvation_free: Option<Vec<String>>,
+    /// Claim that these operations, or all, finish whenever all other threads stop
+    #[arg(long, value_name = "OPS", num_args = 0.., require_equals = true, value_delimiter = ',')]
+    obstruction_free: Option<Vec<String>>,
     /// Add this much to the checker's small sizes, for taller towers and larger blocks
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(..=64))]
     widen: Option<u8>,
@@ -89,24 +97,42 @@ impl Subject {
         if let Some(steps) = self.step_limit {
             checker = checker.step_limit(steps.get());
         }
-        let claimed: Vec<&str> = match self.non_blocking.as_deref() {
-            None => Vec::new(),
-            Some([]) => checker.operations().iter().map(Signature::name).collect(),
-            Some(names) => names.iter().map(|name| name.trim()).collect(),
-        };
-        checker.non_blocking(&claimed)
+        let all = Vec::from_iter(checker.operations().iter().map(Signature::name));
+        for (_, claim, names) in self.claims() {
+            let names = Vec::from_iter(names.iter().map(|name| name.trim()));
+            checker = claim(checker, if names.is_empty() { &all } else { &names })?;
+        }
+        Ok(checker)
+    }
+
+    /// The claims of progress that were made: each one's flag, its method, and its operations.
+    fn claims(&self) -> impl Iterator<Item = (&str, Claim, &[String])> {
+        let claims: [(_, Claim, _); 3] = [
+            ("--non-blocking", Checker::non_blocking, &self.non_blocking),
+            (
+                "--starvation-free",
+                Checker::starvation_free,
+                &self.starvation_free,
+            ),
+            (
+                "--obstruction-free",
+                Checker::obstruction_free,
+                &self.obstruction_free,
+            ),
+        ];
+        (claims.into_iter())
+            .filter_map(|(flag, claim, names)| Some((flag, claim, names.as_deref()?)))
     }
 
     /// The flags that a replay needs in order to see the same violation.
     pub fn flags(&self) -> String {
-        let mut flags = match self.non_blocking.as_deref() {
-            None => String::new(),
-            Some([]) => " --non-blocking".to_owned(),
-            Some(names) => format!(
-                " --non-blocking={}",
+        let mut flags = String::from_iter(self.claims().map(|(flag, _, names)| match names {
+            [] => format!(" {flag}"),
+            _ => format!(
+                " {flag}={}",
                 names.join(",").replace(char::is_whitespace, "")
             ),
-        };
+        }));
         flags.extend(self.widen.map(|extra| format!(" --widen {extra}")));
         flags.extend(
             self.step_limit
@@ -122,6 +148,13 @@ impl Search {
             EngineName::Loom if subject.non_blocking.is_some() => {
                 return Err(
                     "the loom engine cannot check --non-blocking; use --engine exhaustive".into(),
+                );
+            }
+            EngineName::Random
+                if subject.starvation_free.is_some() || subject.obstruction_free.is_some() =>
+            {
+                return Err(
+                    "the random engine cannot check that claim; use --engine exhaustive".into(),
                 );
             }
             EngineName::Exhaustive => Engine::Exhaustive,
@@ -157,7 +190,7 @@ impl Size {
     }
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     let duration = text
         .parse()
         .ok()

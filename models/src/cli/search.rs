@@ -22,7 +22,7 @@ pub fn sweep(subject: &Subject, size: &Size, search: &Search) -> Result<Findings
     let checker = search
         .configure(subject.checker()?)
         .progress(&terminal::interruptible());
-    let bar = terminal::scenario_bar();
+    let bar = terminal::bar("scenarios");
     let report = checker.sweep_with(search.engine(subject)?, size.sweep(search), |_, so_far| {
         bar.set_length(so_far.total);
         bar.inc(1);

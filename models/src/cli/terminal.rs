@@ -43,9 +43,9 @@ pub fn with_figures<R>(progress: &Progress, search: impl FnOnce() -> R) -> R {
     })
 }
 
-pub fn scenario_bar() -> ProgressBar {
-    let template = "{wide_bar} {human_pos}/{human_len} scenarios, {eta} left";
-    let style = ProgressStyle::with_template(template).expect("the template is well formed");
+pub fn bar(things: &str) -> ProgressBar {
+    let template = format!("{{wide_bar}} {{human_pos}}/{{human_len}} {things}, {{eta}} left");
+    let style = ProgressStyle::with_template(&template).expect("the template is well formed");
     ProgressBar::no_length().with_style(style)
 }
 

@@ -20,6 +20,7 @@ pub fn data(
     twin: Option<&Study>,
     orders: &[SequentialOrder],
     sources: &Sources,
+    level: Option<&str>,
 ) -> Value {
     let mut tables = Tables::default();
     let studies = [study].into_iter().chain(twin);
@@ -31,6 +32,7 @@ pub fn data(
     });
     let files = tables.files.into_items();
     json!({
+        "level": level,
         "threads": Vec::from_iter(threads),
         "orders": Vec::from_iter(orders.iter().map(order)),
         "machines": machines,
@@ -72,9 +74,7 @@ impl Tables {
         let steps = run.steps.iter().enumerate().map(|(index, step)| {
             let (scene, touch) = (&film.scenes[index + 1], film.touches[index].as_ref());
             let mut json = self.step(step, touch, &film.canvas, scene);
-            if let StepKind::StaleRead { from } = step.kind {
-                json["stale"] = json!({ "read": from, "missed": step.missed() });
-            } else if step.missed().is_some() {
+            if step.missed().is_some() && json.get("stale").is_none() {
                 json["reordered"] = true.into();
             }
             self.steps.index(json)
@@ -94,7 +94,15 @@ impl Tables {
         let shown = Vec::from_iter(shown.map(|scene| distinct.index(scene)));
         let distinct = distinct.into_items();
         let threads = game.graph.scenario.threads().len();
-        let drawing = Canvas::new(&Vec::from_iter(&distinct), [], threads);
+        let edges = states.iter().flat_map(|state| &state.edges);
+        let stale = edges.filter(|edge| edge.staleness > 0);
+        let stale = stale.flat_map(|edge| edge.steps.iter().map(move |step| (edge.to, step)));
+        let stale =
+            Vec::from_iter(stale.filter_map(|(to, step)| Some((to, observer.touch(step)?))));
+        let stale = stale
+            .iter()
+            .map(|(to, touch)| (&distinct[shown[*to]], touch));
+        let drawing = Canvas::new(&Vec::from_iter(&distinct), stale, threads);
         let scenes = Vec::from_iter(distinct.iter().map(|scene| self.scene(&drawing, scene)));
 
         let mut longest = String::new();
@@ -117,13 +125,21 @@ impl Tables {
                 let mut steps = Vec::new();
                 for step in &edge.steps {
                     let (touch, scene) = (observer.touch(step), &distinct[shown[edge.to]]);
-                    let json = self.step(step, touch.as_ref(), &drawing, scene);
+                    let mut json = self.step(step, touch.as_ref(), &drawing, scene);
+                    if edge.staleness > 0 && step.kind == StepKind::Write {
+                        json["reordered"] = true.into();
+                    }
                     steps.push(self.steps.index(json));
                     if step.text.len() > longest.len() {
                         longest.clone_from(&step.text);
                     }
                 }
-                let turn = json!({ "thread": edge.thread, "choice": edge.choice, "steps": steps });
+                let turn = json!({
+                    "thread": edge.thread,
+                    "choice": edge.choice,
+                    "staleness": edge.staleness,
+                    "steps": steps,
+                });
                 row.moves.push((self.turns.index(turn), edge.to));
             }
             rows.push(row);
@@ -159,6 +175,9 @@ impl Tables {
             StepKind::Return(value) => {
                 json["kind"] = "return".into();
                 json["result"] = result(value).into();
+            }
+            StepKind::StaleRead { from } => {
+                json["stale"] = json!({ "read": from, "missed": step.missed() });
             }
             StepKind::Write => json["kind"] = "write".into(),
             StepKind::Attempt => json["kind"] = "attempt".into(),

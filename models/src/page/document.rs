@@ -87,7 +87,9 @@ impl Page {
         {
             page.study.run = example.into();
         }
-        if let Err(error) = page.add_twin(&crate::checker(race.twin)?) {
+        if race.twin != race.name
+            && let Err(error) = page.add_twin(&race.twin_checker())
+        {
             page.omission = Some(format!("The twin, {}, is left out: {error}.", race.twin));
         }
         Ok(page)
@@ -144,7 +146,13 @@ impl Page {
         let report = self.report();
         let findings = [&self.study].into_iter().chain(&self.twin).map(finding);
         let findings = findings.chain(self.omission.as_deref().map(escape));
-        let data = data(&self.study, self.twin.as_ref(), &self.orders, &self.sources);
+        let data = data(
+            &self.study,
+            self.twin.as_ref(),
+            &self.orders,
+            &self.sources,
+            around.level,
+        );
         let slots = [
             ("name", &*escape(&report.structure)),
             ("scenario", &escape(&report.scenario.to_string())),
@@ -163,6 +171,8 @@ impl Page {
 /// The markup that the catalogue puts round a race.
 #[derive(Default)]
 pub(super) struct Surroundings {
+    /// The name under which the browser remembers how far the reader has come.
+    pub level: Option<&'static str>,
     pub navigation: String,
     pub summary: String,
     pub lesson: String,

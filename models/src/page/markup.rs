@@ -1,5 +1,9 @@
 //! The page's markup, style and script.
 
+use std::fs;
+use std::io::{self, ErrorKind};
+use std::path::Path;
+
 use super::escape::escape;
 use super::picture::STYLE;
 
@@ -11,14 +15,26 @@ macro_rules! scripts {
 }
 
 /// Each after those that it imports.
-const SCRIPTS: &[&str] = &scripts![
-    "data", "dom", "moment", "game", "picture", "source", "timeline", "orders", "log", "stage",
-    "watch", "play", "main"
+const PAGE_SCRIPTS: &[&str] = &scripts![
+    "data", "progress", "dom", "answer", "moment", "game", "picture", "source", "timeline",
+    "orders", "log", "stage", "watch", "play", "address", "guide", "main"
 ];
+const INDEX_SCRIPTS: &[&str] = &scripts!["progress", "index"];
 
-/// Whether `html` is a page that this crate wrote, and so one that can be made again.
-pub fn is_generated(html: &str) -> bool {
-    html.contains(SIGNATURE)
+/// Refuses a file that is there and is not one of this crate's pages, which can be made again.
+pub fn check_replaceable(path: &Path) -> io::Result<()> {
+    match fs::read(path) {
+        Ok(bytes) if String::from_utf8_lossy(&bytes).contains(SIGNATURE) => Ok(()),
+        Ok(_) => Err(io::Error::new(
+            ErrorKind::AlreadyExists,
+            format!(
+                "{} is not a handoverhand page, so it stays as it is",
+                path.display()
+            ),
+        )),
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
+        Err(error) => Err(error),
+    }
 }
 
 /// A whole document. `body` is markup, and `title` is text.
@@ -36,8 +52,16 @@ pub fn document(title: &str, body: &str) -> String {
     fill(include_str!("assets/document.html"), &slots)
 }
 
-/// The scripts as one module, because a page opened from disk may not import another file.
 pub fn script() -> String {
+    bundle(PAGE_SCRIPTS)
+}
+
+pub fn index_script() -> String {
+    bundle(INDEX_SCRIPTS)
+}
+
+/// The scripts as one module, because a page opened from disk may not import another file.
+fn bundle(scripts: &[&'static str]) -> String {
     let without_imports = |mut script: &'static str| {
         let mut kept = String::new();
         while let Some((before, import)) = script.split_once("\nimport ") {
@@ -46,7 +70,7 @@ pub fn script() -> String {
         }
         kept + script
     };
-    SCRIPTS.iter().copied().map(without_imports).collect()
+    scripts.iter().copied().map(without_imports).collect()
 }
 
 /// JSON that cannot end the `<script>` element which holds it, or open a comment there.

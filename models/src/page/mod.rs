@@ -17,4 +17,5 @@ mod study;
 mod table;
 
 pub use document::Page;
+pub(crate) use markup::check_replaceable;
 pub use site::write_site;

@@ -1,16 +1,20 @@
 //! The catalogue as a static site: an index, and a page for each race.
 
 use std::fs;
-use std::io::{self, ErrorKind};
+use std::io;
 use std::num::NonZero;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Mutex;
 use std::thread;
 
 use super::document::{Page, Surroundings};
 use super::escape::escape;
-use super::markup::{self, capitalised, fill};
+use super::markup::{self, capitalised, check_replaceable, fill};
+use crate::races::{CATALOGUE, Entry};
 use crate::{Race, races};
+
+/// The race whose page has the guide for newcomers. It is the one with the fewest steps to follow.
+const FIRST_LEVEL: &str = "lost-increment";
 
 /// Writes `index.html` and a page for each race into `dir`, which is created if need be.
 ///
@@ -22,7 +26,9 @@ pub fn write_site(dir: impl AsRef<Path>) -> io::Result<()> {
     let (dir, races) = (dir.as_ref(), Vec::from_iter(races()));
     let path = |name: &str| dir.join(format!("{name}.html"));
     let names = races.iter().map(|race| race.name).chain(["index"]);
-    names.map(path).try_for_each(check_replaceable)?;
+    names
+        .map(path)
+        .try_for_each(|file| check_replaceable(&file))?;
     fs::create_dir_all(dir)?;
 
     let waiting = Mutex::new(0..races.len());
@@ -39,22 +45,7 @@ pub fn write_site(dir: impl AsRef<Path>) -> io::Result<()> {
         let mut results = workers.into_iter().map(|worker| worker.join());
         results.try_for_each(|result| result.expect("a page's searches catch their panics"))
     })?;
-    fs::write(path("index"), index(&races))
-}
-
-fn check_replaceable(path: PathBuf) -> io::Result<()> {
-    match fs::read(&path) {
-        Ok(bytes) if markup::is_generated(&String::from_utf8_lossy(&bytes)) => Ok(()),
-        Ok(_) => Err(io::Error::new(
-            ErrorKind::AlreadyExists,
-            format!(
-                "{} is not a handoverhand page, so it stays as it is",
-                path.display()
-            ),
-        )),
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
-        Err(error) => Err(error),
-    }
+    fs::write(path("index"), index())
 }
 
 fn race_page(races: &[&Race], index: usize) -> io::Result<String> {
@@ -63,7 +54,7 @@ fn race_page(races: &[&Race], index: usize) -> io::Result<String> {
     let page = page.map_err(|error| io::Error::other(format!("{}: {error}", race.name)))?;
     let link = |relation: &str, label: &str, neighbour: Option<&&Race>| {
         let link = neighbour.map(|Race { name, .. }| {
-            format!(r#"<a rel="{relation}" href="{name}.html" title="{name}">{label}</a>"#)
+            format!(r#"<a rel="{relation}" href="{name}.html#play" title="{name}">{label}</a>"#)
         });
         link.unwrap_or_default()
     };
@@ -78,18 +69,22 @@ fn race_page(races: &[&Race], index: usize) -> io::Result<String> {
         ("fix", &escape(race.fix)),
     ];
     Ok(page.render(&Surroundings {
+        level: Some(race.name),
         navigation: format!(
             r#"<nav aria-label="Catalogue"><a href="index.html">All races</a>{}{}</nav>"#,
             link("prev", "Previous", races[..index].last()),
             link("next", "Next", races.get(index + 1)),
         ),
-        summary: format!("<p>{}</p>", escape(&capitalised(race.summary))),
+        summary: format!(
+            r#"<p class="answer">{}</p>"#,
+            escape(&capitalised(race.summary))
+        ),
         lesson: fill(include_str!("assets/lesson.html"), &lesson),
     }))
 }
 
-fn index(races: &[&Race]) -> String {
-    let entry = |race: &&Race| {
+fn index() -> String {
+    let entry = |Entry { race, .. }: &Entry| {
         let (class, verdict) = match race.expected {
             Some(kind) => ("bad", kind.to_string()),
             None => ("good", "looks wrong, and holds".to_owned()),
@@ -103,7 +98,19 @@ fn index(races: &[&Race]) -> String {
         ];
         fill(include_str!("assets/entry.html"), &slots)
     };
-    let entries = String::from_iter(races.iter().map(entry));
-    let body = fill(include_str!("assets/index.html"), &[("entries", &entries)]);
-    markup::document("The races", &body)
+    let topic = |entries: &[Entry]| {
+        let cards = String::from_iter(entries.iter().map(entry));
+        let slots = [("topic", &*escape(entries[0].topic)), ("entries", &cards)];
+        fill(include_str!("assets/topic.html"), &slots)
+    };
+    let topics = String::from_iter(CATALOGUE.chunk_by(|a, b| a.topic == b.topic).map(topic));
+    let slots = [
+        ("first", FIRST_LEVEL),
+        ("topics", &topics),
+        ("script", &markup::index_script()),
+    ];
+    markup::document(
+        "The races",
+        &fill(include_str!("assets/index.html"), &slots),
+    )
 }

@@ -13,11 +13,14 @@ macro_rules! scaffolding {
     };
 }
 
-/// What the races share. Their own files come with the catalogue.
+/// What the races and the exercises share. A race's own file comes with the catalogue.
 const SCAFFOLDING: &[(&str, &str)] = scaffolding![
+    "course/exams/small.rs",
     "slide.rs",
+    "slide/buffer.rs",
     "slide/field.rs",
     "slide/marking.rs",
+    "slide/pair.rs",
     "slide/towers.rs",
     "slide/window.rs",
 ];
@@ -33,6 +36,8 @@ pub struct Sources {
 pub struct File {
     pub name: String,
     pub text: Option<String>,
+    /// The numbers of the lines that give the answer away.
+    pub spoilers: Vec<usize>,
 }
 
 impl Sources {
@@ -59,8 +64,29 @@ impl Sources {
             (text, _) => (relative(&path).to_owned(), text),
         };
         let text = text.map(|text| text.replace('\r', ""));
-        File { name, text }
+        let is_a_race = CATALOGUE.iter().any(|entry| entry.file == name);
+        let spoilers = spoilers(text.as_deref().unwrap_or_default(), is_a_race);
+        File {
+            name,
+            text,
+            spoilers,
+        }
     }
+}
+
+/// The comments that point at the fault; and in a race's file, its heading and its catalogue entry.
+fn spoilers(text: &str, is_a_race: bool) -> Vec<usize> {
+    let (mut in_comment, mut in_entry) = (false, false);
+    let gives_it_away = |&(_, line): &(usize, &str)| {
+        let line = line.trim_start();
+        let points = line.starts_with("// BUG") || line.starts_with("// Looks wrong");
+        in_comment = points || in_comment && line.starts_with("//");
+        in_entry |= line.starts_with("pub const RACE");
+        in_comment
+            || is_a_race && (in_entry || line.starts_with("//!") || line.contains("// SAFETY"))
+    };
+    let lines = (1..).zip(text.lines()).filter(gives_it_away);
+    lines.map(|(number, _)| number).collect()
 }
 
 /// `text`, with the file in any panic's message made relative.

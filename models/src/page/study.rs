@@ -14,7 +14,8 @@ pub const MAX_STATES: usize = 40_000;
 pub struct Study {
     pub report: Report,
     pub run: Run,
-    /// `None` if the violation needs weak memory, which the graph does not have.
+    /// `None` if the graph cannot show the violation: it takes threads that never end, or weak
+    /// memory and too many states.
     pub game: Option<Game>,
 }
 
@@ -50,7 +51,19 @@ pub enum Goal {
 impl Study {
     pub fn new(checker: &Checker, engine: Engine, scenario: &Scenario) -> Result<Self, Error> {
         // First, because its limit is what refuses a large scenario quickly.
-        let game = Game::new(checker.graph(scenario, MAX_STATES)?);
+        let mut game = Game::new(checker.graph(scenario, MAX_STATES)?);
+        let plain_run = game.example();
+        if matches!(engine, Engine::Weak | Engine::Loom)
+            && game.goal != Goal::Violation
+            && let Ok(graph) = checker.weak_graph(scenario, MAX_STATES)
+            && graph
+                .states
+                .iter()
+                .flat_map(|state| &state.edges)
+                .any(|edge| edge.staleness > 0)
+        {
+            game = Game::new(graph);
+        }
         let checker = checker.clone().shrink(false);
         let report = checker.check(engine, scenario)?;
         let run = match &report.violation {
@@ -63,13 +76,17 @@ impl Study {
                     contents: found.contents.clone(),
                 },
             },
-            None => game.example(),
+            None => plain_run,
         };
         // An endless run is a violation with no end state, so the graph alone does not decide.
         let needs_weak_memory = report.violation.is_some()
             && game.goal != Goal::Violation
             && checker.check(Engine::Exhaustive, scenario)?.verdict == Verdict::Holds;
-        let game = (!needs_weak_memory).then_some(game);
+        let breaks_a_claim = matches!(
+            run.ending.violation,
+            Some(Kind::Starvation | Kind::NotObstructionFree)
+        );
+        let game = (!needs_weak_memory && !breaks_a_claim).then_some(game);
         Ok(Self { report, run, game })
     }
 }

@@ -5,28 +5,29 @@
 use std::sync::atomic::Ordering::SeqCst;
 
 use handoverhand::check::invariant::sorted_list;
-use handoverhand::check::{Checked, Checker, Key, Value, specs};
+use handoverhand::check::{Checked, Checker, Key};
 use handoverhand::sync::{
     self, Atomic, Backend, Describe, Link, Mutex, MutexGuard, Owned, Root, Shape,
 };
 
-use super::{Guard, is_odd};
+use super::{Guard, is_odd, named, set_checker};
 
-const LEVELS: usize = 2;
+pub const LEVELS: usize = 2;
 
-type Ref<'g> = sync::Ref<'g, Tower, Checked>;
+pub type Ref<'g> = sync::Ref<'g, Tower, Checked>;
+pub type Next = Link<Tower, Checked>;
 
 pub struct SkipList {
-    head: Root<Tower, Checked>,
+    pub head: Root<Tower, Checked>,
 }
 
 pub struct Tower {
     /// `None` in the head.
-    key: Option<Key>,
-    next: Vec<Link<Tower, Checked>>,
+    pub key: Option<Key>,
+    pub next: Vec<Next>,
     pub fully_linked: Atomic<bool, Checked>,
     pub marked: Atomic<bool, Checked>,
-    lock: Mutex<(), Checked>,
+    pub lock: Mutex<(), Checked>,
 }
 
 /// A key's neighbours, at each level of its tower.
@@ -38,26 +39,24 @@ pub struct Path<'g> {
 
 /// A checker for the skip list with this `insert`.
 pub fn checker(insert: fn(&SkipList, Key, &Guard) -> bool) -> Checker {
-    Checker::new::<specs::Set, SkipList>(
-        move |list, op| {
-            let operation = match op.name() {
-                "insert" => insert,
-                "remove" => SkipList::remove,
-                _ => SkipList::contains,
-            };
-            Value::Bool(operation(list, op.parts().1[0], &Checked::pin()))
-        },
-        |list, scenario| {
-            let mut keys = scenario.keys();
-            keys.retain(|&key| list.contains(key, &Checked::pin()));
-            keys
-        },
-    )
-    .invariant(sorted_list)
-    .garbage_collected()
+    let apply = move |list: &SkipList, name: &str, key| {
+        named(name, [insert, SkipList::remove, SkipList::contains])(list, key, &Checked::pin())
+    };
+    set_checker(apply, SkipList::keys).invariant(sorted_list)
 }
 
 impl SkipList {
+    /// The keys of the lowest level's nodes that are in the set.
+    pub fn keys(&self) -> Vec<Key> {
+        let guard = &Checked::pin();
+        let nodes =
+            std::iter::successors(Some(self.head.get(guard)), |node| node.next[0].load(guard));
+        nodes
+            .filter(|node| node.is_present())
+            .filter_map(|node| node.key)
+            .collect()
+    }
+
     /// Walks each level from the top, without locks.
     #[track_caller]
     pub fn find<'g>(&self, key: Key, guard: &'g Guard) -> Path<'g> {
@@ -137,7 +136,7 @@ impl<'g> Path<'g> {
 }
 
 impl Tower {
-    fn new<'g>(
+    pub fn new<'g>(
         key: Option<Key>,
         succs: impl Iterator<Item = Option<Ref<'g>>>,
     ) -> Owned<Self, Checked> {

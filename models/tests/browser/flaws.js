@@ -40,6 +40,8 @@ export function flawsOfEveryStep() {
       if (!(box instanceof SVGRectElement && label instanceof SVGTextElement)) continue;
       if (label.getBBox().width > box.getBBox().width) flaws.add(`${label.textContent} spills`);
       if (label.previousElementSibling?.matches(".note, .padlock")) continue; // A variable's value.
+      if (all("#picture .label").filter((other) => other.textContent === label.textContent)[1])
+        continue;
       const [name, { x }] = [label.textContent ?? "", box.getBBox()];
       if ((places.get(name) ?? x) !== x) flaws.add(`${name} moves`);
       places.set(name, x);

@@ -35,7 +35,7 @@ test("every race ends in its verdict, and hints win each one that can be played"
         while (press("#hint") && press(".hinted"));
         return document.getElementById("verdict")?.textContent?.includes("You win");
       });
-      if (won === null) assert.match(await page.innerText("#brief"), /weak memory/, name);
+      if (won === null) assert.equal(expected, "starvation", name);
       else assert.equal(won, expected !== null, name);
     }
   }));
@@ -96,7 +96,7 @@ test("on a twin, a thread is seen to block or to fail its CAS", () =>
   browse(async (page, open) => {
     await open("single-lock-remove");
     await page.click("#play-mode");
-    await page.click("text=Fixed twin");
+    await page.click("text=Twin: fine");
     await move(page, "A");
     assert.match(await page.innerText("[data-thread=B]"), /blocked\s+waits for head, held by A/);
     assert.equal(await page.textContent("#picture .note.lock"), "held by A");
@@ -104,7 +104,7 @@ test("on a twin, a thread is seen to block or to fail its CAS", () =>
     assert.equal(await page.locator(".bar").count(), 1);
 
     await open("naive-cas-remove");
-    await page.click("text=Fixed twin");
+    await page.click("text=Twin: lock-free");
     assert.match(await page.innerText("#log"), /CAS .* fails on/);
   }));
 
@@ -127,10 +127,9 @@ test("an order that fits only by going against real time is shown as such", () =
     assert.match(await page.innerText("#orders"), /Left out: 2 orders/);
   }));
 
-test("a race that needs weak memory is watch-only, and shows what a stale load read", () =>
+test("a race that needs weak memory shows what a stale load read, and is won with one", () =>
   browse(async (page, open) => {
     await open("store-buffering");
-    assert.equal(await page.getAttribute("#play-mode", "aria-disabled"), "true");
     await page.locator("#log button", { hasText: "stale" }).first().click();
     assert.match(
       await page.innerText("#message"),
@@ -138,6 +137,13 @@ test("a race that needs weak memory is watch-only, and shows what a stale load r
     );
     assert.equal(await page.locator("#picture .arrow.stale").count(), 1);
     assert.equal(await page.locator("#log .pill", { hasText: "missed" }).count(), 1);
+
+    await page.click("#play-mode");
+    await move(page, "BBBBAAAA");
+    await page.click(".move:has-text('(stale)')");
+    assert.equal(await page.locator("#picture .arrow.stale").count(), 1);
+    await page.click("#finish");
+    assert.match(await page.innerText("#verdict"), /You win/);
   }));
 
 test("the player picks the heights of a skip list's first towers", () =>
@@ -178,6 +184,9 @@ test("on a phone, no step of any page has anything that overlaps, is cut off or 
       const structures = [
         played("skip", "{1,3} insert(2) | remove(3)"),
         played("block", "{1,2,3} insert(4) | remove(1)"),
+        played("block", "{1,2,3,4,5,6} insert(7) | remove(1); remove(2)"),
+        played("block", "{1,2} insert(3) | remove(1); remove(2)"),
+        played("coarse", "{1,3} insert(2) | remove(3)"),
         played("stack", "{1} push(2) | push(3) | pop()"),
         played("queue", "{1} put(2) | take(); take()"),
         played("futex-lock", "{} increment() | increment()"),

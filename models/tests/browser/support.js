@@ -69,7 +69,11 @@ export async function browse(use, options = {}) {
     if (!request.isNavigationRequest()) complaints.push(`a request for ${request.url()}`);
   });
   try {
-    await use(page, (name) => page.goto(pathToFileURL(resolve(site, `${name}.html`)).href));
+    await use(page, (address) => {
+      const [name, hash] = address.split("#");
+      const { href } = pathToFileURL(resolve(site, `${name}.html`));
+      return page.goto(hash ? `${href}#${hash}` : href);
+    });
   } finally {
     await page.close();
     assert.deepEqual(complaints, []);
@@ -82,5 +86,5 @@ export async function browse(use, options = {}) {
  * @param {string} letters
  */
 export async function move(page, letters) {
-  for (const letter of letters) await page.click(`.move[data-thread="${letter}"]`);
+  for (const letter of letters) await page.click(`.move[data-move="${letter}"]`);
 }

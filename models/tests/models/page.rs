@@ -33,9 +33,10 @@ fn the_site_has_a_small_page_with_its_sources_for_every_race_and_spares_other_fi
         assert!(html.len() < 1_000_000, "{file} has {} bytes", html.len());
         assert_has_its_sources(&html);
         let machines = &data(&html)["machines"];
-        assert_eq!(machines[1]["name"], race.twin);
-        assert_eq!(machines[1]["verdict"], "holds", "{file}");
-        assert_ne!(machines[1]["play"]["goal"], "violation", "{file}");
+        let twin = &machines[usize::from(race.twin != race.name)];
+        assert_eq!(twin["name"], race.twin);
+        assert_eq!(twin["verdict"], "holds", "{file}");
+        assert_ne!(twin["play"]["goal"], "violation", "{file}");
         let can_be_won = machines[0]["play"]["goal"] == "violation";
         let is_watch_only = machines[0]["play"].is_null();
         assert_eq!(
@@ -43,7 +44,11 @@ fn the_site_has_a_small_page_with_its_sources_for_every_race_and_spares_other_fi
             race.expected.is_some(),
             "{file}"
         );
-        assert!(!is_watch_only || race.engine == Engine::Weak, "{file}");
+        assert_eq!(
+            is_watch_only,
+            race.expected == Some(Kind::Starvation),
+            "{file}"
+        );
     }
     assert_eq!(fs::read_to_string(dir.join("notes.txt")).unwrap(), "mine");
 }

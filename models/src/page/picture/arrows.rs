@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use super::layout::{CELL_HEIGHT, FLOOR_HEIGHT, Layout, PORT_WIDTH};
 use super::scene::{Figure, Id, Port, Scene, Target};
+use super::tree;
 
 const LANE_HEIGHT: i32 = 14;
 const HEAD_LENGTH: i32 = 9;
@@ -15,7 +16,7 @@ pub(super) struct Arrow<'a> {
     pub from: &'a Figure,
     pub port: usize,
     pub to: &'a Figure,
-    /// Joined by level and upright lines.
+    /// Joined by straight lines, the last of which is level or upright.
     pub points: Vec<Point>,
 }
 
@@ -51,6 +52,10 @@ pub(super) fn route<'a>(
     let mut lanes: Vec<Vec<(i32, i32)>> = Vec::new();
     for (index, arrow) in arrows.iter_mut().enumerate() {
         let (start, end) = (arrow.start(layout), arrow.entry(layout));
+        if !layout.tiers.is_empty() {
+            arrow.points = tree::way(layout, scene, start, layout.of(arrow.to));
+            continue;
+        }
         if index < regular && arrow.is_clear(layout, scene) {
             let bend = end.0 - 2 * HEAD_LENGTH - 3 * arrow.port.min(5) as i32;
             arrow.points = vec![start, (bend, start.1), (bend, end.1), end];
@@ -69,11 +74,13 @@ pub(super) fn route<'a>(
 
 /// The middle of a link's cell.
 pub(super) fn port_centre(layout: &Layout, figure: &Figure, port: usize) -> Point {
+    let place = layout.of(figure);
     let y = match figure.is_tower() {
+        _ if figure.separators.is_some() => return tree::branch(place, port, figure.ports.len()),
         true => floor_middle(port),
-        false => CELL_HEIGHT / 2,
+        false => place.top + CELL_HEIGHT / 2,
     };
-    (layout.of(figure).right() - PORT_WIDTH / 2, y)
+    (place.right() - PORT_WIDTH / 2, y)
 }
 
 pub(super) fn roof(figure: &Figure) -> i32 {
@@ -105,7 +112,10 @@ impl Arrow<'_> {
                 let (dx, dy) = direction(at, end);
                 (at.0 + dx * radius, at.1 + dy * radius)
             });
-            if ax != bx && ay != by {
+            let is_slanted = |end: Point| end.0 != at.0 && end.1 != at.1;
+            if is_slanted(from) || is_slanted(to) {
+                let _ = write!(line, "L{} {}", at.0, at.1);
+            } else if ax != bx && ay != by {
                 let _ = write!(line, "L{ax} {ay}Q{} {} {bx} {by}", at.0, at.1);
             }
         }

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::arrows::{Arrow, route};
-use super::layout::{BADGE_PITCH, CELL_HEIGHT, Layout};
+use super::layout::{BADGE_PITCH, Layout};
 use super::scene::{Look, Manner, Scene, Target, Touch};
 use super::shapes::{self, badge};
 use super::text::{self, CAPTION};
@@ -91,12 +91,12 @@ impl Canvas {
         })
     }
 
-    /// The thread's badge, under the figure where the step leaves it.
+    /// The thread's badge, by the figure where the step leaves it.
     pub fn spot(&self, touch: &Touch) -> Option<String> {
         let place = self.layout.place(&touch.spot)?;
         let seat = 2 * touch.thread as i32 + 1 - self.layout.threads;
-        let x = place.centre() + seat * BADGE_PITCH / 2;
-        Some(badge(touch.thread, (x, place.top + CELL_HEIGHT + 17)))
+        let (x, y) = place.annex();
+        Some(badge(touch.thread, (x + seat * BADGE_PITCH / 2, y + 17)))
     }
 
     /// A whole SVG file: the heading, the panels one under another, and the closing words.

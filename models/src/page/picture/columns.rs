@@ -9,16 +9,40 @@ use super::scene::{Id, Look, Scene};
 /// The row, from left to right. Neighbours that are never on show together share a column.
 pub(super) fn columns(scenes: &[&Scene]) -> Vec<Vec<Id>> {
     let cast = Cast::of(scenes);
-    let mut columns: Vec<Vec<usize>> = Vec::new();
-    for member in cast.order() {
-        let meets = |other: &usize| cast.members[member].seen_with.contains(other);
-        match columns.last_mut() {
-            Some(column) if !column.iter().any(meets) => column.push(member),
-            _ => columns.push(vec![member]),
+    cast.share_columns(cast.order())
+}
+
+/// The rows of a tree from the top, each in the order of its keys.
+pub(super) fn tiers(scenes: &[&Scene]) -> Vec<Vec<Vec<Id>>> {
+    let cast = Cast::of(scenes);
+    let all = 0..cast.members.len();
+    let (mut depths, mut heights) = (vec![0; all.len()], vec![0; all.len()]);
+    for member in cast.along_links(all.clone().collect()) {
+        for &child in &cast.members[member].precedes {
+            depths[child] = depths[child].max(depths[member] + 1);
         }
     }
-    let id = |member: usize| cast.members[member].id.clone();
-    Vec::from_iter(columns.into_iter().map(|c| c.into_iter().map(id).collect()))
+    for member in cast.along_links(all.clone().collect()).into_iter().rev() {
+        let children = cast.members[member].precedes.iter();
+        let least = usize::from(cast.members[member].has_branches);
+        heights[member] = children
+            .map(|&child| heights[child] + 1)
+            .fold(least, usize::max);
+    }
+    // A B-tree grows at the root, so what stays the same is each node's height above the leaves.
+    let mut figures = scenes.iter().flat_map(|scene| &scene.0);
+    let is_b_tree = figures.any(|figure| figure.ports.iter().any(|port| port.field.ends_with(']')));
+    let top = heights.iter().copied().max().unwrap_or(0);
+    let tier = |member: usize| match is_b_tree && !cast.members[member].is_anchor {
+        true => top - heights[member],
+        false => depths[member],
+    };
+    let row = |number| {
+        let mut row = Vec::from_iter(all.clone().filter(|&member| tier(member) == number));
+        row.sort_by_key(|&member| cast.members[member].key);
+        cast.share_columns(row)
+    };
+    Vec::from_iter((0..=top).map(row).filter(|row| !row.is_empty()))
 }
 
 /// Every figure that is ever in the row, by first appearance.
@@ -30,6 +54,7 @@ struct Member {
     id: Id,
     key: Option<Key>,
     is_anchor: bool,
+    has_branches: bool,
     /// What it points to in some scene, less the links that would close a cycle.
     precedes: BTreeSet<usize>,
     seen_with: BTreeSet<usize>,
@@ -49,6 +74,7 @@ impl Cast {
                         id: figure.id.clone(),
                         key: figure.key,
                         is_anchor: figure.look == Look::Anchor,
+                        has_branches: figure.separators.is_some(),
                         precedes: BTreeSet::new(),
                         seen_with: BTreeSet::new(),
                     });
@@ -67,6 +93,19 @@ impl Cast {
             }
         }
         cast
+    }
+
+    fn share_columns(&self, row: Vec<usize>) -> Vec<Vec<Id>> {
+        let mut columns: Vec<Vec<usize>> = Vec::new();
+        for member in row {
+            let meets = |other: &usize| self.members[member].seen_with.contains(other);
+            match columns.last_mut() {
+                Some(column) if !column.iter().any(meets) => column.push(member),
+                _ => columns.push(vec![member]),
+            }
+        }
+        let id = |member: usize| self.members[member].id.clone();
+        Vec::from_iter(columns.into_iter().map(|c| c.into_iter().map(id).collect()))
     }
 
     /// Each anchor, followed by the nodes that it is the first to reach. So a queue's `tail`

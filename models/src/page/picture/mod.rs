@@ -11,6 +11,7 @@ mod layout;
 mod scene;
 mod shapes;
 mod text;
+mod tree;
 
 pub use canvas::{Canvas, Panel, STYLE};
 pub use scene::{Observer, Scene, Touch};

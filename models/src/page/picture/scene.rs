@@ -6,6 +6,9 @@ use handoverhand::check::{
     Content, Heap, HeapField, HeapNode, Key, Life, Step, StepKind, thread_name,
 };
 
+/// The names of the links that lead down a tree.
+const BRANCHES: [&str; 3] = ["child", "left", "right"];
+
 /// One heap. Equal scenes give equal pictures.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Scene(pub(super) Vec<Figure>);
@@ -33,6 +36,8 @@ pub(super) struct Figure {
     pub holder: Option<usize>,
     pub ports: Vec<Port>,
     pub notes: Vec<Note>,
+    /// Set if its links lead down a tree: the keys that stand between them, if any do.
+    pub separators: Option<Vec<String>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -111,6 +116,12 @@ impl Observer {
             figures.push(view.node(node, !has_roots || reachable.contains(&node)));
         }
         figures.extend(view.tail());
+        figures.extend(heap.fields().filter_map(plain_list).flatten());
+        if figures.iter().any(|figure| figure.separators.is_some()) {
+            // A tree that copies its nodes would soon be lost among the old ones.
+            let wanted = Vec::from_iter(figures.iter().flat_map(Figure::targets).cloned());
+            figures.retain(|figure| figure.look != Look::Freed || wanted.contains(&figure.id));
+        }
         Scene(figures)
     }
 
@@ -192,12 +203,14 @@ impl Figure {
             holder: None,
             ports: Vec::new(),
             notes: Vec::new(),
+            separators: None,
         }
     }
 
     /// Whether its links are stacked above it, rather than one cell at its side.
     pub fn is_tower(&self) -> bool {
-        self.ports.len() > 1 || self.ports.iter().any(|port| port.field.ends_with(']'))
+        let has_levels = self.ports.iter().any(|port| port.field.ends_with(']'));
+        self.separators.is_none() && (self.ports.len() > 1 || has_levels)
     }
 
     pub fn targets(&self) -> impl Iterator<Item = &Id> {
@@ -242,6 +255,10 @@ impl View<'_> {
         figure
             .ports
             .extend(links.iter().map(|&link| self.port(link)));
+        if !links.is_empty() && links.iter().all(|link| BRANCHES.contains(&link.name())) {
+            let keys = node.keys().iter().filter(|_| links[0].level().is_some());
+            figure.separators = Some(keys.map(Key::to_string).collect());
+        }
         if look == Look::Freed {
             // Arrows can then pass straight over it.
             if figure.is_tower() {
@@ -343,6 +360,35 @@ impl View<'_> {
         let found = self.ids.iter().find(|(other, _)| *other == node);
         found.expect("the node is in this heap").1.clone()
     }
+}
+
+/// The list that lies under `lock`, if the checker can see it. The lock's holder has all its nodes.
+fn plain_list(lock: HeapField<'_>) -> Option<Vec<Figure>> {
+    let (keys, label) = (lock.guarded_keys()?, lock.label());
+    let head = label.split_once('.').map_or("head", |(part, _)| part);
+    let figure =
+        |name: String, look| Figure::new(Id::Node(format!("{label} {name}"), 0), name, look);
+    let mut figures = vec![figure(head.to_owned(), Look::Anchor)];
+    figures.extend(keys.iter().map(|&key| Figure {
+        key: Some(key),
+        ..figure(key.to_string(), Look::Plain)
+    }));
+    let tail = figure("tail".to_owned(), Look::Anchor);
+    let mut next = tail.id.clone();
+    for figure in figures.iter_mut().rev() {
+        figure.ports.push(Port {
+            field: "next".to_owned(),
+            tag: String::new(),
+            level: Some(0),
+            target: Target::Figure(std::mem::replace(&mut next, figure.id.clone())),
+            marked: false,
+        });
+        if let Content::Lock(holder) = lock.content() {
+            figure.holder = holder;
+        }
+    }
+    figures.push(tail);
+    Some(figures)
 }
 
 fn is_link(field: HeapField<'_>) -> bool {

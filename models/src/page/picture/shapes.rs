@@ -54,7 +54,14 @@ pub(super) fn figure(layout: &Layout, figure: &Figure) -> String {
     svg += &frame(layout, figure, "box", 0);
 
     let mut label_x = place.centre();
-    if figure.is_tower() {
+    if let Some(keys) = &figure.separators {
+        let y = top + CELL_HEIGHT;
+        let _ = write!(svg, "<path class='rule' d='M{left} {y}h{width}'/>");
+        for (index, key) in (1..).zip(keys) {
+            let x = left + width * index / figure.ports.len() as i32;
+            text::write(&mut svg, "separator", (x, y + 15), key);
+        }
+    } else if figure.is_tower() {
         for (floor, port) in figure.ports.iter().enumerate() {
             let y = -FLOOR_HEIGHT * floor as i32;
             let _ = write!(svg, "<path class='rule' d='M{left} {y}h{width}'/>");
@@ -62,7 +69,7 @@ pub(super) fn figure(layout: &Layout, figure: &Figure) -> String {
         }
     } else if !figure.ports.is_empty() {
         let x = place.right() - PORT_WIDTH;
-        let _ = write!(svg, "<path class='rule' d='M{x} 0v{CELL_HEIGHT}'/>");
+        let _ = write!(svg, "<path class='rule' d='M{x} {top}v{CELL_HEIGHT}'/>");
         label_x -= PORT_WIDTH / 2;
     }
     for (index, port) in figure.ports.iter().enumerate() {
@@ -88,8 +95,8 @@ pub(super) fn figure(layout: &Layout, figure: &Figure) -> String {
     }
     text::write(&mut svg, "label", (label_x, baseline), &figure.label);
     for (line, note) in figure.notes.iter().enumerate() {
-        let y = top + CELL_HEIGHT + BADGE_ROW + NOTE_HEIGHT * line as i32 + 10;
-        let mut at = (place.centre(), y);
+        let (x, y) = place.annex();
+        let mut at = (x, y + BADGE_ROW + NOTE_HEIGHT * line as i32 + 10);
         let class = match note {
             Note::Remark(_) => "note remark".to_owned(),
             Note::Value(_) => "note".to_owned(),
@@ -108,12 +115,13 @@ pub(super) fn figure(layout: &Layout, figure: &Figure) -> String {
 /// A rectangle round the figure, tower and all, at a distance of `margin`.
 pub(super) fn frame(layout: &Layout, figure: &Figure, class: &str, margin: i32) -> String {
     let place = layout.of(figure);
+    let branches = FLOOR_HEIGHT * i32::from(figure.separators.is_some());
     format!(
         "<rect class='{class}' x='{}' y='{}' width='{}' height='{}' rx='{}'/>",
         place.left - margin,
         place.top + roof(figure) - margin,
         place.width + 2 * margin,
-        CELL_HEIGHT - roof(figure) + 2 * margin,
+        CELL_HEIGHT + branches - roof(figure) + 2 * margin,
         4 + margin,
     )
 }

@@ -14,7 +14,8 @@
  * @property {boolean} [reordered] It takes effect before a store that ran earlier.
  *
  * @typedef {[next: string, file: number, line: number, blocked: boolean]} Standing
- * @typedef {{thread: number | null, choice: number, steps: number[]}} Turn No thread: the setup.
+ * @typedef {{thread: number | null, choice: number, staleness: number, steps: number[]}} Turn
+ *   No thread: the setup.
  * @typedef {{violation: string | null, text: string, contents: string | null}} Ending
  * @typedef {{viewBox: number[], sheet: string}} Canvas
  * @typedef {{calls: [thread: number, result: string | null][], contents: string}} Order
@@ -29,10 +30,11 @@
  * @typedef {{name: string, verdict: string, watch: Run, play: Graph | null}} Machine
  *
  * @typedef {object} Data
+ * @property {string | null} level The race's name, on a page of the site.
  * @property {{name: string, badge: string, calls: string[]}[]} threads
  * @property {Order[]} orders Empty if there are too many.
  * @property {Machine[]} machines The structure, and its twin if it has one.
- * @property {{name: string, text: string | null}[]} files
+ * @property {{name: string, text: string | null, spoilers: number[]}[]} files
  * @property {string[]} pieces SVG, with all text in it escaped.
  * @property {number[][]} scenes
  * @property {Step[]} steps

@@ -6,6 +6,15 @@ import { data } from "./data.js";
 
 /** @typedef {Turn & {to: number}} Move */
 
+/**
+ * A move as a schedule has it, such as `A`, `S1` or `B_1`.
+ * @param {Turn} turn
+ */
+export function spell({ thread, choice, staleness }) {
+  const letter = thread === null ? "S" : data.threads[thread].name;
+  return `${letter}${choice || ""}${staleness ? `_${staleness}` : ""}`;
+}
+
 export class Game {
   /** @param {Graph} graph */
   constructor(graph) {
@@ -39,6 +48,19 @@ export class Game {
   /** @param {Move} move */
   take(move) {
     this.path.push({ ...move, to: this.pastSetup(move.to) });
+  }
+
+  /**
+   * Starts again, and makes these moves for as long as they are possible.
+   * @param {string} schedule
+   */
+  follow(schedule) {
+    this.path = [];
+    for (const spelt of schedule.toUpperCase().match(/[A-Z][\d_]*/g) ?? []) {
+      const move = this.moves().find((move) => spell(move) === spelt);
+      if (!move) return;
+      this.take(move);
+    }
   }
 
   /** @param {number} state @returns {number} */
@@ -97,10 +119,11 @@ export class Game {
   imitate(path) {
     this.path = [];
     const refusals = [];
-    for (const { thread, choice } of path) {
+    for (const made of path) {
+      const { thread } = made;
       while (thread !== null && this.moves().at(0)?.thread === null) this.take(this.moves()[0]);
       const own = this.moves().filter((move) => move.thread === thread);
-      const move = own.find((move) => move.choice === choice) ?? own.at(0);
+      const move = own.find((move) => spell(move) === spell(made)) ?? own.at(0);
       const standing = thread === null ? null : this.moment().standings[thread];
       if (move) this.take(move);
       else if (thread !== null && standing)

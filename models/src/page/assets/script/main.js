@@ -1,8 +1,13 @@
-// Switches between Watch and Play, and between the structure and its twin; and reads the keys.
+// Switches between Watch and Play, and between the structure and its twin; and reads the keys
+// and the address.
+import { readAddress, writeAddress } from "./address.js";
+import { giveAnswer, hideAnswer, isAnswered } from "./answer.js";
 import { data } from "./data.js";
 import { button, byId, enable } from "./dom.js";
+import { advice } from "./guide.js";
 import { savePicture } from "./picture.js";
 import { Play } from "./play.js";
+import { achievement } from "./progress.js";
 import { Watch } from "./watch.js";
 
 const { machines } = data;
@@ -17,6 +22,7 @@ let view = watches[0];
 let shown = 0;
 /** The moves that the twin was last given, so that going back and forth loses no game. */
 let carried = "[]";
+let isGuided = false;
 
 /**
  * @param {number} machine
@@ -32,7 +38,7 @@ function choose(machine, wantsToPlay) {
   enable(byId("play-mode"), plays[machine] !== null);
   byId("watch-controls").hidden = isPlay;
   byId("play-controls").hidden = !isPlay;
-  byId("brief").textContent = view.brief();
+  showLabels();
   machineButtons.forEach((choice, index) => {
     choice.ariaPressed = String(index === machine);
   });
@@ -45,9 +51,19 @@ function choose(machine, wantsToPlay) {
   }
 }
 
+/** All that is worded differently once the answer is out. */
+function showLabels() {
+  byId("brief").textContent = view.brief();
+  byId("ask").textContent = isAnswered() ? "Hide the answer" : "Show the answer";
+  machineButtons.forEach((choice, index) => {
+    choice.textContent = machineLabel(index);
+  });
+}
+
 /** @param {number} index */
 function machineLabel(index) {
-  const isFix = machines[0].verdict === "violated" && machines[1]?.verdict === "holds";
+  const isFix =
+    isAnswered() && machines[0].verdict === "violated" && machines[1]?.verdict === "holds";
   if (index === 0) return isFix ? "Broken code" : "This code";
   return `${isFix ? "Fixed twin" : "Twin"}: ${machines[index].name}`;
 }
@@ -59,6 +75,16 @@ byId("machines").append(...machineButtons);
 byId("machines").hidden = machines.length < 2;
 byId("watch-mode").onclick = () => choose(shown, false);
 byId("play-mode").onclick = () => choose(shown, true);
+byId("ask").onclick = () => {
+  if (!isAnswered()) giveAnswer("seen");
+  else {
+    hideAnswer();
+    // A run that is at its end would give the answer again.
+    for (const watch of watches) watch.position = 0;
+    for (const play of plays) play?.game.follow("");
+  }
+  choose(shown, view instanceof Play);
+};
 byId("save").onclick = () => savePicture(view.moment(), machines[shown].name);
 
 // A key presses the button on show that names it as its shortcut.
@@ -73,4 +99,27 @@ document.addEventListener("keydown", (event) => {
   target.click();
 });
 
-choose(0, false);
+document.addEventListener("answered", showLabels);
+document.addEventListener("moved", () => {
+  const guide = byId("guide");
+  guide.hidden = !isGuided || view !== plays[0];
+  if (!guide.hidden && view instanceof Play) guide.textContent = advice(view);
+  const [step, moves] = view instanceof Play ? [0, view.schedule()] : [view.position, null];
+  writeAddress({ twin: shown === 1, guide: !guide.hidden, step, moves });
+});
+
+function openAddress() {
+  const { twin, guide, step, moves } = readAddress();
+  const machine = twin ? machines.length - 1 : 0;
+  const watch = watches[machine];
+  isGuided = guide;
+  watch.position = Math.max(0, Math.min(step, watch.steps.length));
+  plays[machine]?.game.follow(moves ?? "");
+  // The moves come from the address, and not from the game on show.
+  view = watch;
+  choose(machine, moves !== null);
+}
+
+addEventListener("hashchange", openAddress);
+if (data.level && achievement(data.level) && !readAddress().guide) giveAnswer("seen");
+openAddress();

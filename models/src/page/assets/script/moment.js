@@ -32,7 +32,9 @@ export function callsIn(steps) {
   for (const { thread, kind, result } of steps) {
     const own = calls[thread];
     if (kind === "call") {
-      const op = data.threads[thread].calls[own.length];
+      // Threads that starve another go through their operations more than once.
+      const ops = data.threads[thread].calls;
+      const op = ops[own.length % ops.length];
       own.push({ op, called: clock++, returned: Infinity, result: null });
     } else if (kind === "return") {
       Object.assign(own[own.length - 1], { returned: clock++, result });

@@ -2,9 +2,10 @@
 
 /** @import { Graph, Machine } from "./data.js" */
 /** @import { Move } from "./game.js" */
+import { giveAnswer, isAnswered } from "./answer.js";
 import { data } from "./data.js";
 import { button, byId, colour, count, element, enable, icon } from "./dom.js";
-import { Game } from "./game.js";
+import { Game, spell } from "./game.js";
 import { callsIn } from "./moment.js";
 import { say, showMoment } from "./stage.js";
 
@@ -23,6 +24,7 @@ export class Play {
 
   brief() {
     const rules = "You are the scheduler: pick the thread that moves next";
+    if (!isAnswered()) return `${rules}. Can you make the code go wrong?`;
     if (this.canBeWon) return `${rules}, and break the code.`;
     if (this.machine.verdict === "violated")
       return `${rules}, and keep the threads going for ever.`;
@@ -49,6 +51,10 @@ export class Play {
     return this.game.moment();
   }
 
+  schedule() {
+    return this.game.path.map(spell).join("");
+  }
+
   /** @param {Play} other Whose moves to make here. */
   imitate(other) {
     const refusals = [...new Set(this.game.imitate(other.game.path))];
@@ -67,6 +73,7 @@ export class Play {
   show() {
     const { path } = this.game;
     const moment = this.moment();
+    if (moment.ending?.violation) giveAnswer("won");
     const moveOfStep = path.flatMap((move, index) => move.steps.map(() => index));
     showMoment(moment, (steps) => this.rewind(moveOfStep[steps - 1] + 1));
     this.showMoves();
@@ -84,6 +91,7 @@ export class Play {
         `The last ${count(path.length - since, "move")} changed nothing, and can repeat for ever.`,
       );
     }
+    document.dispatchEvent(new Event("moved"));
   }
 
   showMoves() {
@@ -143,9 +151,16 @@ export class Play {
       this.show();
     };
     const made = button("move", take, element("span", "ink", ...words));
-    made.dataset.move = move ? `${move.thread}.${move.choice}` : "";
+    made.dataset.move = move ? spell(move) : "";
     enable(made, move !== null);
     return made;
+  }
+
+  /** @param {Move} move */
+  pointAt(move) {
+    byId("moves")
+      .querySelector(`[data-move="${spell(move)}"]`)
+      ?.classList.add("hinted");
   }
 
   hint() {
@@ -154,12 +169,11 @@ export class Play {
     const move = game.bestMove();
     const reachable = game.states().findLastIndex((state) => game.distance(state) > 0);
     if (move) {
-      const moves = byId("moves");
-      moves.querySelector(`[data-move="${move.thread}.${move.choice}"]`)?.classList.add("hinted");
+      this.pointAt(move);
       const advice =
         move.thread === null
           ? `Pick height ${move.choice + 1}`
-          : `Move ${data.threads[move.thread].name}`;
+          : `Move ${data.threads[move.thread].name}${move.staleness ? ", and let it miss a store" : ""}`;
       say(`${advice}. In ${count(game.distance(), "move")}, ${goal}.`);
     } else if (game.distance() === 0) {
       say(canBeWon ? "You have won." : "Here it is: a thread has to wait, or to try again.");

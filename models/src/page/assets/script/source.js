@@ -1,6 +1,7 @@
 // Each thread's source, with the line that ran last and the line that runs next.
 
 /** @import { Moment } from "./moment.js" */
+import { isAnswered } from "./answer.js";
 import { data } from "./data.js";
 import { byId, colour, element, icon, reveal } from "./dom.js";
 import { callsIn, freshSteps } from "./moment.js";
@@ -18,6 +19,7 @@ class Pane {
     const { name, calls } = data.threads[thread];
     this.thread = thread;
     this.file = -1;
+    this.showsAll = false;
     this.calls = calls.map((op) => element("span", "", op));
     this.place = element("span", "file code faint");
     this.listing = element("section", `listing ${colour(thread)}`);
@@ -35,7 +37,8 @@ class Pane {
     const calls = callsIn(moment.past)[this.thread];
     const isRunning = calls.at(-1)?.returned === Infinity;
     this.calls.forEach((call, index) => {
-      call.className = isRunning && index === calls.length - 1 ? "current" : "faint";
+      call.className =
+        isRunning && index === (calls.length - 1) % this.calls.length ? "current" : "faint";
     });
 
     // A call has no line of its own, and a return has that of the access before it.
@@ -46,7 +49,7 @@ class Pane {
     const due = standing ? { file: standing[1], line: standing[2] } : null;
     const isWatched = moment.future.length > 0;
     const focus = (isWatched ? (ran ?? due) : (due ?? ran)) ?? last;
-    if (focus?.file !== this.file) this.load(focus?.file ?? -1);
+    if (focus?.file !== this.file || this.showsAll !== isAnswered()) this.load(focus?.file ?? -1);
     for (const row of this.listing.querySelectorAll(".lit, .due")) row.className = "";
     if (ran?.file === this.file) this.row(ran.line)?.classList.add("lit");
     if (due?.file === this.file) this.row(due.line)?.classList.add("due");
@@ -58,12 +61,16 @@ class Pane {
   /** @param {number} file */
   load(file) {
     this.file = file;
+    this.showsAll = isAnswered();
+    const spoilers = new Set(this.showsAll ? [] : data.files[file]?.spoilers);
+    const row = (/** @type {string} */ line, /** @type {number} */ index) => {
+      const isSpoiler = spoilers.has(index + 1);
+      return Object.assign(sourceRow(isSpoiler ? "" : line, index), { hidden: isSpoiler });
+    };
     const text = data.files[file]?.text;
     const absence =
       file < 0 ? "This thread has no step here." : "The page was not given this file.";
-    const rows = text?.trimEnd().split("\n").map(sourceRow) ?? [
-      element("p", "card faint", absence),
-    ];
+    const rows = text?.trimEnd().split("\n").map(row) ?? [element("p", "card faint", absence)];
     this.listing.replaceChildren(...rows);
   }
 

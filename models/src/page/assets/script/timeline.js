@@ -22,7 +22,7 @@ export function showTimeline({ past }) {
     return [label, ...bars];
   });
   // A column for each call and each return, in the order in which they happened.
-  const columns = 2 * data.threads.flatMap((thread) => thread.calls).length;
+  const columns = Math.max(now + 1, 2 * data.threads.flatMap((thread) => thread.calls).length);
   const timeline = byId("timeline");
   timeline.style.gridTemplateColumns = `30px repeat(${columns}, 1fr)`;
   timeline.replaceChildren(...rows);

@@ -2,6 +2,7 @@
 
 /** @import { Machine, Standing, Step } from "./data.js" */
 /** @import { Moment } from "./moment.js" */
+import { giveAnswer } from "./answer.js";
 import { data } from "./data.js";
 import { byId, enable } from "./dom.js";
 import { say, showMoment } from "./stage.js";
@@ -17,7 +18,8 @@ export class Watch {
   brief() {
     const { verdict, play } = this.machine;
     if (verdict !== "violated") return "The search found no violation. This is one of the runs.";
-    if (!play) return "This race needs weak memory, so it can be watched but not played.";
+    if (!play)
+      return "A run that the search found. Play cannot reach its fault, so there is only this.";
     return "A run that the search found. Step with ← and →.";
   }
 
@@ -59,6 +61,7 @@ export class Watch {
 
   show() {
     const { position, steps } = this;
+    if (position === steps.length) giveAnswer("seen");
     showMoment(this.moment(), (position) => this.goTo(position));
     for (const id of ["first", "back"]) enable(byId(id), position > 0);
     for (const id of ["next", "last"]) enable(byId(id), position < steps.length);
@@ -69,6 +72,7 @@ export class Watch {
     slider.oninput = () => this.goTo(slider.valueAsNumber);
     const stale = steps[position - 1]?.stale;
     if (stale) say(this.explain(stale));
+    document.dispatchEvent(new Event("moved"));
   }
 
   /** @param {NonNullable<Step["stale"]>} stale */

@@ -1,0 +1,87 @@
+//! The process that checks one answer. Whatever the answer does, it ends only this process.
+
+use std::alloc::System;
+use std::path::Path;
+use std::time::{Duration, Instant};
+use std::{env, fs, process, thread};
+
+use cap::Cap;
+use handoverhand::check::Progress;
+
+use super::exams::{Exam, Failure};
+use super::finding::{Finding, Mark};
+use crate::Page;
+use crate::page::check_replaceable;
+
+pub(super) const MEMORY_LIMIT: usize = 1 << 30;
+
+/// A search starts thousands of runs a second, so one that starts none for this long is stuck.
+const STALL: Duration = Duration::from_secs(6);
+
+/// Refuses to go past [`MEMORY_LIMIT`], which ends the process.
+pub type Allocator = Cap<System>;
+
+/// For the check's `#[global_allocator]`.
+pub const fn allocator() -> Allocator {
+    Cap::new(System, MEMORY_LIMIT)
+}
+
+/// The `main` of a check. Its arguments are the file for the finding and, if a page is wanted, the
+/// file for that.
+pub fn examine(exam: &Exam) {
+    let mut files = env::args_os().skip(1);
+    let Some(result) = files.next() else {
+        eprintln!("To check your work, use `cargo run`.");
+        process::exit(2);
+    };
+    let write = move |finding: &Finding| {
+        let json = serde_json::to_string(finding).expect("a finding is plain data");
+        fs::write(&result, json).expect("the workshop's folder can be written");
+    };
+    let progress = Progress::default();
+    let outcome = thread::scope(|scope| {
+        let sitting = scope.spawn(|| exam.sit(&progress));
+        if stalls(&progress, || sitting.is_finished()) {
+            let reason = "it never returns: some loop goes round without touching shared memory";
+            write(&Finding::new(Mark::TimedOut, reason));
+            process::exit(0);
+        }
+        sitting
+            .join()
+            .expect("the checker catches the answer's panics")
+    });
+    match outcome {
+        Ok(scenarios) => {
+            let reason = format!("every schedule of {scenarios} scenarios is right");
+            write(&Finding::new(Mark::Passed, reason));
+        }
+        Err(failure) => {
+            write(&failure.finding);
+            files
+                .next()
+                .inspect(|page| _ = write_page(&failure, Path::new(page)));
+        }
+    }
+}
+
+fn stalls(progress: &Progress, is_finished: impl Fn() -> bool) -> bool {
+    let (mut figures, mut since) = ((0, 0), Instant::now());
+    while !is_finished() && since.elapsed() < STALL {
+        thread::sleep(Duration::from_millis(5));
+        let now = (progress.states(), progress.executions());
+        if now != figures {
+            (figures, since) = (now, Instant::now());
+        }
+    }
+    !is_finished()
+}
+
+/// There is none if the scenario has too many states, or some other file is in the way.
+fn write_page(failure: &Failure, file: &Path) -> Option<()> {
+    let (checker, engine, scenario) = failure.search.as_ref()?;
+    let name = file.file_stem()?.to_string_lossy();
+    let checker = checker.clone().named(name).time_limit(STALL);
+    let page = Page::new(&checker, *engine, scenario).ok()?;
+    check_replaceable(file).ok()?;
+    fs::write(file, page.html().replace("checks/../", "")).ok()
+}

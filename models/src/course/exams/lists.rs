@@ -1,0 +1,132 @@
+//! The exams of the lists, the stack and the skip list.
+
+use handoverhand::check::invariant::{self, sorted_list};
+use handoverhand::check::{Checked, Checker, Engine, Key, Value, specs};
+use handoverhand::sync::Backend;
+
+use super::exam::Exam;
+use crate::course::kit::{Lesson, List, SkipList, Watcher, number};
+use crate::slide::{Head, named, set_checker, towers};
+
+type Operation = fn(List<'_>, i64) -> bool;
+type SkipOperation = fn(SkipList<'_>, i64) -> bool;
+
+/// Threads, operations in each, and keys.
+const SWEEPS: &[(usize, usize, usize)] = &[(1, 1, 1), (1, 2, 3), (2, 1, 3)];
+
+/// The faults that take a second call in some thread, a third thread, or a longer list.
+const LONGER: &[&str] = &[
+    "{1} contains(1) | remove(1); insert(1)",
+    "{1} remove(1) | remove(1); insert(1)",
+    "{1} insert(2) | remove(1); insert(1)",
+    "{1} insert(1); contains(1) | remove(1); insert(1)",
+    "{1,2} contains(2) | remove(1); remove(2)",
+    "{1,2} remove(2); insert(2) | remove(1); contains(2)",
+    "{1,3} insert(2); remove(3) | remove(1); contains(2)",
+    "insert(1); contains(1) | insert(1); contains(1)",
+    "insert(1); remove(1) | contains(1); remove(1)",
+    "{1} remove(1); contains(1) | remove(1); contains(1)",
+    "{2} insert(1); contains(3) | insert(3); contains(1)",
+    "{1,2,3,4,5} remove(5); insert(6) | remove(4); contains(6)",
+    "{1} remove(1) | remove(1) | insert(1)",
+    "{1} remove(1) | insert(1) | contains(1)",
+    "{1,2} remove(1) | remove(2) | contains(2)",
+    "insert(1) | insert(1) | remove(1)",
+];
+
+fn set_exam(checker: &Checker, exam: Exam) -> Exam {
+    exam.sweeps(checker, SWEEPS)
+        .scenarios(checker, Engine::Exhaustive, LONGER)
+}
+
+fn on_list<R>(head: &Head, watcher: &Watcher, operation: impl FnOnce(List<'_>) -> R) -> R {
+    head.with_list(|shared| operation(List { shared, watcher }))
+}
+
+fn list_exam(lesson: Lesson, operations: [Operation; 3], non_blocking: &[&str]) -> Exam {
+    let apply = move |head: &Head, name: &str, key| {
+        let key = number(Some(key));
+        on_list(head, &Watcher::new(lesson, name, key), |list| {
+            named(name, operations)(list, key)
+        })
+    };
+    let checker = set_checker(apply, Head::keys).invariant(sorted_list);
+    let checker = checker
+        .non_blocking(non_blocking)
+        .expect("they are a set's");
+    set_exam(&checker, Exam::default()).sweeps(&checker, &[(3, 1, 2)])
+}
+
+/// A set that may lock as it likes.
+pub fn coarse_list(insert: Operation, remove: Operation, contains: Operation) -> Exam {
+    list_exam(Lesson::AnyLocking, [insert, remove, contains], &[])
+}
+
+/// A set that reads a link only under its node's lock, and lets go of the locks behind it.
+pub fn hand_over_hand(insert: Operation, remove: Operation, contains: Operation) -> Exam {
+    list_exam(Lesson::HandOverHand, [insert, remove, contains], &[])
+}
+
+/// A set that locks only the nodes that it has found next to the key, and marks none.
+pub fn optimistic_list(insert: Operation, remove: Operation, contains: Operation) -> Exam {
+    list_exam(Lesson::Optimistic, [insert, remove, contains], &[])
+}
+
+/// A set that locks only those nodes, does not walk again, and whose lookups never wait.
+pub fn lazy_list(insert: Operation, remove: Operation, contains: Operation) -> Exam {
+    list_exam(Lesson::Lazy, [insert, remove, contains], &["contains"])
+}
+
+/// A set in which nothing waits for a thread that has stopped.
+pub fn lock_free_list(insert: Operation, remove: Operation, contains: Operation) -> Exam {
+    list_exam(
+        Lesson::LockFree,
+        [insert, remove, contains],
+        &["insert", "remove", "contains"],
+    )
+}
+
+/// A lock-free stack, whose top is the node after the head.
+pub fn stack(push: fn(List<'_>, i64), pop: fn(List<'_>) -> Option<i64>) -> Exam {
+    let checker = Checker::new::<specs::Stack, Head>(
+        move |head, op| {
+            let item = number(op.parts().1.first().copied());
+            on_list(
+                head,
+                &Watcher::new(Lesson::LockFree, op.name(), item),
+                |list| match op.name() {
+                    "push" => Value::from(push(list, item)),
+                    _ => pop(list).into(),
+                },
+            )
+        },
+        |head, _| Vec::<Key>::from_iter(head.chain().into_iter().rev()),
+    );
+    let checker = checker.garbage_collected().non_blocking(&["push", "pop"]);
+    let sizes = [(1, 3, 2), (2, 1, 2), (2, 2, 2), (3, 1, 2)];
+    Exam::default().sweeps(&checker.expect("they are a stack's"), &sizes)
+}
+
+/// A lazy skip list that uses its express lane.
+pub fn skip_list(insert: SkipOperation, remove: SkipOperation, contains: SkipOperation) -> Exam {
+    let checker = |is_alone| {
+        let apply = move |shared: &towers::SkipList, name: &str, key| {
+            let (key, guard) = (number(Some(key)), &Checked::pin());
+            let watcher = &Watcher::new(Lesson::SkipList { is_alone }, name, key);
+            named(name, [insert, remove, contains])(
+                SkipList {
+                    shared,
+                    guard,
+                    watcher,
+                },
+                key,
+            )
+        };
+        let checker = set_checker(apply, towers::SkipList::keys).invariant(invariant::skip_list);
+        checker.non_blocking(&["contains"]).expect("it is a set's")
+    };
+    set_exam(
+        &checker(false),
+        Exam::default().sweeps(&checker(true), &[(1, 1, 4)]),
+    )
+}

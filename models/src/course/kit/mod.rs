@@ -1,0 +1,38 @@
+//! What the exercises are written with. An exercise starts with `use crate::kit::*;`.
+//!
+//! Each method that touches shared memory is one step, and another thread may run before or after it.
+//! Except in [`Mailbox`], all threads see those steps in one order, as with Java's `volatile`. Removed
+//! nodes are freed for you.
+
+mod accounts;
+mod lesson;
+mod list;
+mod mailbox;
+mod monitor;
+mod numbers;
+mod towers;
+
+use handoverhand::check::Checked;
+use handoverhand::sync::Backend;
+
+pub use self::accounts::Account;
+pub use self::lesson::Held;
+pub(super) use self::lesson::{BROKEN_RULE, Lesson, Watcher, number};
+pub use self::list::{List, Node};
+pub use self::mailbox::{Acquire, Mailbox, Relaxed, Release, Slot};
+pub use self::monitor::{Buffer, CAPACITY};
+pub use self::numbers::{Flag, Number, TicketLock};
+pub use self::towers::{LEVELS, SkipList, Tower};
+
+/// Ends a round of a loop that waits for another thread. Without it the checker cannot tell such a
+/// loop from one that is only long.
+#[track_caller]
+pub fn spin() {
+    Checked::spin();
+}
+
+/// Adds a line to this thread's column of a trace. Use it where you would use `println!`.
+#[track_caller]
+pub fn note(text: &'static str) {
+    Checked::note(text);
+}
