@@ -35,13 +35,13 @@ export function flawsOfEveryStep() {
         flaws.add(`${part.outerHTML} is cut off`);
       }
     }
+    const hasTwoLists = all("#picture .label").filter((l) => l.textContent === "tail").length > 1;
     for (const figure of all("#picture .figure")) {
       const [box, label] = [".box", ".label"].map((part) => figure.querySelector(part));
       if (!(box instanceof SVGRectElement && label instanceof SVGTextElement)) continue;
       if (label.getBBox().width > box.getBBox().width) flaws.add(`${label.textContent} spills`);
       if (label.previousElementSibling?.matches(".note, .padlock")) continue; // A variable's value.
-      if (all("#picture .label").filter((other) => other.textContent === label.textContent)[1])
-        continue;
+      if (hasTwoLists) continue; // A key may go from one to the other.
       const [name, { x }] = [label.textContent ?? "", box.getBBox()];
       if ((places.get(name) ?? x) !== x) flaws.add(`${name} moves`);
       places.set(name, x);

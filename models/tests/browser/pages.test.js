@@ -142,7 +142,6 @@ test("a race that needs weak memory shows what a stale load read, and is won wit
     await move(page, "BBBBAAAA");
     await page.click(".move:has-text('(stale)')");
     assert.equal(await page.locator("#picture .arrow.stale").count(), 1);
-    await page.click("#finish");
     assert.match(await page.innerText("#verdict"), /You win/);
   }));
 
