@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::record::{Record, Transition};
 use super::world::World;
 use crate::check::machine::{
-    Action, CellId, Content, Effect, Heap, HeapNode, NodeId, SOLO, Update, first_id,
+    Action, Cause, CellId, Content, Effect, Heap, HeapNode, NodeId, SOLO, Site, Update, first_id,
     share_a_creator, thread_name,
 };
 use crate::check::scenario::Scenario;
@@ -69,7 +69,31 @@ impl<'a> Scribe<'a> {
                 say(&format_args!("returns {result}"))?;
             }
         }
+        self.ending(record, out)?;
         writeln!(out, "end")
+    }
+
+    /// What keeps the threads from going on, if anything does. A model has no such lines to match.
+    fn ending(&self, record: &Record, out: &mut Formatter<'_>) -> fmt::Result {
+        let Some(fault) = record.fault() else {
+            return Ok(());
+        };
+        let mut say = |thread, text: &str, at: Site| {
+            writeln!(
+                out,
+                "{} {text}\t{}:{}",
+                thread_name(thread),
+                at.file(),
+                at.line()
+            )
+        };
+        match (&fault.cause, record.transitions.last()) {
+            (Cause::Panic(_), Some(last)) => say(last.thread, "panics", last.pending.at),
+            (Cause::Stuck, _) => (0..).zip(&fault.pending).try_for_each(|(thread, next)| {
+                next.map_or(Ok(()), |next| say(thread, "is stuck for good", next.at))
+            }),
+            _ => Ok(()),
+        }
     }
 
     fn begin(&mut self, turn: &Transition, say: &mut impl Say) -> fmt::Result {
@@ -118,6 +142,10 @@ impl<'a> Scribe<'a> {
 
     fn effect(&mut self, thread: usize, effect: &Effect, say: &mut impl Say) -> fmt::Result {
         match *effect {
+            Effect::Set(cell, value) if self.is_published(cell) => {
+                let (field, value) = (self.field(cell), self.value(cell, value));
+                say(&format_args!("sets {field} = {value} through &mut"))
+            }
             Effect::Create(cell, _, value) | Effect::Set(cell, value) => {
                 self.prepared.insert(cell, value);
                 Ok(())
@@ -159,6 +187,11 @@ impl<'a> Scribe<'a> {
         });
         let (name, key) = (self.node(node.number()), node.bare_name());
         say(&format_args!("creates {name} with key {key}{contents}"))
+    }
+
+    fn is_published(&self, cell: CellId) -> bool {
+        let owner = self.heap.cell(cell).owner();
+        owner.is_some_and(|node| self.published.contains(&node.number()))
     }
 
     /// Of the node that was published at this place; 0 if it is no tower.
