@@ -130,6 +130,13 @@ fn sum_up(search: Search, engine: Option<Engine>, violation: Option<Violation>) 
         )
     });
     let program = search.judge.program;
+    let assumes_fairness = !program.settings.starvation_free.is_empty() && violation.is_none();
+    let fairness = assumes_fairness
+        .then(|| "For starvation, mutexes count as fair. Those of std are not.".to_owned());
+    let note = note
+        .into_iter()
+        .chain(fairness)
+        .reduce(|one, other| format!("{one}\n{other}"));
     Report {
         verdict: match (&violation, &limit) {
             (Some(_), _) => Verdict::Violated,

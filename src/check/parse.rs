@@ -113,6 +113,11 @@ impl<'a> Parser<'a> {
     }
 
     fn thread(&mut self) -> Result<Vec<Op>, Error> {
+        // A slide may name its threads, as in `t: add(1)`.
+        let start = self.skip_space();
+        if self.word().is_empty() || !self.eat(":") {
+            self.rest = start;
+        }
         let mut ops = vec![self.operation()?];
         while self.eat_any(&[";", ","]) && self.skip_space().starts_with(char::is_alphabetic) {
             ops.push(self.operation()?);
@@ -126,7 +131,9 @@ impl<'a> Parser<'a> {
             let example = self.operations.first().map(example).unwrap_or_default();
             return Err(self.error(format!("expected an operation, such as `{example}`")));
         }
+        // And its object, as in `set.add(1)`.
         let name = self.word();
+        let name = name.rsplit_once('.').map_or(name, |(_, method)| method);
         let signature = signature(name, self.operations).map_err(|e| self.locate(e, start))?;
         let keys = if self.eat("(") {
             self.keys(")")?

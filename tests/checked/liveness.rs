@@ -159,7 +159,10 @@ impl Spec for Anything {
 
 /// `a` runs the code with 1, and `b` with 2.
 fn running(code: fn(&Bench, u64)) -> Checker {
-    let apply = move |bench: &Bench, op: Op| code(bench, 1 + u64::from(op.name() == "b")).into();
+    let apply = move |bench: &Bench, op: Op| {
+        code(bench, 1 + u64::from(op.name() == "b"));
+        Value::Unit
+    };
     Checker::new::<Anything, Bench>(apply, |_, _| Vec::new())
 }
 
@@ -207,6 +210,29 @@ fn taking_strict_turns_starves_a_thread_whose_partner_has_stopped() {
     });
     spinning.assert_holds(Engine::Exhaustive, "a | b");
     breaks(&fair(spinning), "a | b", Kind::Starvation);
+}
+
+#[test]
+fn a_thread_may_stop_only_after_its_operations() {
+    let waits_for_the_other = running(|bench, me| match me {
+        1 => {
+            while bench.word.load(SeqCst) == 0 {
+                Checked::spin();
+            }
+        }
+        _ => bench.word.store(1, SeqCst),
+    });
+    let checker = fair(waits_for_the_other);
+    checker.assert_holds(Engine::Exhaustive, "a | b");
+    assert!(checker.replay("a | b", "A(AA)").is_err());
+
+    // The releasing thread may stop, and the waiter then starves. Shrinking keeps both.
+    let report = check(&fair(structure("semaphore")), "release | acquire");
+    assert_eq!(
+        report.clearest().unwrap().scenario.threads().len(),
+        2,
+        "{report}"
+    );
 }
 
 #[test]

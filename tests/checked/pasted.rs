@@ -10,6 +10,7 @@ fn a_slides_typography_means_the_same() {
     let plain = r#"{-1,2} remove(-1); insert("A b") | contains(2)"#;
     for pasted in [
         r#"{-1,2} remove(-1); insert("A b") || contains(2)"#,
+        r#"{-1,2} t: s.remove(-1); s.add("A b") || u : s.has(2)"#,
         r#"[−1, 2] remove(–1), add(“A b”) ∥ has(2)"#,
         r#"[-1 2]remove(—1),insert(‘A b’),‖contains(2);"#,
         r#"{-1, 2} remove(‑1); insert('A b') \|\| contains(2)"#,

@@ -3,7 +3,8 @@
 //! Each node now has a mark that says that it has been removed: `mark()` sets it, and `is_marked()` reads it.
 //! Write `is_valid`, `remove` and `contains`.
 //!
-//! Validate without walking the list again. `contains` takes no lock, and never waits.
+//! The set is the keys of the unmarked nodes, and every unmarked node must be in the list. Validate without
+//! walking the list again. `contains` takes no lock, and never waits.
 
 use crate::kit::*;
 

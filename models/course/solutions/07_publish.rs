@@ -3,7 +3,8 @@
 //! So far, all threads have seen all steps in one order. Compilers and processors promise that only if you
 //! ask. Here a thread can see the flag and still miss the letter, which is plain memory. Fix this race.
 //!
-//! An ordering is `Relaxed`, `Acquire` (for a load) or `Release` (for a store).
+//! An ordering is `Relaxed`, `Acquire` (for a load) or `Release` (for a store). Do without `SeqCst`,
+//! which is what you have had so far.
 
 use crate::kit::*;
 

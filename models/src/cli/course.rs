@@ -81,6 +81,9 @@ pub fn grade(options: Grade) -> Result<Findings> {
     });
     bar.finish_and_clear();
     let marks = marks?;
+    for warning in marks.warnings() {
+        eprintln!("warning: {}", warning.replace(char::is_control, " "));
+    }
     let text = if options.csv {
         marks.csv()
     } else {

@@ -29,7 +29,7 @@ Examples:
   handoverhand check lazy \"{1,2,3} remove(2) | remove(3); contains(3)\"
   handoverhand sweep lock-free --threads 2 --ops 2 --keys 2
 
-Exit status: 0 holds, 1 violated, 2 bad input, 3 stopped at a limit or by Ctrl-C."
+Exit status: 0 holds, 1 violated, 2 bad input, 3 incomplete: a limit, a sample or Ctrl-C."
 )]
 pub struct Cli {
     #[command(subcommand)]

@@ -1,7 +1,9 @@
 //! The exercises, in teaching order. Each has a file in `course/exercises` and `course/solutions`, and
 //! an exam of the same name.
 
-use handoverhand::check::Error;
+use handoverhand::check;
+
+use super::Error;
 
 pub struct Exercise {
     pub name: &'static str,
@@ -37,7 +39,11 @@ pub fn find(typed: &str) -> Result<&'static Exercise, Error> {
         name.trim_start_matches('0') == one.number()
             || [one.name, &one.file.replace('_', "-")].contains(&&*name)
     };
-    let unknown = || Error::unknown("exercise", typed, EXERCISES.iter().map(|one| one.name));
+    if name.parse::<i64>().is_ok() && !EXERCISES.iter().any(|one| is_meant(&one)) {
+        return Err(format!("the exercises are numbered from 1 to {}", EXERCISES.len()).into());
+    }
+    let unknown =
+        || check::Error::unknown("exercise", typed, EXERCISES.iter().map(|one| one.name)).into();
     EXERCISES.iter().find(is_meant).ok_or_else(unknown)
 }
 

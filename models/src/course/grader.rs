@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{env, fs};
 
+use super::Error;
 use super::exercises::{self, EXERCISES, Exercise};
-use super::finding::{Finding, Mark};
+use super::finding::Finding;
 use super::handout::{Library, scaffolding, write_new};
 use super::marks::{Marks, Row};
 use super::submission::Submission;
 use super::workshop::{TIME_LIMIT, Workshop};
-use super::{Error, source};
 
 /// Marks students' answers. **It compiles and runs their code, and is no sandbox.**
 #[derive(Clone, Debug)]
@@ -62,13 +62,13 @@ impl Grader {
             .iter()
             .filter(|one| wanted.is_empty() || wanted.contains(&one.name));
         let exercises = Vec::from_iter(exercises);
-        let mut submissions = Vec::new();
+        let (mut submissions, mut warnings) = (Vec::new(), Vec::new());
         for dir in dirs {
-            submissions.extend(Submission::all_in(dir)?);
+            submissions.extend(Submission::all_in(dir, &mut warnings)?);
         }
         if !submissions.iter().any(Submission::has_answers) {
             return Err(format!(
-                "found no answer, such as {}, in those folders",
+                "found no answer, such as {}, in those folders. Archives have to be unpacked",
                 EXERCISES[0].path()
             )
             .into());
@@ -84,7 +84,10 @@ impl Grader {
                     rows.len() * exercises.len() + findings.len(),
                     submissions.len() * exercises.len(),
                 );
-                findings.push(desk.mark(exercise, submission)?);
+                findings.push(match submission.answer(exercise, &mut warnings) {
+                    Ok(answer) => desk.mark(exercise, answer)?,
+                    Err(finding) => finding,
+                });
             }
             let (name, dir) = (submission.name(), submission.dir.clone());
             rows.push(Row {
@@ -93,7 +96,11 @@ impl Grader {
                 findings,
             });
         }
-        Ok(Marks { exercises, rows })
+        Ok(Marks {
+            exercises,
+            rows,
+            warnings,
+        })
     }
 }
 
@@ -126,13 +133,8 @@ impl<'a> Desk<'a> {
         })
     }
 
-    fn mark(&mut self, exercise: &Exercise, submission: &Submission) -> Result<Finding, Error> {
-        let missing = || Finding::new(Mark::Missing, format!("there is no {}.rs", exercise.file));
-        let answer = submission.answer(exercise).ok_or_else(missing);
-        let key = match answer.and_then(|file| source::read(file)) {
-            Ok(answer) => (exercise.name, answer),
-            Err(finding) => return Ok(finding),
-        };
+    fn mark(&mut self, exercise: &Exercise, answer: String) -> Result<Finding, Error> {
+        let key = (exercise.name, answer);
         if let Some(finding) = self.marked.get(&key) {
             return Ok(finding.clone());
         }

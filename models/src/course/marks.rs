@@ -12,6 +12,7 @@ use super::finding::Finding;
 pub struct Marks {
     pub(super) exercises: Vec<&'static Exercise>,
     pub(super) rows: Vec<Row>,
+    pub(super) warnings: Vec<String>,
 }
 
 pub(super) struct Row {
@@ -38,6 +39,11 @@ impl Marks {
             .all(|row| row.score() == self.exercises.len())
     }
 
+    /// What looked like somebody's work, and was not graded.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
     /// `{"submissions": [{"name", "path", "score", "exercises": [{"name", "passed", ..}]}]}`
     pub fn json(&self) -> Value {
         let submission = |row: &Row| {
@@ -48,7 +54,7 @@ impl Marks {
             let (name, path) = (&row.name, row.dir.to_string_lossy());
             json!({ "name": name, "path": path, "score": row.score(), "exercises": Vec::from_iter(answers) })
         };
-        json!({ "submissions": Vec::from_iter(self.rows.iter().map(submission)) })
+        json!({ "submissions": Vec::from_iter(self.rows.iter().map(submission)), "warnings": self.warnings })
     }
 
     /// A line for each submission: its score, 1 or 0 for each exercise, and the failures with their traces.

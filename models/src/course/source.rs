@@ -34,7 +34,6 @@ const REFUSED: &[&str] = &[
     "include_bytes",
     "include_str",
     "macro_rules",
-    "mod",
     "static",
     "unsafe",
 ];
@@ -87,8 +86,12 @@ pub fn objection(text: &str) -> Option<Finding> {
                 }
                 _ if index > 0 && word(index - 1) == "'" => false,
                 _ if ["std", "core", "alloc"].contains(&&*name) => {
-                    word(index + 1) != ":" || !HARMLESS.contains(&&*word(index + 3))
+                    let path = String::from_iter((1..10).map(|ahead| word(index + ahead)));
+                    path != "::sync::atomic::Ordering"
+                        && (!path.starts_with("::") || !HARMLESS.contains(&&*word(index + 3)))
                 }
+                // One that is written out in this file is read like the rest of it.
+                _ if name == "mod" => !matches!(tokens.get(index + 2), Some(TokenTree::Group(_))),
                 _ => REFUSED.contains(&&*name),
             };
             refused.extend(is_refused.then(|| (token.span().start().line, name)));
@@ -100,7 +103,8 @@ pub fn objection(text: &str) -> Option<Finding> {
         format!("line {line} uses `{name}`, which is outside the kit"),
     );
     Some(finding.with_trace(format!(
-        "The checker sees only what threads share through `crate::kit`. Besides that, an answer may use \
+        "The checker sees only what threads share through `crate::kit`, which also has `spin()` for a loop \
+         that waits. Besides that, an answer may use \
          std's prelude, and these, each by its own full path: std::{}.",
         HARMLESS.join(", std::")
     )))

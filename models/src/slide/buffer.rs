@@ -20,7 +20,10 @@ pub struct Buffer<T = Key> {
 pub fn checker(put: fn(&Buffer, Key), take: fn(&Buffer) -> Key) -> Checker {
     Checker::new::<Waiting, Buffer>(
         move |buffer, op| match op.parts() {
-            (_, &[item]) => put(buffer, item).into(),
+            (_, &[item]) => {
+                put(buffer, item);
+                Value::Unit
+            }
             _ => take(buffer).into(),
         },
         |buffer, _| buffer.items.lock().iter().copied().collect(),

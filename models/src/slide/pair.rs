@@ -39,7 +39,10 @@ pub struct Pair {
 pub fn checker(start: fn(&Pair, Key), contains: fn(&Pair, Key) -> bool) -> Checker {
     Checker::new::<Jobs, Pair>(
         move |pair, op| match (op.name(), op.parts().1[0]) {
-            ("start", job) => start(pair, job).into(),
+            ("start", job) => {
+                start(pair, job);
+                Value::Unit
+            }
             ("contains", job) => contains(pair, job).into(),
             (_, job) => {
                 let _held = pair.lock.lock();

@@ -24,6 +24,13 @@ fn lost_increment() {
         "A increment() = 2, B increment() = 2",
     );
 
+    let loses_patience = exams::lost_increment(|count| {
+        let try_once = |_| Some(count.get()).filter(|&seen| count.compare_and_set(seen, seen + 1));
+        let won = (0..5).find_map(try_once).map(|seen| seen + 1);
+        won.unwrap_or_else(|| crate::handouts::lost_increment::increment(count))
+    });
+    rejected(loses_patience, Violated, "not linearizable");
+
     let never_reads_again = exams::lost_increment(|count| {
         let seen = count.get();
         while !count.compare_and_set(seen, seen + 1) {}
@@ -144,6 +151,17 @@ fn ticket_lock() {
         "starvation",
     );
 
+    let draws_in_each_round = |tickets: &TicketLock| {
+        while tickets.draw() != tickets.serving.get() {
+            spin();
+        }
+    };
+    rejected(
+        exams::ticket_lock(draws_in_each_round, unlock),
+        Violated,
+        "thrown away",
+    );
+
     let draws_in_two_steps = |tickets: &TicketLock| {
         await_turn(
             tickets,
@@ -172,5 +190,7 @@ fn publish() {
         Violated,
         "lacks Release",
     );
+    let strongest = |mailbox: &Mailbox| mailbox.full.load(SeqCst).then(|| mailbox.letter.read());
+    rejected(exams::publish(send, strongest), OffLesson, "weakest");
     rejected(exams::publish(send, |_| None), Violated, "not linearizable");
 }

@@ -164,6 +164,18 @@ fn lazy() {
         "must take no lock",
     );
 
+    let ignores_the_mark = |list: List, key| find(list, key).1.key() == key;
+    rejected(
+        exams::lazy_list(insert, remove, ignores_the_mark),
+        OffLesson,
+        "without looking at the mark",
+    );
+    rejected(
+        exams::lazy_list(insert, optimistic_list::remove, contains),
+        OffLesson,
+        "unlinks before it marks",
+    );
+
     let forgets_the_mark =
         |list: List, key| insert_if(list, key, |_, pred, curr| pred.next() == curr);
     rejected(
@@ -193,6 +205,16 @@ fn stack() {
     }
 
     rejected(exams::stack(push, plain_pop), Violated, "not linearizable");
+    let gives_up = exams::stack(push, |stack| {
+        (0..5).find_map(|_| {
+            let top = Some(stack.head().next()).filter(|top| !top.is_tail())?;
+            let is_taken = stack
+                .head()
+                .compare_and_set((top, false), (top.next(), false));
+            is_taken.then(|| top.key())
+        })
+    });
+    rejected(gives_up, Violated, "pop() = None");
     let under_a_lock = exams::stack(push, |stack| {
         let _held = stack.head().lock();
         pop(stack)
@@ -270,6 +292,18 @@ fn skip_list() {
         at_the_bottom(list, key).key() == key
     });
     rejected(no_express_lane, OffLesson, "though level 1 leads there");
+
+    let starts_again_with_no_hint = |list: SkipList, key| {
+        while Some(list.head().next(1)).is_some_and(|first| first.key() == key && first.is_marked())
+        {
+        }
+        insert(list, key)
+    };
+    let exam = exams::skip_list(starts_again_with_no_hint, remove, contains);
+    assert!(
+        exam.sit(&Default::default()).is_ok(),
+        "the slide's way is right"
+    );
 
     let does_not_wait = |list: SkipList, key| {
         let first = list.head().next(1);

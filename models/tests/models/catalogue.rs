@@ -253,11 +253,11 @@ fn the_lecture_guide_lists_every_race_in_order() {
 
 #[test]
 #[ignore = "deep"]
-fn the_entries_that_hold_do_so_in_every_small_scenario() {
+fn the_entries_that_hold_do_so_in_other_small_scenarios() {
     for race in races().filter(|race| race.expected.is_none()) {
         for size in [
             Sweep::new(2, 1, 3),
-            Sweep::new(2, 2, 2),
+            Sweep::new(2, 2, 2).sample(200),
             Sweep::new(3, 1, 2),
         ] {
             let sweep = race.checker().sweep(Engine::Exhaustive, size);

@@ -31,6 +31,8 @@ pub(crate) fn likeness(_: &Execution<'_>, patience: usize) -> Likeness {
                 world.program.scenario.threads[number].len(),
             );
             let place = match world.mode.is_endless {
+                // The first call is apart, since a thread may not stop before it.
+                true if position.operation == 0 && thread.about_to_call => calls,
                 true => position.operation % calls,
                 false => position.operation,
             };

@@ -5,6 +5,14 @@ use handoverhand::check::{Checker, Engine, Kind, Progress, Scenario, Sweep, Viol
 use crate::course::finding::{Finding, Mark};
 use crate::course::kit::BROKEN_RULE;
 
+/// Several times what a right answer takes. A lower limit gives up sooner on one that never ends.
+const STEP_LIMIT: usize = 400;
+
+/// A scenario in which `call` can be made to start again six times, for answers that give up.
+pub(super) fn against(call: &str, two_updates: &str) -> String {
+    format!("{call} | {}", [two_updates; 3].join("; "))
+}
+
 /// The searches that an answer has to pass.
 #[derive(Default)]
 #[must_use]
@@ -20,7 +28,7 @@ struct Part {
 
 enum Question {
     Every(Sweep),
-    One(&'static str),
+    One(String),
 }
 
 /// Why an answer did not pass, and if there is a trace, what to show on its page.
@@ -41,12 +49,12 @@ impl Exam {
         self,
         checker: &Checker,
         engine: Engine,
-        scenarios: &[&'static str],
+        scenarios: &[impl ToString],
     ) -> Self {
         self.with(
             checker,
             engine,
-            scenarios.iter().copied().map(Question::One),
+            scenarios.iter().map(|one| Question::One(one.to_string())),
         )
     }
 
@@ -75,9 +83,13 @@ impl Exam {
 
 impl Part {
     fn sit(&self, progress: &Progress) -> Result<u64, Box<Failure>> {
-        let checker = self.checker.clone().progress(progress);
-        let (scenarios, violation, limit) = match self.question {
-            Question::Every(sweep) => {
+        let checker = self
+            .checker
+            .clone()
+            .progress(progress)
+            .step_limit(STEP_LIMIT);
+        let (scenarios, violation, limit) = match &self.question {
+            &Question::Every(sweep) => {
                 // One scenario that cannot finish settles the mark, and others would take as long.
                 let mut first_limit = None;
                 let report = checker.sweep_with(self.engine, sweep, |one, all| {
@@ -126,7 +138,11 @@ fn finding(found: &Violation) -> Finding {
         }
         (_, kind) => Finding::new(Mark::Violated, format!("{kind}, in {scenario}")),
     };
-    finding.with_trace(found.to_string())
+    let remark = match found.explanation.contains("Building the structure") {
+        true => "That was in your own code, which also puts in the contents in braces, one by one.",
+        false => "",
+    };
+    finding.with_trace(format!("{found}{remark}"))
 }
 
 /// The checker's advice is for those who call it themselves, so only the cause is kept.

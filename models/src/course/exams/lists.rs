@@ -4,7 +4,7 @@ use handoverhand::check::invariant::{self, sorted_list};
 use handoverhand::check::{Checked, Checker, Engine, Key, Value, specs};
 use handoverhand::sync::Backend;
 
-use super::exam::Exam;
+use super::exam::{Exam, against};
 use crate::course::kit::{Lesson, List, SkipList, Watcher, number};
 use crate::slide::{Head, named, set_checker, towers};
 
@@ -34,6 +34,12 @@ const LONGER: &[&str] = &[
     "insert(1) | insert(1) | remove(1)",
 ];
 
+/// A call, and what another thread can do to make it start again twice.
+const PERSISTENT: [(&str, &str); 2] = [
+    ("{1} remove(1)", "insert(2); remove(2)"),
+    ("insert(2)", "insert(1); remove(1)"),
+];
+
 fn set_exam(checker: &Checker, exam: Exam) -> Exam {
     exam.sweeps(checker, SWEEPS)
         .scenarios(checker, Engine::Exhaustive, LONGER)
@@ -46,15 +52,21 @@ fn on_list<R>(head: &Head, watcher: &Watcher, operation: impl FnOnce(List<'_>) -
 fn list_exam(lesson: Lesson, operations: [Operation; 3], non_blocking: &[&str]) -> Exam {
     let apply = move |head: &Head, name: &str, key| {
         let key = number(Some(key));
-        on_list(head, &Watcher::new(lesson, name, key), |list| {
-            named(name, operations)(list, key)
-        })
+        let watcher = Watcher::new(lesson, name, key);
+        let result = on_list(head, &watcher, |list| named(name, operations)(list, key));
+        watcher.before_returning(result);
+        result
     };
     let checker = set_checker(apply, Head::keys).invariant(sorted_list);
     let checker = checker
         .non_blocking(non_blocking)
         .expect("they are a set's");
-    set_exam(&checker, Exam::default()).sweeps(&checker, &[(3, 1, 2)])
+    let exam = set_exam(&checker, Exam::default()).sweeps(&checker, &[(3, 1, 2)]);
+    exam.scenarios(
+        &checker,
+        Engine::Exhaustive,
+        &PERSISTENT.map(|(call, rival)| against(call, rival)),
+    )
 }
 
 /// A set that may lock as it likes.
@@ -95,7 +107,10 @@ pub fn stack(push: fn(List<'_>, i64), pop: fn(List<'_>) -> Option<i64>) -> Exam 
                 head,
                 &Watcher::new(Lesson::LockFree, op.name(), item),
                 |list| match op.name() {
-                    "push" => Value::from(push(list, item)),
+                    "push" => {
+                        push(list, item);
+                        Value::Unit
+                    }
                     _ => pop(list).into(),
                 },
             )
@@ -104,7 +119,9 @@ pub fn stack(push: fn(List<'_>, i64), pop: fn(List<'_>) -> Option<i64>) -> Exam 
     );
     let checker = checker.garbage_collected().non_blocking(&["push", "pop"]);
     let sizes = [(1, 3, 2), (2, 1, 2), (2, 2, 2), (3, 1, 2)];
-    Exam::default().sweeps(&checker.expect("they are a stack's"), &sizes)
+    let checker = checker.expect("they are a stack's");
+    let persistent = ["{1} pop", "push(1)"].map(|call| against(call, "push(2); push(3)"));
+    (Exam::default().sweeps(&checker, &sizes)).scenarios(&checker, Engine::Exhaustive, &persistent)
 }
 
 /// A lazy skip list that uses its express lane.

@@ -7,12 +7,14 @@ use handoverhand::check::{
 };
 use handoverhand::sync::{Atomic, Describe, Mutex, Shape};
 
-use super::exam::Exam;
+use super::exam::{Exam, against};
 use crate::course::kit::{Account, Buffer, Flag, Mailbox, Number, TicketLock, number};
 use crate::slide::buffer::{self, Waiting};
 
 /// Sizes of sweep for operations that take no key.
 const SMALL: &[(usize, usize, usize)] = &[(1, 3, 1), (2, 1, 1), (2, 2, 1), (3, 1, 1)];
+
+const MOST_THREADS: u64 = 3;
 
 fn argument(op: Op) -> i64 {
     number(op.parts().1.first().copied())
@@ -48,6 +50,7 @@ pub fn lost_increment(increment: fn(&Number) -> u64) -> Exam {
     Exam::default()
         .sweeps(&checker, SMALL)
         .sweeps(&checker, &[(2, 3, 1)])
+        .scenarios(&checker, Engine::Exhaustive, &[against("inc", "inc; inc")])
 }
 
 /// What each account holds at the start.
@@ -176,7 +179,10 @@ pub fn lock_order(transfer: fn(&Account, &Account, u64) -> bool) -> Exam {
 pub fn monitor(put: fn(&Buffer<'_>, i64), take: fn(&Buffer<'_>) -> i64) -> Exam {
     let checker = Checker::new::<Waiting, buffer::Buffer<i64>>(
         move |shared, op| match op.name() {
-            "put" => put(&Buffer::new(shared), argument(op)).into(),
+            "put" => {
+                put(&Buffer::new(shared), argument(op));
+                Value::Unit
+            }
             _ => take(&Buffer::new(shared)).into(),
         },
         |shared, _| {
@@ -259,7 +265,20 @@ pub fn spin_lock(lock: fn(&Flag), unlock: fn(&Flag)) -> Exam {
 
 /// A lock that is also free of starvation.
 pub fn ticket_lock(lock: fn(&TicketLock), unlock: fn(&TicketLock)) -> Exam {
-    let checker = lock_checker(lock, unlock);
+    // Otherwise a loop that draws in each round would give states without end.
+    let no_ticket_is_lost =
+        |heap: &Heap| match Vec::from_iter(heap.fields().map(|field| field.content()))[..] {
+            [Content::Number(next), Content::Number(serving), _]
+                if next > serving + MOST_THREADS =>
+            {
+                Err(
+                    "more tickets are out than there are threads, so one was drawn and thrown away"
+                        .to_owned(),
+                )
+            }
+            _ => Ok(()),
+        };
+    let checker = lock_checker(lock, unlock).invariant(no_ticket_is_lost);
     let fair = checker
         .clone()
         .starvation_free(&["visit"])
@@ -294,7 +313,7 @@ impl Describe for Shared<Mailbox> {
     fn describe(&self, shape: &mut Shape<'_>) {
         shape
             .field("letter", &self.0.letter.0)
-            .field("full", &self.0.full);
+            .field("full", &self.0.full.0);
     }
 }
 
@@ -302,7 +321,10 @@ impl Describe for Shared<Mailbox> {
 pub fn publish(send: fn(&Mailbox, i64), receive: fn(&Mailbox) -> Option<i64>) -> Exam {
     let checker = Checker::new::<Letter, Shared<Mailbox>>(
         move |Shared(mailbox), op| match op.name() {
-            "send" => send(mailbox, argument(op)).into(),
+            "send" => {
+                send(mailbox, argument(op));
+                Value::Unit
+            }
             _ => receive(mailbox).into(),
         },
         |_, _| Vec::new(),

@@ -38,6 +38,9 @@ pub struct Watcher {
     pub lesson: Lesson,
     pub key: i64,
     is_lookup: bool,
+    is_removal: bool,
+    /// Whether it has set, or in a lookup read, the mark of the node with its key.
+    has_used_the_mark: Cell<bool>,
     /// The nodes that it has made, or found on either side of its key.
     window: RefCell<BTreeSet<i64>>,
     held: RefCell<Vec<i64>>,
@@ -58,6 +61,8 @@ impl Watcher {
             lesson,
             key,
             is_lookup: operation == "contains",
+            is_removal: operation == "remove",
+            has_used_the_mark: Cell::new(false),
             window: RefCell::default(),
             held: RefCell::default(),
             last_locked: Cell::new([HEAD; 2]),
@@ -93,7 +98,31 @@ impl Watcher {
     }
 
     #[track_caller]
+    pub fn before_writing_next(&self) {
+        let must_mark = self.lesson == Lesson::Lazy && self.is_removal;
+        require(!must_mark || self.has_used_the_mark.get(), || {
+            "it unlinks before it marks, so for a moment an unmarked node is not in the list"
+                .to_owned()
+        });
+    }
+
+    pub fn after_reading_mark(&self, node: i64) {
+        self.has_used_the_mark
+            .update(|used| used || self.is_lookup && node == self.key);
+    }
+
+    /// A lookup that ignores the mark is still linearizable, but only while every removal unlinks at once.
+    pub fn before_returning(&self, result: bool) {
+        let must_read = self.lesson == Lesson::Lazy && self.is_lookup && result;
+        require(!must_read || self.has_used_the_mark.get(), || {
+            "`contains` returns true without looking at the mark, which says what is in the set"
+                .to_owned()
+        });
+    }
+
+    #[track_caller]
     pub fn before_marking(&self) {
+        self.has_used_the_mark.set(true);
         let has_marks = !matches!(self.lesson, Lesson::HandOverHand | Lesson::Optimistic);
         require(has_marks, || "this list has no marks".to_owned());
     }
@@ -111,7 +140,9 @@ impl Watcher {
         let far_behind = |held: &&i64| !self.last_locked.get().contains(held);
         match self.lesson {
             Lesson::LockFree => require(false, || "lock-free code takes no lock".to_owned()),
-            Lesson::AnyLocking => {}
+            Lesson::AnyLocking => require(node != TAIL || !self.held.borrow().is_empty(), || {
+                "here the tail has no lock, so use the head's".to_owned()
+            }),
             _ if is_new || node == TAIL && !self.is_lookup => return,
             Lesson::HandOverHand => {
                 let straggler = self.held.borrow().iter().find(far_behind).copied();

@@ -70,10 +70,12 @@ impl<'a> Node<'a> {
     /// Writes its link.
     #[track_caller]
     pub fn set_next(self, next: Node<'_>) {
+        self.list.watcher.before_writing_next();
         self.inner().next.store(next.node);
     }
 
-    /// Waits for its lock, and holds it until the result is dropped.
+    /// Waits for its lock, and holds it until the result is dropped. The tail never changes, so
+    /// locking it does nothing.
     #[track_caller]
     pub fn lock(self) -> Held<'a> {
         let (watcher, key) = (self.list.watcher, self.key());
@@ -87,6 +89,7 @@ impl<'a> Node<'a> {
     /// Reads its mark.
     #[track_caller]
     pub fn is_marked(self) -> bool {
+        self.list.watcher.after_reading_mark(self.key());
         !self.is_tail() && self.inner().marked.load(SeqCst)
     }
 

@@ -19,7 +19,7 @@ pub use self::accounts::Account;
 pub use self::lesson::Held;
 pub(super) use self::lesson::{BROKEN_RULE, Lesson, Watcher, number};
 pub use self::list::{List, Node};
-pub use self::mailbox::{Acquire, Mailbox, Relaxed, Release, Slot};
+pub use self::mailbox::{Acquire, Mailbox, Ordering, Relaxed, Release, SeqCst, Signal, Slot};
 pub use self::monitor::{Buffer, CAPACITY};
 pub use self::numbers::{Flag, Number, TicketLock};
 pub use self::towers::{LEVELS, SkipList, Tower};

@@ -2,7 +2,8 @@
 
 use std::sync::atomic::Ordering::SeqCst;
 
-use handoverhand::check::Key;
+use handoverhand::check::{Checked, Key};
+use handoverhand::sync::Backend;
 
 use super::lesson::{Held, Lesson, TAIL, Watcher, number, require};
 use crate::slide::{Guard, is_odd, towers};
@@ -29,7 +30,10 @@ pub struct Tower<'a> {
 
 impl<'a> SkipList<'a> {
     /// The first node. It has every level, and its key is below every other.
+    #[track_caller]
     pub fn head(self) -> Tower<'a> {
+        // A search that starts again may be waiting for a removal. The slides do not say so.
+        Checked::spin();
         self.tower(Some(self.shared.head.get(self.guard)))
     }
 

@@ -51,13 +51,15 @@ impl Claim {
     }
 }
 
-/// Whether the thread of an endless execution is between two passes over its operations.
+/// Whether the thread of an endless execution has been through its operations, and not begun again.
 pub(super) fn may_stop(execution: &Execution<'_>, thread: usize) -> bool {
     let Some(ops) = execution.program.scenario.threads.get(thread) else {
         return false;
     };
     let position = execution.position(thread);
-    position.operation.is_multiple_of(ops.len()) && position.pending.is_some_and(|next| next.calls)
+    position.operation > 0
+        && position.operation.is_multiple_of(ops.len())
+        && position.pending.is_some_and(|next| next.calls)
 }
 
 impl fmt::Display for Claim {
