@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::adapters::apply_to_set;
+use super::adapters::{apply_to_set, drain};
 use super::checker::Checker;
 use super::invariant::block_tree;
 use super::key::Key;
@@ -23,7 +23,9 @@ pub(super) fn block_ends() -> Checker {
         }
         _ => apply_to_set(set, op),
     };
-    let checker = Checker::new::<OrderedSet, _>(apply, |set, _| set.iter().collect());
+    // Popping the final contents also shows a mark that was left behind, which would stop a later update.
+    let contents = |set: &BlockSet<Key, Checked>, scenario: &_| drain(scenario, || set.pop_first());
+    let checker = Checker::new::<OrderedSet, _>(apply, contents);
     checker.invariant(block_tree).widen(1)
 }
 

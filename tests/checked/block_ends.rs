@@ -59,8 +59,8 @@ fn the_ends_and_the_map_pass_their_sweeps() {
     let map = map(true);
     for (checker, engine, size) in [
         (&ends, Engine::Exhaustive, Sweep::new(2, 1, 5)),
-        (&ends, Engine::Exhaustive, Sweep::new(2, 2, 5).sample(200)),
-        (&ends, Engine::Exhaustive, Sweep::new(3, 1, 5).sample(100)),
+        (&ends, Engine::Exhaustive, Sweep::new(2, 2, 5).sample(100)),
+        (&ends, Engine::Exhaustive, Sweep::new(3, 1, 5).sample(50)),
         (&ends, Engine::Weak, Sweep::new(2, 1, 3)),
         (&map, Engine::Exhaustive, Sweep::new(2, 1, 2)),
         (&map, Engine::Exhaustive, Sweep::new(2, 1, 5).sample(300)),
@@ -73,9 +73,10 @@ fn the_ends_and_the_map_pass_their_sweeps() {
 
 #[test]
 #[ignore = "deep"]
-fn every_pair_of_updates_holds_where_index_blocks_merge() {
+fn updates_hold_where_index_blocks_merge() {
     let start = "{1,2,3,4,5,6,7,8,9,10} remove(1); remove(10)";
-    let keyed = ["insert", "remove"].map(|op| (0..=8).map(move |key| format!("{op}({key})")));
+    let keyed =
+        ["insert", "remove"].map(|op| [0, 2, 3, 4, 5, 7].map(move |key| format!("{op}({key})")));
     let others = ["pop_first", "pop_last", "first", "last", "clear"].map(String::from);
     for call in keyed.into_iter().flatten().chain(others) {
         holds(

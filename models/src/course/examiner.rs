@@ -18,7 +18,7 @@ pub(super) const MEMORY_LIMIT: usize = 1 << 30;
 /// A search starts thousands of runs a second, so one that starts none for this long is stuck.
 const STALL: Duration = Duration::from_secs(6);
 
-/// Refuses to go past [`MEMORY_LIMIT`], which ends the process.
+/// Refuses to go past the limit on memory, which ends the process.
 pub type Allocator = Cap<System>;
 
 /// For the check's `#[global_allocator]`.
