@@ -16,7 +16,7 @@ use handoverhand::check::{Kind, Verdict};
 use handoverhand::shim::{Quarantine, model::Builder};
 use handoverhand_classics::{Case, on_loom, on_shim};
 
-const TIME_LIMIT: Duration = Duration::from_secs(5);
+const TIME_LIMIT: Duration = Duration::from_secs(15);
 /// A cell is the best of this many runs, or of as many as start within `REPEAT_FOR`.
 const RUNS: usize = 5;
 const REPEAT_FOR: Duration = Duration::from_secs(1);
