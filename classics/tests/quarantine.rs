@@ -4,9 +4,9 @@ mod support;
 
 use std::ptr::null_mut;
 
-use handoverhand::check::Kind;
+use handoverhand::check::{Kind, Report, Verdict};
 use handoverhand::shim::model::Builder;
-use handoverhand::shim::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
+use handoverhand::shim::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use handoverhand::shim::sync::atomic::{AtomicPtr, AtomicU32};
 use handoverhand::shim::sync::{Arc, Mutex};
 use handoverhand::shim::{Quarantine, thread};
@@ -146,5 +146,67 @@ fn reading_a_freed_box_does_no_harm() {
         // SAFETY: the allocator keeps the block as it was until the execution ends.
         assert_eq!(unsafe { old.read_volatile() }, [7; 4]);
         free(new);
+    });
+}
+
+/// One thread publishes a `Box` with `publish`, and another reads it.
+fn reading_what(publish: fn(&AtomicPtr<u32>, *mut u32)) -> Report {
+    Builder::new().report(move || {
+        let slot = AtomicPtr::new(null_mut());
+        thread::scope(|scope| {
+            scope.spawn(|| publish(&slot, boxed(0)));
+            // SAFETY: it is null or came from `boxed`, and the threads take turns.
+            assert_ne!(unsafe { slot.load(Acquire).as_ref() }, Some(&0));
+        });
+        free(slot.into_inner());
+    })
+}
+
+fn fill(pointer: *mut u32) {
+    // SAFETY: it came from `boxed`, and the threads take turns.
+    unsafe { *pointer = 7 };
+}
+
+#[test]
+fn a_plain_write_to_a_published_box_never_holds() {
+    let ways: [fn(&AtomicPtr<u32>, *mut u32); 3] = [
+        |slot, new| (slot.store(new, Release), fill(new)).1,
+        |slot, new| (slot.swap(new, AcqRel), fill(new)).1,
+        |slot, new| {
+            (
+                slot.compare_exchange(null_mut(), new, AcqRel, Acquire),
+                fill(new),
+            )
+                .1
+        },
+    ];
+    for report in ways.map(reading_what) {
+        assert_eq!(report.verdict, Verdict::Incomplete, "{report}");
+        let words = "of the `Box` published at classics/tests/quarantine.rs";
+        assert!(report.to_string().contains(words), "{report}");
+    }
+}
+
+#[test]
+fn a_box_may_change_until_its_compare_and_swap_succeeds() {
+    let report = reading_what(|slot, new| {
+        assert!(slot.compare_exchange(new, new, AcqRel, Acquire).is_err());
+        fill(new);
+        slot.store(new, Release);
+    });
+    assert_eq!(report.verdict, Verdict::Holds, "{report}");
+}
+
+#[test]
+fn a_published_box_may_change_while_there_is_one_thread_and_as_it_is_dropped() {
+    holds(&Builder::new(), || {
+        let node = boxed((0, Arc::new(()), Arc::new(()), AtomicU32::new(0)));
+        let slot = AtomicPtr::new(node);
+        // SAFETY: no other thread is running.
+        let bump = || unsafe { (*node).0 += 1 };
+        bump();
+        thread::scope(|scope| _ = scope.spawn(|| slot.load(Acquire).is_null()));
+        bump();
+        thread::scope(|scope| _ = scope.spawn(|| free(slot.load(Acquire))));
     });
 }

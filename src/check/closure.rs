@@ -6,12 +6,13 @@
 use super::checker::Checker;
 use super::engine::Engine;
 use super::error::Error;
-use super::investigate::replay;
+use super::investigate::{replay, report};
 use super::key::Key;
 use super::machine::{MAX_THREADS, Move, thread_name};
 use super::report::Report;
 use super::scenario::{SPAWNED_BY, Scenario};
 use super::schedule::Schedule;
+use super::search::{Goal, search};
 use super::spec::{Op, Signature, Spec, Value};
 use crate::sync::Describe;
 
@@ -56,10 +57,7 @@ impl Checker {
         schedule: Option<&str>,
     ) -> Result<Report, Error> {
         let mut report = match schedule {
-            None => self
-                .clone()
-                .shrink(false)
-                .investigate(engine, Scenario::of_closure(&[])),
+            None => self.search_closure(engine),
             Some(text) => {
                 let (parents, turns) = parse(text)?;
                 replay(&self.program(Scenario::of_closure(&parents)), &turns)?
@@ -70,6 +68,25 @@ impl Checker {
             violation.schedule = format!("{parents}:{}", violation.schedule);
         }
         Ok(report)
+    }
+
+    /// A trace with a stale access blames the orderings. So it is given only if a short search finds
+    /// that the code does not also fail without one.
+    fn search_closure(&self, engine: Engine) -> Report {
+        let (program, deadline) = (
+            self.program(Scenario::of_closure(&[])),
+            self.settings.deadline(),
+        );
+        let first = search(&program, engine, Goal::Clearest, deadline);
+        let plainer = first.violation().and_then(|(kind, schedule)| {
+            let plain = |goal| {
+                Some(search(&program, Engine::Exhaustive, goal, deadline))
+                    .filter(|plain| plain.violation().is_some())
+            };
+            (schedule.has_stale_turns() && first.is_out_of_effort()).then_some(())?;
+            plain(Goal::Any(kind)).and_then(|_| plain(Goal::ClearestOf(kind)))
+        });
+        report(plainer.unwrap_or(first), engine)
     }
 }
 

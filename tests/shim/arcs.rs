@@ -2,6 +2,8 @@
 
 use handoverhand::check::{Kind, Verdict};
 use handoverhand::shim::model::Builder;
+use handoverhand::shim::sync::atomic::Ordering::{Acquire, Relaxed};
+use handoverhand::shim::sync::atomic::{AtomicBool, fence};
 use handoverhand::shim::sync::{Arc, Mutex};
 use handoverhand::shim::{model, thread};
 
@@ -21,23 +23,79 @@ fn the_last_owner_sees_all_and_is_one_of_them() {
     });
 }
 
+/// Reads what another owner wrote, if this says that the other is gone.
+fn reading_if(is_alone: fn(&mut Arc<Data>) -> bool) -> impl Fn() + Clone + Send + Sync {
+    move || {
+        let mut data = Arc::new(Data::new());
+        let theirs = data.clone();
+        thread::spawn(move || theirs.bump());
+        if is_alone(&mut data) {
+            assert_eq!(data.get(), 1);
+        }
+    }
+}
+
+fn then_fence(answer: bool) -> bool {
+    fence(Acquire);
+    answer
+}
+
 #[test]
 fn a_count_orders_nothing_but_get_mut_does() {
-    let reading_if = |is_alone: fn(&mut Arc<Data>) -> bool| {
+    model(reading_if(|data| Arc::get_mut(data).is_some()));
+    let counting = reading_if(|data| Arc::strong_count(data) == 1);
+    says(&fails(Kind::DataRace, counting), &["lacks Acquire"]);
+}
+
+#[test]
+fn a_fence_after_a_count_acquires_and_one_before_it_does_not() {
+    model(reading_if(|data| then_fence(Arc::strong_count(data) == 1)));
+    let too_early = reading_if(|data| then_fence(true) && Arc::strong_count(data) == 1);
+    fails(Kind::DataRace, too_early);
+}
+
+#[test]
+fn a_failed_upgrade_and_a_finished_thread_are_relaxed_loads() {
+    let upgrading = |then: fn(bool) -> bool| {
         move || {
-            let mut data = Arc::new(Data::new());
-            let theirs = data.clone();
-            thread::spawn(move || theirs.bump());
-            if is_alone(&mut data) {
-                assert_eq!(data.get(), 1);
-            }
+            let (data, strong) = (Data::new(), Arc::new(()));
+            let weak = Arc::downgrade(&strong);
+            both(
+                || (data.bump(), drop(strong)),
+                || then(weak.upgrade().is_none()).then(|| data.get()),
+            );
         }
     };
-    model(reading_if(|data| Arc::get_mut(data).is_some()));
-    fails(
-        Kind::DataRace,
-        reading_if(|data| Arc::strong_count(data) == 1),
-    );
+    let looking = |then: fn(bool) -> bool| {
+        move || {
+            let data = Data::new();
+            thread::scope(|scope| {
+                then(scope.spawn(|| data.bump()).is_finished()).then(|| data.get())
+            });
+        }
+    };
+    model(upgrading(then_fence));
+    model(looking(then_fence));
+    fails(Kind::DataRace, upgrading(|answer| answer));
+    fails(Kind::DataRace, looking(|answer| answer));
+}
+
+#[test]
+fn a_dropped_weak_is_seen_only_through_its_own_count() {
+    let reading_if = |is_gone: fn(&mut Arc<()>) -> bool| {
+        move || {
+            let (data, is_done, mut strong) = (Data::new(), AtomicBool::new(false), Arc::new(()));
+            let weak = Arc::downgrade(&strong);
+            both(
+                || (data.bump(), drop(weak), is_done.store(true, Relaxed)),
+                || (is_done.load(Relaxed) && is_gone(&mut strong)).then(|| data.get()),
+            );
+        }
+    };
+    model(reading_if(|arc| Arc::get_mut(arc).is_some()));
+    model(reading_if(|arc| then_fence(Arc::weak_count(arc) == 0)));
+    let by_the_other = reading_if(|arc| then_fence(Arc::strong_count(arc) == 1));
+    fails(Kind::DataRace, by_the_other);
 }
 
 #[test]

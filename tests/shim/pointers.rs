@@ -5,7 +5,7 @@ use std::ptr::null_mut;
 use handoverhand::check::Kind;
 use handoverhand::shim::sync::Mutex;
 use handoverhand::shim::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
-use handoverhand::shim::sync::atomic::{AtomicPtr, AtomicU32};
+use handoverhand::shim::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32};
 use handoverhand::shim::{hint, model};
 
 use crate::support::{Data, both, fails, gives, says};
@@ -152,4 +152,45 @@ fn a_free_must_be_ordered_after_every_use() {
         &fails(Kind::DataRace, counting(Release)),
         &["drops or takes over owners", "lacks Acquire"],
     );
+}
+
+#[test]
+fn a_bug_that_needs_no_stale_access_is_not_blamed_on_the_orderings() {
+    struct Waiter {
+        must_wait: AtomicBool,
+        next: AtomicPtr<Waiter>,
+    }
+    let queue_lock = || {
+        let (tail, data) = (AtomicPtr::<Waiter>::new(null_mut()), Data::new());
+        let pass_through = || {
+            let waiter = Waiter {
+                must_wait: AtomicBool::new(false),
+                next: AtomicPtr::new(null_mut()),
+            };
+            let me = std::ptr::from_ref(&waiter).cast_mut();
+            let before = Shared(tail.swap(me, AcqRel));
+            if !before.0.is_null() {
+                before.get().next.store(me, Release);
+                // Too late: it may have been let in already.
+                waiter.must_wait.store(true, Relaxed);
+                while waiter.must_wait.load(Acquire) {
+                    hint::spin_loop();
+                }
+            }
+            data.bump();
+            if tail
+                .compare_exchange(me, null_mut(), Release, Relaxed)
+                .is_err()
+            {
+                while waiter.next.load(Acquire).is_null() {
+                    hint::spin_loop();
+                }
+                let after = Shared(waiter.next.load(Acquire));
+                after.get().must_wait.store(false, Release);
+            }
+        };
+        both(|| both(pass_through, pass_through), pass_through);
+    };
+    let report = fails(Kind::Livelock, queue_lock);
+    assert!(!report.contains("SeqCst"), "{report}");
 }

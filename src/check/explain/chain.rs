@@ -153,7 +153,8 @@ fn gives_all(event: &Event) -> bool {
 
 /// Whether a lock or a load acquires, without the help of a fence.
 fn takes_all(event: &Event) -> bool {
-    AtomicAccess::of(event).is_none_or(|access| access.order.is_some_and(acquires))
+    let is_glimpse = matches!(event.deed, Deed::Remark(remark) if remark.is_glimpse);
+    !is_glimpse && AtomicAccess::of(event).is_none_or(|access| access.order.is_some_and(acquires))
 }
 
 /// The last event of the same thread before `index` that is `wanted`.

@@ -173,24 +173,25 @@ fn gaps_in(trace: &Trace<'_>, chain: &Chain, end: usize) -> Vec<String> {
     let hand_overs = chain.hand_overs.iter();
     lines.extend(hand_overs.map(|&hand_over| format!("  {}", told(trace, hand_over))));
     let lack = |event: usize, wanted: &str, fence: &str| {
-        let AtomicAccess { noun, order, .. } = AtomicAccess::of(&trace.events[event])?;
+        let access = AtomicAccess::of(&trace.events[event]);
+        let (noun, order) = access.map_or(("look", None), |access| (access.noun, access.order));
         let step = trace.number(event);
-        Some(match order {
+        match order {
             Some(order) => format!(
                 "The {noun} in step {step} lacks {wanted}: it is {order:?}. Strengthen it, or put \
                  {fence}."
             ),
             None => format!("The {noun} in step {step} lacks {wanted}. Put {fence}."),
-        })
+        }
     };
     for hand_over in &chain.hand_overs {
         if hand_over.lacks_release {
             let fence = "a Release fence just before it";
-            lines.extend(lack(hand_over.give, "Release", fence));
+            lines.push(lack(hand_over.give, "Release", fence));
         }
         if hand_over.lacks_acquire {
             let fence = "an Acquire fence just after it";
-            lines.extend(lack(hand_over.take, "Acquire", fence));
+            lines.push(lack(hand_over.take, "Acquire", fence));
         }
     }
     lines

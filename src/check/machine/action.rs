@@ -174,6 +174,8 @@ pub(crate) enum Effect {
     /// All that this thread has done happens before any later `Take` of the cell.
     Give(CellId),
     Take(CellId),
+    /// A `Take` that has to wait for the thread's next acquire fence, as a relaxed load does.
+    Glimpse(CellId),
     /// What an [`Action::Own`] left in an atomic. Only the first thread to use it again has to say so.
     GiveBack(CellId, u64),
     /// Drops the cell.

@@ -64,6 +64,7 @@ impl Machine {
             }),
             Effect::Give(cell) => self.order(|memory| memory.give(thread, cell)),
             Effect::Take(cell) => self.order(|memory| memory.take(thread, cell)),
+            Effect::Glimpse(cell) => self.order(|memory| memory.glimpse(thread, cell)),
             Effect::GiveBack(cell, value) => {
                 if (self.heap.find_cell(cell)).is_some_and(|cell| cell.tenure == Tenure::Borrowed) {
                     self.change(cell, |cell| cell.tenure = Tenure::Shared);

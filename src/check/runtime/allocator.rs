@@ -20,7 +20,8 @@ use crate::check::machine::{Cause, CellId, CellKind, Effect};
 ///
 /// Without it, the checker learns that a `Box` was freed only when an atomic, lock or cell in it is
 /// dropped. With it, reading a freed `Box` does no real harm, freeing any memory twice is a verdict,
-/// and so is leaking what an `AtomicPtr` has pointed to. Install it in the test's crate:
+/// and so is leaking what an `AtomicPtr` has pointed to. Changing a plain field of that is named as
+/// hidden state. Install it in the test's crate:
 ///
 /// ```
 /// #[global_allocator]
@@ -87,6 +88,7 @@ unsafe impl GlobalAlloc for Quarantine {
 }
 
 fn note_free(world: &mut World, place: Range<usize>, is_again: bool) {
+    world.watch.remove_box_around(place.start);
     let is_block = |&cell: &_| world.machine.heap().kind(cell) == Some(CellKind::Block);
     if let Some(block) = world.pointees.cell_at(place.start).filter(is_block) {
         if has_been_emptied(world, place) {
@@ -156,9 +158,9 @@ pub(super) fn is_installed() -> bool {
     IS_INSTALLED.load(Relaxed)
 }
 
-/// Whether an allocation of this execution starts at `address`.
-pub(super) fn is_block(address: usize) -> bool {
-    with_ledger(|ledger| ledger.live.contains_key(&address)) == Some(true)
+/// The size of this execution's allocation that starts at `address`, if there is one.
+pub(super) fn block_size(address: usize) -> Option<usize> {
+    with_ledger(|ledger| ledger.live.get(&address).copied())?
 }
 
 /// Really frees what an execution has, once it is over.

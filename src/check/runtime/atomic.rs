@@ -1,12 +1,13 @@
 //! The checked atomic. Its value is in the machine, except while it is lent through `&mut`.
 
+use std::panic::Location;
 use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Release};
 
 use super::handle::Handle;
 use super::spurious::{Spurious, happens};
 use super::turn::step;
 use super::world::World;
-use crate::check::machine::{Action, CellId, CellKind, Effect, Update};
+use crate::check::machine::{Action, CellId, CellKind, Effect, Site, Update};
 use crate::sync::primitives::WordKind;
 
 /// How a value is written for the machine, which must not see addresses.
@@ -20,6 +21,9 @@ pub(crate) trait Encoded: Copy {
     fn publish(self) -> u64 {
         self.encode()
     }
+
+    /// It has been stored, by this line.
+    fn share(self, _: Site) {}
 }
 
 pub(crate) struct Atomic<V> {
@@ -36,8 +40,10 @@ unsafe impl<V: Encoded> Sync for Atomic<V> {}
 impl<V: Encoded> Atomic<V> {
     #[track_caller]
     pub fn new(value: V) -> Self {
+        let handle = Handle::new(CellKind::Word(V::KIND), value.publish());
+        value.share(Location::caller());
         Self {
-            handle: Handle::new(CellKind::Word(V::KIND), value.publish()),
+            handle,
             copy: value,
         }
     }
@@ -80,16 +86,15 @@ impl<V: Encoded> Atomic<V> {
             Update::Store(value.publish()),
             order,
         ));
+        value.share(Location::caller());
     }
 
     #[track_caller]
     pub fn swap(&self, value: V, order: Ordering) -> V {
         let cell = self.accessed();
-        V::decode(step(Action::Update(
-            cell,
-            Update::Swap(value.publish()),
-            order,
-        )))
+        let found = step(Action::Update(cell, Update::Swap(value.publish()), order));
+        value.share(Location::caller());
+        V::decode(found)
     }
 
     #[track_caller]
@@ -104,14 +109,17 @@ impl<V: Encoded> Atomic<V> {
             !matches!(on_failure, Release | AcqRel),
             "a compare-and-swap that fails only loads, so it cannot be {on_failure:?}"
         );
-        let (cell, current, new) = (self.accessed(), current.encode(), new.publish());
+        let (cell, current) = (self.accessed(), current.encode());
         let exchange = Update::Exchange {
             current,
-            new,
+            new: new.publish(),
             on_failure,
         };
         match step(Action::Update(cell, exchange, success)) {
-            found if found == current => Ok(V::decode(found)),
+            found if found == current => {
+                new.share(Location::caller());
+                Ok(V::decode(found))
+            }
             found => Err(V::decode(found)),
         }
     }

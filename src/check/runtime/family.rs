@@ -10,6 +10,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::rc::Rc;
 
 use super::halting::unwind;
+use super::hidden_writes::look_for_hidden_writes;
 use super::names::label;
 use super::program::Needs;
 use super::thread::Status;
@@ -42,7 +43,13 @@ pub(crate) fn next_child() -> usize {
         "only `shim::model` can spawn threads: in a `Checker`, the scenario gives them"
     );
     if let Some(child) = unspawned_children().first().copied() {
-        World::with(|world| world.me().spawned += 1);
+        World::with(|world| {
+            // Until now it may have been alone, and free to change what it likes.
+            if world.is_recording() {
+                look_for_hidden_writes(world);
+            }
+            world.me().spawned += 1;
+        });
         return child;
     }
     assert!(

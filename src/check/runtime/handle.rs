@@ -5,6 +5,7 @@ use std::ptr;
 
 use super::allocator;
 use super::halting::stop_if_wrecked;
+use super::pointers::owns_the_box_around;
 use super::record::Deed;
 use super::strays;
 use super::turn::step_at;
@@ -69,6 +70,7 @@ impl Handle {
     #[track_caller]
     pub(super) fn own(&mut self) -> u64 {
         let cell = self.accessed();
+        owns_the_box_around(self);
         World::with(|world| world.mind_other_users(cell));
         step_at(Action::Own { cell, drops: false }, Location::caller())
     }

@@ -13,7 +13,7 @@
 //! | `program`, `lifecycle`, `world`, `thread`, `turn`, `halting`, `remains` | one execution |
 //! | `position`, `record`, `likeness`, `transcript` | what the engines and lockstep get to see of it |
 //! | `hints`, `rounds`, `probe` | loops that wait |
-//! | `watch`, `raw` | state that the checker was not told of |
+//! | `watch`, `hidden_writes`, `raw` | state that the checker was not told of |
 //! | `stage`; `loom`, `claims`, `oracle` | who hands out the turns |
 
 mod allocator;
@@ -28,6 +28,7 @@ mod describe;
 pub(crate) mod family;
 mod halting;
 mod handle;
+mod hidden_writes;
 mod hints;
 mod lifecycle;
 mod likeness;
@@ -75,7 +76,7 @@ pub(crate) use mutex::{Held, Lock};
 pub(crate) use names::name;
 pub(crate) use owners::Counts;
 pub(crate) use plain::{Access, Plain, exempt};
-pub(crate) use pointers::Raw;
+pub(crate) use pointers::{Raw, owns_the_box_around};
 pub(super) use position::Position;
 pub(super) use program::{Mode, Needs, Program};
 pub(super) use record::{Boundary, Deed, Event, Fault, Halt, Next, Record, Repetition, Transition};

@@ -165,6 +165,11 @@ impl Inside {
         self.remark.takes = [Some(token), self.remark.takes[0]];
         self
     }
+
+    /// What it takes orders nothing before an acquire fence, since std's load is `Relaxed`.
+    pub fn relaxed(&mut self) {
+        self.remark.is_glimpse = true;
+    }
 }
 
 /// Something to give to and take from, such as one message.
@@ -187,7 +192,11 @@ fn settled(cell: CellId, state: &impl Guarded) -> Effect {
 }
 
 fn leave(world: &mut World, at: Site, remark: Remark, lesson: u128) {
-    let takes = remark.takes.into_iter().flatten().map(Effect::Take);
+    let take = match remark.is_glimpse {
+        true => Effect::Glimpse,
+        false => Effect::Take,
+    };
+    let takes = remark.takes.into_iter().flatten().map(take);
     let gives = remark.gives.into_iter().flatten().map(Effect::Give);
     takes.chain(gives).for_each(|effect| world.apply(effect));
     if !remark.text.is_empty() {

@@ -2,27 +2,45 @@
 
 use std::panic::Location;
 
-use super::monitor::{Guarded, Monitor};
+use super::monitor::{Guarded, Inside, Monitor, token};
 use super::raw::place;
-use super::watch::Owner;
+use super::watch::{MOST_WATCHED, Owner};
 use super::world::World;
-use crate::check::machine::{CellKind, Effect};
-
-/// Larger contents would cost too much to compare after each turn.
-const MOST_WATCHED: usize = 1024;
+use crate::check::machine::{CellId, CellKind, Effect};
 
 #[derive(Hash)]
 pub(crate) struct Counts {
     pub strong: usize,
     pub weak: usize,
+    /// What dropping a `Weak` gives to. In std that is a word of its own, which few calls read.
+    weak_word: Option<CellId>,
 }
 
 impl Guarded for Counts {}
 
+impl Counts {
+    pub fn weak_word(&mut self) -> CellId {
+        *self.weak_word.get_or_insert_with(token)
+    }
+
+    /// Takes what the dropped `Weak`s gave, if there ever was one.
+    pub fn take_from_weak<'i>(&self, inside: &'i mut Inside) -> &'i mut Inside {
+        match self.weak_word {
+            Some(word) => inside.takes_from(word),
+            None => inside,
+        }
+    }
+}
+
 impl Monitor<Counts> {
     #[track_caller]
     pub fn of_one_owner() -> Self {
-        Self::of_kind(CellKind::Owners, Counts { strong: 1, weak: 0 })
+        let counts = Counts {
+            strong: 1,
+            weak: 0,
+            weak_word: None,
+        };
+        Self::of_kind(CellKind::Owners, counts)
     }
 
     /// Names any change to `contents` outside its atomics, locks and cells as hidden state.

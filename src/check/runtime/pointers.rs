@@ -7,8 +7,9 @@ use std::ptr;
 use super::allocator;
 use super::atomic::Encoded;
 use super::names::name_as;
+use super::watch::{MOST_WATCHED, Owner};
 use super::world::World;
-use crate::check::machine::{CellKind, Effect, TAG_BITS, pack_raw, unpack_raw};
+use crate::check::machine::{CellKind, Effect, Site, TAG_BITS, pack_raw, unpack_raw};
 use crate::sync::primitives::WordKind;
 
 /// The bits of an address in which code may keep a mark.
@@ -25,7 +26,7 @@ impl<T> Encoded for Raw<T> {
             return pack_raw(None, address as u64);
         }
         let (start, tag) = (address & !MARKS, address & MARKS);
-        let is_block = allocator::is_block(start);
+        let is_block = allocator::block_size(start).is_some();
         let pointee = World::with(|world| {
             world.pointees.cell_at(start).unwrap_or_else(|| {
                 let cell = world.create(
@@ -58,6 +59,22 @@ impl<T> Encoded for Raw<T> {
         bits
     }
 
+    /// The checker sees no access to a plain field, so from now on none may change.
+    fn share(self, at: Site) {
+        let start = self.0.addr() & !MARKS;
+        let Some(size) = allocator::block_size(start).filter(|&size| size <= MOST_WATCHED) else {
+            return;
+        };
+        World::with(|world| {
+            if let Some(cell) = world.pointees.cell_at(start) {
+                let (owner, at_once) = (Owner::Box(cell, at), world.is_recording());
+                // SAFETY: the allocator holds it back, and ends the watch, when it is freed. If a
+                // thread of std's frees it unseen, the bytes are only compared, or the read faults.
+                unsafe { world.watch.add_box(owner, start..start + size, at_once) };
+            }
+        });
+    }
+
     fn decode(bits: u64) -> Self {
         let (pointee, tag) = unpack_raw(bits);
         let start = pointee.map_or(0, |cell| {
@@ -65,6 +82,12 @@ impl<T> Encoded for Raw<T> {
         });
         Self(ptr::with_exposed_provenance_mut(start | tag as usize))
     }
+}
+
+/// Ends the watch on the `Box` that `part` lies in, since `&mut` says that nobody shares it.
+pub(crate) fn owns_the_box_around<T>(part: &mut T) {
+    let address = ptr::from_mut(part).addr();
+    World::try_with(|world| world.watch.remove_box_around(address));
 }
 
 impl<T> Clone for Raw<T> {

@@ -116,6 +116,8 @@ pub(crate) struct Remark {
     pub text: &'static str,
     pub gives: [Option<CellId>; 2],
     pub takes: [Option<CellId>; 2],
+    /// Whether what it takes orders nothing before an acquire fence.
+    pub is_glimpse: bool,
 }
 
 impl Remark {
@@ -125,6 +127,7 @@ impl Remark {
             text: "",
             gives: [None; 2],
             takes: [None; 2],
+            is_glimpse: false,
         }
     }
 }

@@ -4,16 +4,14 @@ use std::panic::Location;
 
 use super::borrows::renew_loans;
 use super::halting::{unwind, wind_down};
+use super::hidden_writes::look_for_hidden_writes;
 use super::probe::{PROBED_STACK, Probe, cover_tracks, stack_digest};
 use super::raw::{self, place};
 use super::record::{Boundary, Deed, Halt, Next, Transition};
 use super::rounds::Visit;
 use super::thread::{Status, Thread};
-use super::watch::Owner;
 use super::world::{Phase, World};
-use crate::check::machine::{
-    Action, Cause, Move, Pending, Seen, Site, Update, first_id, thread_name,
-};
+use crate::check::machine::{Action, Cause, Move, Pending, Seen, Site, Update, first_id};
 
 /// Building, reading out and dropping the structure may each take this many times the step limit.
 const SOLO_ALLOWANCE: usize = 50;
@@ -138,26 +136,6 @@ pub(super) fn stand(world: &mut World, pending: Option<Pending>) {
         world.record.opening = world.threads.iter().map(|t| t.position.clone()).collect();
     }
     world.end_turn(|world| Next::At(world.me().position.clone()));
-}
-
-pub(super) fn look_for_hidden_writes(world: &mut World) {
-    let heap = world.machine.heap();
-    if let Some((owner, offset)) = world.watch.change(heap)
-        && world.record.hidden_write.is_none()
-    {
-        let owner = match owner {
-            Owner::Structure => "the structure".to_owned(),
-            Owner::Node(node) => format!("node {}", heap.node(node)),
-            Owner::Arc(_, at) => format!("the `Arc` made at {at}"),
-        };
-        let last = world.thread(world.current).last;
-        let when = last
-            .map(|last| format!(" after {}", last.at))
-            .unwrap_or_default();
-        let thread = thread_name(world.current);
-        world.record.hidden_write =
-            Some(format!("{thread} changed byte {offset} of {owner}{when}"));
-    }
 }
 
 /// Halts a solo thread that has gone on for too long, and says whether it has.

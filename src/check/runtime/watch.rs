@@ -1,10 +1,14 @@
 //! Catches shared state that the checker was not told of, such as a `RefCell` or a `std` atomic
-//! beside a lock, by watching the bytes of the structure, its nodes, and what an `Arc` holds.
+//! beside a lock, by watching the bytes of the structure, its nodes, what an `Arc` holds, and the
+//! boxes that an `AtomicPtr` has pointed to.
 
 use std::ops::Range;
 
 use super::raw;
 use crate::check::machine::{CellId, Heap, Life, NodeId, Site};
+
+/// A larger `Arc` or `Box` would cost too much to compare after each turn.
+pub(super) const MOST_WATCHED: usize = 1024;
 
 #[derive(Default)]
 pub(super) struct Watch {
@@ -19,6 +23,8 @@ pub(super) enum Owner {
     Node(NodeId),
     /// With the line that made it.
     Arc(CellId, Site),
+    /// With the line that published it.
+    Box(CellId, Site),
 }
 
 struct Region {
@@ -40,6 +46,32 @@ impl Watch {
                 bytes,
             });
         }
+    }
+
+    /// Watches a `Box` from this moment, or with `at_once` false from the next look.
+    ///
+    /// # Safety
+    /// As for [`Self::add`].
+    pub unsafe fn add_box(&mut self, owner: Owner, place: Range<usize>, at_once: bool) {
+        if self.regions.iter().all(|known| known.place != place) {
+            // SAFETY: the caller's promise.
+            let bytes = at_once.then(|| place.clone().map(|at| unsafe { raw::byte(at) }).collect());
+            self.regions.push(Region {
+                owner,
+                place,
+                bytes,
+            });
+        }
+    }
+
+    pub fn remove_box_around(&mut self, address: usize) {
+        (self.regions).retain(|region| !(region.is_box() && region.place.contains(&address)));
+    }
+
+    /// Takes the boxes as they are at the next look.
+    pub fn forgive_boxes(&mut self) {
+        let boxes = self.regions.iter_mut().filter(|region| region.is_box());
+        boxes.for_each(|region| region.bytes = None);
     }
 
     pub fn remove_arc(&mut self, arc: CellId) {
@@ -88,6 +120,10 @@ impl Watch {
 }
 
 impl Region {
+    fn is_box(&self) -> bool {
+        matches!(self.owner, Owner::Box(..))
+    }
+
     fn node(&self) -> Option<NodeId> {
         match self.owner {
             Owner::Node(node) => Some(node),

@@ -245,6 +245,7 @@ fn reach(effect: &Effect) -> Reach {
         | Effect::Settle { .. }
         | Effect::Give(_)
         | Effect::Take(_)
+        | Effect::Glimpse(_)
         | Effect::Destroy(_)
         | Effect::Visit(_)
         | Effect::Unpin

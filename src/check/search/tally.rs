@@ -228,7 +228,12 @@ impl Search {
 
     /// Whether to do more, given that there is more to do.
     pub fn goes_on(&mut self) -> bool {
-        !self.is_cut_short() && self.restart.is_none() && self.effort < self.most_effort
+        !self.is_cut_short() && self.restart.is_none() && !self.is_out_of_effort()
+    }
+
+    /// If so, its violation may have a clearer schedule than the one that it found.
+    pub fn is_out_of_effort(&self) -> bool {
+        self.effort >= self.most_effort
     }
 
     /// Whether it has met a limit of time or memory, or been interrupted.
@@ -279,10 +284,20 @@ impl Search {
 
     pub(super) fn hidden_state(&mut self, sign: &str) {
         if !std::mem::replace(&mut self.has_hidden_state, true) {
+            let advice = match self.program().scenario.is_closure() {
+                true => {
+                    "Share data only through the types of `shim`, with each plain field that \
+                     changes in an `UnsafeCell`. Let nothing depend on an address as a number, the \
+                     order of a `HashMap`, the clock or chance"
+                }
+                false => {
+                    "Share data only through `Atomic`, `Link`, `Mutex` and `UnsafeCell` on the \
+                     `Checked` backend, or the types of `shim`, and take randomness only from the \
+                     backend"
+                }
+            };
             self.limit = Some(format!(
-                "the structure has hidden state, which the checker cannot see: {sign}. Share data \
-                 only through `Atomic`, `Link`, `Mutex` and `UnsafeCell` on the `Checked` backend, \
-                 or the types of `shim`, and take randomness only from the backend"
+                "the structure has hidden state, which the checker cannot see: {sign}. {advice}"
             ));
         }
     }

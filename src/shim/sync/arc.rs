@@ -7,9 +7,11 @@ use std::{fmt, mem, sync as real};
 
 use crate::check::machine::{Bearing, Entry};
 use crate::check::runtime::family::shared;
-use crate::check::runtime::{Counts, Monitor, name};
+use crate::check::runtime::{Counts, Monitor, name, owns_the_box_around};
 
 type Owners = real::Arc<Monitor<Counts>>;
+
+const COUNT: Entry = Entry::to("count the owners of {}").that(Bearing::Observes);
 
 /// As [`std::sync::Arc`]. One that is never dropped is a leak.
 ///
@@ -123,7 +125,8 @@ impl<T: ?Sized> Arc<T> {
             .enter(Entry::to("count the owners of {}"), |counts, inside| {
                 let is_unique = (counts.strong, counts.weak) == (1, 0);
                 match is_unique {
-                    true => inside.says("is the only owner of the Arc {}").takes(),
+                    true => counts
+                        .take_from_weak(inside.says("is the only owner of the Arc {}").takes()),
                     false => inside.says("finds that the Arc {} has other owners"),
                 };
                 is_unique
@@ -137,22 +140,28 @@ impl<T: ?Sized> Arc<T> {
     pub fn downgrade(this: &Self) -> Weak<T> {
         this.owners
             .enter(Entry::to("downgrade the Arc {}"), |counts, _| {
-                counts.weak += 1
+                counts.weak += 1;
+                counts.weak_word();
             });
         let (value, owners) = (real::Arc::downgrade(this.real()), Some(this.owners.clone()));
         Weak { value, owners }
     }
 
-    /// How many owners there are. It orders nothing.
+    /// How many owners there are. Like a `Relaxed` load, it orders nothing without a fence.
     #[track_caller]
     pub fn strong_count(this: &Self) -> usize {
-        count(&this.owners, |counts| counts.strong)
+        count_owners(&this.owners)
     }
 
     /// How many weak pointers there are.
     #[track_caller]
     pub fn weak_count(this: &Self) -> usize {
-        count(&this.owners, |counts| counts.weak)
+        this.owners.enter(COUNT, |counts, inside| {
+            counts
+                .take_from_weak(inside.says("counts the Weaks to {}"))
+                .relaxed();
+            counts.weak
+        })
     }
 
     /// Whether both own the same value.
@@ -223,6 +232,7 @@ impl<T: ?Sized> Arc<T> {
     /// Gives up this share, and returns std's. Away from its execution, it leaks that.
     fn release(&mut self) -> Option<real::Arc<T>> {
         self.value.as_ref()?;
+        owns_the_box_around(self);
         let left = self
             .owners
             .enter_on_drop(Entry::to("drop the Arc {}"), |counts, inside| {
@@ -254,14 +264,14 @@ impl<T: ?Sized> Arc<T> {
 }
 
 #[track_caller]
-fn count(owners: &Owners, which: fn(&Counts) -> usize) -> usize {
-    owners.enter(
-        Entry::to("count the owners of {}").that(Bearing::Observes),
-        |counts, inside| {
-            inside.says("counts the owners of the Arc {}");
-            which(counts)
-        },
-    )
+fn count_owners(owners: &Owners) -> usize {
+    owners.enter(COUNT, |counts, inside| {
+        inside
+            .says("counts the owners of the Arc {}")
+            .takes()
+            .relaxed();
+        counts.strong
+    })
 }
 
 impl<T: ?Sized> Clone for Arc<T> {
@@ -301,9 +311,9 @@ impl<T: ?Sized> Weak<T> {
         let owners = self.owners.clone()?;
         let is_alive = owners.enter(Entry::to("upgrade {}"), |counts, inside| {
             match counts.strong {
-                0 => inside.says("finds the Arc {} gone"),
-                _ => inside.says("upgrades to the Arc {}").takes(),
-            };
+                0 => inside.says("finds the Arc {} gone").takes().relaxed(),
+                _ => _ = inside.says("upgrades to the Arc {}").takes(),
+            }
             counts.strong += usize::from(counts.strong > 0);
             counts.strong > 0
         });
@@ -315,7 +325,7 @@ impl<T: ?Sized> Weak<T> {
     #[track_caller]
     pub fn strong_count(&self) -> usize {
         match &self.owners {
-            Some(owners) => count(owners, |counts| counts.strong),
+            Some(owners) => count_owners(owners),
             None => 0,
         }
     }
@@ -346,7 +356,9 @@ impl<T: ?Sized> Drop for Weak<T> {
         let Some(owners) = &self.owners else { return };
         let is_last = owners.enter_on_drop(Entry::to("drop a Weak to {}"), |counts, inside| {
             counts.weak -= 1;
-            inside.says("drops a Weak to {}").gives();
+            inside
+                .says("drops a Weak to {}")
+                .gives_to(counts.weak_word());
             (counts.strong, counts.weak) == (0, 0)
         });
         if is_last == Some(true) {

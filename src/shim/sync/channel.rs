@@ -162,6 +162,8 @@ impl<T> Channel<T> {
             } else if queue.senders == 0 {
                 inside.says("finds the senders of {} gone").takes();
                 result = Err(TryRecvError::Disconnected);
+            } else if patience == Patience::Brief {
+                inside.says("times out on {}");
             } else {
                 inside.says("finds {} empty");
             }

@@ -148,16 +148,15 @@ impl<T> JoinHandle<T> {
         self.result.replace(None).expect("the thread has ended")
     }
 
-    /// Whether the thread has ended. It orders nothing.
+    /// Whether the thread has ended. Like a `Relaxed` load, it orders nothing without a fence.
     #[track_caller]
     pub fn is_finished(&self) -> bool {
         self.life
             .enter(Entry::to("look at {}").that(Observes), |life, inside| {
-                inside.says(if life.has_ended {
-                    "sees that {} has ended"
-                } else {
-                    "sees that {} has not ended"
-                });
+                match life.has_ended {
+                    true => inside.says("sees that {} has ended").takes().relaxed(),
+                    false => _ = inside.says("sees that {} has not ended"),
+                }
                 life.has_ended
             })
     }

@@ -154,6 +154,16 @@ impl Memory {
         me.view.join(&stores[0].view);
     }
 
+    /// A relaxed read of them.
+    pub fn glimpse(&mut self, thread: usize, cell: CellId) {
+        if self.precision.fences {
+            self.advance(thread, Some(cell));
+            self.locations.at(cell, 0);
+            let (me, stores) = self.both(thread, cell);
+            me.glimpsed.join(&stores[0].view);
+        }
+    }
+
     pub fn wake(&mut self, thread: usize, cell: CellId) {
         let seen = self.thread(thread).view.stores.get(cell);
         if let Some(location) = self.locations.find_mut(cell) {
