@@ -5,7 +5,7 @@ use std::ptr;
 
 use super::allocator;
 use super::halting::stop_if_wrecked;
-use super::pointers::owns_the_box_around;
+use super::hidden_writes::owns_the_box_around;
 use super::record::Deed;
 use super::strays;
 use super::turn::step_at;

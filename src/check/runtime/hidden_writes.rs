@@ -1,4 +1,6 @@
-//! Asks the watch what has changed behind the checker's back, and puts it into words.
+//! Names what the watch has seen change behind the checker's back, unless nobody could share it.
+
+use std::ptr;
 
 use super::watch::Owner;
 use super::world::World;
@@ -26,6 +28,12 @@ pub(super) fn look_for_hidden_writes(world: &mut World) {
         world.record.hidden_write =
             Some(format!("{thread} changed byte {offset} of {owner}{when}"));
     }
+}
+
+/// Ends the watch on the `Box` that `part` lies in, since `&mut` says that nobody shares it.
+pub(crate) fn owns_the_box_around<T>(part: &mut T) {
+    let address = ptr::from_mut(part).addr();
+    World::try_with(|world| world.watch.remove_box_around(address));
 }
 
 /// Whether a closure's first thread is running, and has joined each that may have been spawned.

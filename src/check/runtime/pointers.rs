@@ -84,12 +84,6 @@ impl<T> Encoded for Raw<T> {
     }
 }
 
-/// Ends the watch on the `Box` that `part` lies in, since `&mut` says that nobody shares it.
-pub(crate) fn owns_the_box_around<T>(part: &mut T) {
-    let address = ptr::from_mut(part).addr();
-    World::try_with(|world| world.watch.remove_box_around(address));
-}
-
 impl<T> Clone for Raw<T> {
     fn clone(&self) -> Self {
         *self
