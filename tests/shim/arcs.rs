@@ -99,6 +99,19 @@ fn a_dropped_weak_is_seen_only_through_its_own_count() {
 }
 
 #[test]
+fn either_thread_may_be_the_first_to_downgrade() {
+    model(|| {
+        let strong = Arc::new(());
+        let downgrade = || {
+            let weak = Arc::downgrade(&strong);
+            Data::new().bump();
+            drop(weak);
+        };
+        both(downgrade, downgrade);
+    });
+}
+
+#[test]
 fn a_weak_pointer_may_come_too_late() {
     gives([None, Some(4)], || {
         let strong = Arc::new(4);

@@ -2,7 +2,7 @@
 
 use std::panic::Location;
 
-use super::monitor::{Guarded, Inside, Monitor, token};
+use super::monitor::{Guarded, Monitor, token};
 use super::raw::place;
 use super::watch::{MOST_WATCHED, Owner};
 use super::world::World;
@@ -13,24 +13,10 @@ pub(crate) struct Counts {
     pub strong: usize,
     pub weak: usize,
     /// What dropping a `Weak` gives to. In std that is a word of its own, which few calls read.
-    weak_word: Option<CellId>,
+    pub weak_word: CellId,
 }
 
 impl Guarded for Counts {}
-
-impl Counts {
-    pub fn weak_word(&mut self) -> CellId {
-        *self.weak_word.get_or_insert_with(token)
-    }
-
-    /// Takes what the dropped `Weak`s gave, if there ever was one.
-    pub fn take_from_weak<'i>(&self, inside: &'i mut Inside) -> &'i mut Inside {
-        match self.weak_word {
-            Some(word) => inside.takes_from(word),
-            None => inside,
-        }
-    }
-}
 
 impl Monitor<Counts> {
     #[track_caller]
@@ -38,7 +24,7 @@ impl Monitor<Counts> {
         let counts = Counts {
             strong: 1,
             weak: 0,
-            weak_word: None,
+            weak_word: token(),
         };
         Self::of_kind(CellKind::Owners, counts)
     }

@@ -125,8 +125,10 @@ impl<T: ?Sized> Arc<T> {
             .enter(Entry::to("count the owners of {}"), |counts, inside| {
                 let is_unique = (counts.strong, counts.weak) == (1, 0);
                 match is_unique {
-                    true => counts
-                        .take_from_weak(inside.says("is the only owner of the Arc {}").takes()),
+                    true => inside
+                        .says("is the only owner of the Arc {}")
+                        .takes()
+                        .takes_from(counts.weak_word),
                     false => inside.says("finds that the Arc {} has other owners"),
                 };
                 is_unique
@@ -140,8 +142,7 @@ impl<T: ?Sized> Arc<T> {
     pub fn downgrade(this: &Self) -> Weak<T> {
         this.owners
             .enter(Entry::to("downgrade the Arc {}"), |counts, _| {
-                counts.weak += 1;
-                counts.weak_word();
+                counts.weak += 1
             });
         let (value, owners) = (real::Arc::downgrade(this.real()), Some(this.owners.clone()));
         Weak { value, owners }
@@ -157,8 +158,9 @@ impl<T: ?Sized> Arc<T> {
     #[track_caller]
     pub fn weak_count(this: &Self) -> usize {
         this.owners.enter(COUNT, |counts, inside| {
-            counts
-                .take_from_weak(inside.says("counts the Weaks to {}"))
+            inside
+                .says("counts the Weaks to {}")
+                .takes_from(counts.weak_word)
                 .relaxed();
             counts.weak
         })
@@ -356,9 +358,7 @@ impl<T: ?Sized> Drop for Weak<T> {
         let Some(owners) = &self.owners else { return };
         let is_last = owners.enter_on_drop(Entry::to("drop a Weak to {}"), |counts, inside| {
             counts.weak -= 1;
-            inside
-                .says("drops a Weak to {}")
-                .gives_to(counts.weak_word());
+            inside.says("drops a Weak to {}").gives_to(counts.weak_word);
             (counts.strong, counts.weak) == (0, 0)
         });
         if is_last == Some(true) {
