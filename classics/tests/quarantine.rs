@@ -149,16 +149,21 @@ fn reading_a_freed_box_does_no_harm() {
     });
 }
 
-/// One thread publishes a `Box` with `publish`, and another reads it.
-fn reading_what(publish: fn(&AtomicPtr<u32>, *mut u32)) -> Report {
-    Builder::new().report(move || {
-        let slot = AtomicPtr::new(null_mut());
-        thread::scope(|scope| {
-            scope.spawn(|| publish(&slot, boxed(0)));
+/// One thread publishes a `Box` with `publish` and another reads it, with the threads in each order.
+fn reading_what(publish: fn(&AtomicPtr<u32>, *mut u32)) -> [Report; 2] {
+    [0, 1].map(|first| {
+        Builder::new().report(move || {
+            let slot = AtomicPtr::new(null_mut());
+            let write = || publish(&slot, boxed(0));
             // SAFETY: it is null or came from `boxed`, and the threads take turns.
-            assert_ne!(unsafe { slot.load(Acquire).as_ref() }, Some(&0));
-        });
-        free(slot.into_inner());
+            let read = || assert_ne!(unsafe { slot.load(Acquire).as_ref() }, Some(&0));
+            let roles: [&(dyn Fn() + Sync); 2] = [&write, &read];
+            thread::scope(|scope| {
+                scope.spawn(roles[1 - first]);
+                roles[first]();
+            });
+            free(slot.into_inner());
+        })
     })
 }
 
@@ -167,34 +172,82 @@ fn fill(pointer: *mut u32) {
     unsafe { *pointer = 7 };
 }
 
-#[test]
-fn a_plain_write_to_a_published_box_never_holds() {
-    let ways: [fn(&AtomicPtr<u32>, *mut u32); 3] = [
-        |slot, new| (slot.store(new, Release), fill(new)).1,
-        |slot, new| (slot.swap(new, AcqRel), fill(new)).1,
-        |slot, new| {
-            (
-                slot.compare_exchange(null_mut(), new, AcqRel, Acquire),
-                fill(new),
-            )
-                .1
-        },
-    ];
-    for report in ways.map(reading_what) {
-        assert_eq!(report.verdict, Verdict::Incomplete, "{report}");
-        let words = "of the `Box` published at classics/tests/quarantine.rs";
+#[track_caller]
+fn names_a_box(report: &Report) {
+    assert_eq!(report.verdict, Verdict::Incomplete, "{report}");
+    for words in [
+        "of the `Box` published at classics/tests/quarantine.rs",
+        "each plain field that changes in an `UnsafeCell`",
+    ] {
         assert!(report.to_string().contains(words), "{report}");
     }
 }
 
 #[test]
+fn a_plain_write_to_a_published_box_never_holds() {
+    let ways: [fn(&AtomicPtr<u32>, *mut u32); 3] = [
+        |slot, new| {
+            slot.store(new, Release);
+            fill(new);
+        },
+        |slot, new| {
+            slot.swap(new, AcqRel);
+            fill(new);
+        },
+        |slot, new| {
+            _ = slot.compare_exchange(null_mut(), new, AcqRel, Acquire);
+            fill(new);
+        },
+    ];
+    ways.into_iter()
+        .flat_map(reading_what)
+        .for_each(|report| names_a_box(&report));
+}
+
+/// Two threads run, and one of them does `change` to what is in the slot.
+fn changing<T: 'static>(slot: fn() -> AtomicPtr<T>, change: fn(*mut T)) -> Report {
+    Builder::new().report(move || {
+        let slot = slot();
+        thread::scope(|scope| _ = scope.spawn(|| change(slot.load(Acquire))));
+        free(slot.into_inner());
+    })
+}
+
+#[test]
+fn replacing_an_arc_in_a_published_box_is_a_plain_write() {
+    // SAFETY: it came from `boxed`, and the threads take turns.
+    let replace = |arc: *mut Arc<u32>| unsafe { *arc = Arc::new(2) };
+    names_a_box(&changing(|| AtomicPtr::new(boxed(Arc::new(1))), replace));
+}
+
+#[test]
+fn a_box_put_in_through_get_mut_is_published() {
+    let slot = || {
+        let mut slot = AtomicPtr::new(null_mut());
+        *slot.get_mut() = boxed(0);
+        slot
+    };
+    names_a_box(&changing(slot, fill));
+}
+
+#[test]
+fn an_atomic_in_a_published_box_may_change_through_get_mut() {
+    // SAFETY: it came from `boxed`, and no other thread uses it.
+    let set = |word: *mut AtomicU32| *unsafe { &mut *word }.get_mut() = 1;
+    let report = changing(|| AtomicPtr::new(boxed(AtomicU32::new(0))), set);
+    assert_eq!(report.verdict, Verdict::Holds, "{report}");
+}
+
+#[test]
 fn a_box_may_change_until_its_compare_and_swap_succeeds() {
-    let report = reading_what(|slot, new| {
+    let reports = reading_what(|slot, new| {
         assert!(slot.compare_exchange(new, new, AcqRel, Acquire).is_err());
         fill(new);
         slot.store(new, Release);
     });
-    assert_eq!(report.verdict, Verdict::Holds, "{report}");
+    for report in reports {
+        assert_eq!(report.verdict, Verdict::Holds, "{report}");
+    }
 }
 
 #[test]

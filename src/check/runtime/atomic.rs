@@ -146,6 +146,7 @@ impl<V: Encoded> Atomic<V> {
         if World::is_current(self.handle.world) && self.handle.was_lent {
             let effect = Effect::GiveBack(cell, self.copy.encode());
             World::with(|world| world.apply(effect));
+            self.copy.share(Location::caller());
         }
         cell
     }

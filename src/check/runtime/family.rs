@@ -68,14 +68,8 @@ pub(crate) fn next_child() -> usize {
     unwind()
 }
 
-/// The threads that the calling one spawns in some execution, but has not in this one.
 pub(crate) fn unspawned_children() -> Vec<usize> {
-    World::with(|world| {
-        let (me, spawned) = (world.current, world.me().spawned);
-        let all = (1..).zip(world.program.scenario.parents());
-        let own = all.filter(|&(_, parent)| parent == me);
-        own.map(|(child, _)| child).skip(spawned).collect()
-    })
+    World::with(|world| world.unspawned_children().collect())
 }
 
 /// The calling thread has seen another end.

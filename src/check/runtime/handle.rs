@@ -5,7 +5,6 @@ use std::ptr;
 
 use super::allocator;
 use super::halting::stop_if_wrecked;
-use super::hidden_writes::owns_the_box_around;
 use super::record::Deed;
 use super::strays;
 use super::turn::step_at;
@@ -69,9 +68,12 @@ impl Handle {
     /// Takes the step that `get_mut` amounts to, and returns the value that it finds.
     #[track_caller]
     pub(super) fn own(&mut self) -> u64 {
-        let cell = self.accessed();
-        owns_the_box_around(self);
-        World::with(|world| world.mind_other_users(cell));
+        let (cell, address) = (self.accessed(), ptr::from_ref(self).addr());
+        World::with(|world| {
+            // `&mut` claims that nobody shares what it lies in, and the step tests that.
+            world.watch.remove_box_around(address);
+            world.mind_other_users(cell);
+        });
         step_at(Action::Own { cell, drops: false }, Location::caller())
     }
 

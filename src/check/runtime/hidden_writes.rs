@@ -1,10 +1,9 @@
 //! Names what the watch has seen change behind the checker's back, unless nobody could share it.
 
-use std::ptr;
-
+use super::raw::place;
 use super::watch::Owner;
 use super::world::World;
-use crate::check::machine::thread_name;
+use crate::check::machine::{SOLO, thread_name};
 
 pub(super) fn look_for_hidden_writes(world: &mut World) {
     if is_alone(world) {
@@ -18,7 +17,7 @@ pub(super) fn look_for_hidden_writes(world: &mut World) {
             Owner::Structure => "the structure".to_owned(),
             Owner::Node(node) => format!("node {}", heap.node(node)),
             Owner::Arc(_, at) => format!("the `Arc` made at {at}"),
-            Owner::Box(_, at) => format!("the `Box` published at {at}"),
+            Owner::Box(at) => format!("the `Box` published at {at}"),
         };
         let last = world.thread(world.current).last;
         let when = last
@@ -30,18 +29,20 @@ pub(super) fn look_for_hidden_writes(world: &mut World) {
     }
 }
 
-/// Ends the watch on the `Box` that `part` lies in, since `&mut` says that nobody shares it.
-pub(crate) fn owns_the_box_around<T>(part: &mut T) {
-    let address = ptr::from_mut(part).addr();
-    World::try_with(|world| world.watch.remove_box_around(address));
+/// Lets `part` of a published `Box` change, as a destructor of the shim's changes its own field.
+pub(crate) fn exempt_in_box<T>(part: &T) {
+    World::try_with(|world| {
+        if world.watch.has_box_around(place(part).start) {
+            world.watch.lend(place(part));
+        }
+    });
 }
 
-/// Whether a closure's first thread is running, and has joined each that may have been spawned.
+/// Whether this is the setup, or a closure's first thread that has joined each spawned one.
 fn is_alone(world: &World) -> bool {
-    let (first, mut own_children) = (&world.threads[0], 0);
-    let is_away = |(child, parent): (usize, usize)| {
-        own_children += usize::from(parent == 0);
-        parent == 0 && own_children > first.spawned || first.joined >> child & 1 == 1
+    let has_no_company = || {
+        let joined = world.threads[0].joined.count_ones() as usize;
+        1 + joined + world.unspawned_children().count() == world.threads.len()
     };
-    world.is_model && world.current == 0 && (1..).zip(world.program.scenario.parents()).all(is_away)
+    world.current == SOLO || world.is_model && world.current == 0 && has_no_company()
 }

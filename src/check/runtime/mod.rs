@@ -69,7 +69,7 @@ pub(crate) use atomic::Atomic;
 pub use backend::Loom;
 pub use backend::{Checked, Shuttle};
 pub(crate) use condvar::Condvar;
-pub(crate) use hidden_writes::owns_the_box_around;
+pub(crate) use hidden_writes::exempt_in_box;
 pub(super) use lifecycle::is_endless;
 pub(super) use likeness::likeness;
 pub(crate) use monitor::{Guarded, Inside, Monitor, token};

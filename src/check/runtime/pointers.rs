@@ -7,7 +7,7 @@ use std::ptr;
 use super::allocator;
 use super::atomic::Encoded;
 use super::names::name_as;
-use super::watch::{MOST_WATCHED, Owner};
+use super::watch::MOST_WATCHED;
 use super::world::World;
 use crate::check::machine::{CellKind, Effect, Site, TAG_BITS, pack_raw, unpack_raw};
 use crate::sync::primitives::WordKind;
@@ -65,14 +65,9 @@ impl<T> Encoded for Raw<T> {
         let Some(size) = allocator::block_size(start).filter(|&size| size <= MOST_WATCHED) else {
             return;
         };
-        World::with(|world| {
-            if let Some(cell) = world.pointees.cell_at(start) {
-                let (owner, at_once) = (Owner::Box(cell, at), world.is_recording());
-                // SAFETY: the allocator holds it back, and ends the watch, when it is freed. If a
-                // thread of std's frees it unseen, the bytes are only compared, or the read faults.
-                unsafe { world.watch.add_box(owner, start..start + size, at_once) };
-            }
-        });
+        // SAFETY: the allocator holds it back, and ends the watch, when it is freed. If a thread of
+        // std's frees it unseen, the bytes are only compared, or the read faults.
+        World::with(|world| unsafe { world.watch.add_box(at, start..start + size) });
     }
 
     fn decode(bits: u64) -> Self {

@@ -24,7 +24,7 @@ pub(super) enum Owner {
     /// With the line that made it.
     Arc(CellId, Site),
     /// With the line that published it.
-    Box(CellId, Site),
+    Box(Site),
 }
 
 struct Region {
@@ -48,20 +48,24 @@ impl Watch {
         }
     }
 
-    /// Watches a `Box` from this moment, or with `at_once` false from the next look.
+    /// Watches a `Box` from this moment, and not from the end of the turn.
     ///
     /// # Safety
     /// As for [`Self::add`].
-    pub unsafe fn add_box(&mut self, owner: Owner, place: Range<usize>, at_once: bool) {
-        if self.regions.iter().all(|known| known.place != place) {
+    pub unsafe fn add_box(&mut self, at: Site, place: Range<usize>) {
+        if !self.has_box_around(place.start) {
             // SAFETY: the caller's promise.
-            let bytes = at_once.then(|| place.clone().map(|at| unsafe { raw::byte(at) }).collect());
+            let bytes = place.clone().map(|at| unsafe { raw::byte(at) }).collect();
             self.regions.push(Region {
-                owner,
+                owner: Owner::Box(at),
                 place,
-                bytes,
+                bytes: Some(bytes),
             });
         }
+    }
+
+    pub fn has_box_around(&self, address: usize) -> bool {
+        (self.regions.iter()).any(|region| region.is_box() && region.place.contains(&address))
     }
 
     pub fn remove_box_around(&mut self, address: usize) {
@@ -121,7 +125,7 @@ impl Watch {
 
 impl Region {
     fn is_box(&self) -> bool {
-        matches!(self.owner, Owner::Box(..))
+        matches!(self.owner, Owner::Box(_))
     }
 
     fn node(&self) -> Option<NodeId> {

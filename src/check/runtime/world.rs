@@ -206,6 +206,14 @@ impl World {
         }
     }
 
+    /// The threads that the current one spawns in some execution, but has not in this one.
+    pub fn unspawned_children(&self) -> impl Iterator<Item = usize> {
+        let all = (1..).zip(self.program.scenario.parents());
+        let own = all.filter(|&(_, parent)| parent == self.current);
+        own.map(|(child, _)| child)
+            .skip(self.thread(self.current).spawned)
+    }
+
     pub fn is_over(&self) -> bool {
         let is_finished = |thread: &Thread| thread.status == Status::Finished;
         self.threads.iter().all(is_finished)

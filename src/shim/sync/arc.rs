@@ -7,7 +7,7 @@ use std::{fmt, mem, sync as real};
 
 use crate::check::machine::{Bearing, Entry};
 use crate::check::runtime::family::shared;
-use crate::check::runtime::{Counts, Monitor, name, owns_the_box_around};
+use crate::check::runtime::{Counts, Monitor, exempt_in_box, name};
 
 type Owners = real::Arc<Monitor<Counts>>;
 
@@ -234,7 +234,7 @@ impl<T: ?Sized> Arc<T> {
     /// Gives up this share, and returns std's. Away from its execution, it leaks that.
     fn release(&mut self) -> Option<real::Arc<T>> {
         self.value.as_ref()?;
-        owns_the_box_around(self);
+        exempt_in_box(&self.value);
         let left = self
             .owners
             .enter_on_drop(Entry::to("drop the Arc {}"), |counts, inside| {
