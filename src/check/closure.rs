@@ -73,20 +73,22 @@ impl Checker {
     /// A trace with a stale access blames the orderings. So it is given only if a short search finds
     /// that the code does not also fail without one.
     fn search_closure(&self, engine: Engine) -> Report {
-        let (program, deadline) = (
-            self.program(Scenario::of_closure(&[])),
-            self.settings.deadline(),
-        );
-        let first = search(&program, engine, Goal::Clearest, deadline);
-        let plainer = first.violation().and_then(|(kind, schedule)| {
-            let plain = |goal| {
-                Some(search(&program, Engine::Exhaustive, goal, deadline))
-                    .filter(|plain| plain.violation().is_some())
-            };
-            (schedule.has_stale_turns() && first.is_out_of_effort()).then_some(())?;
-            plain(Goal::Any(kind)).and_then(|_| plain(Goal::ClearestOf(kind)))
-        });
-        report(plainer.unwrap_or(first), engine)
+        let program = self.program(Scenario::of_closure(&[]));
+        let deadline = self.settings.deadline();
+        let search = |engine, goal| search(&program, engine, goal, deadline);
+        let finds =
+            |goal| Some(search(Engine::Exhaustive, goal)).filter(|s| s.violation().is_some());
+        let first = search(engine, Goal::Clearest);
+        if let Some((kind, schedule)) = first.violation()
+            && schedule.has_stale_turns()
+            && first.is_out_of_effort()
+            // Unlike the search for the clearest, this one gives up soon if there is none.
+            && finds(Goal::Any(kind)).is_some()
+            && let Some(plainer) = finds(Goal::ClearestOf(kind))
+        {
+            return report(plainer, engine);
+        }
+        report(first, engine)
     }
 }
 

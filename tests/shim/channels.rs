@@ -108,3 +108,15 @@ fn polling_ends() {
         }
     });
 }
+
+#[test]
+fn a_trace_says_that_a_receive_timed_out() {
+    let impatient = || {
+        let (sender, receiver) = channel();
+        both(
+            || sender.send(1).is_ok(),
+            || receiver.recv_timeout(Duration::MAX).unwrap(),
+        );
+    };
+    says(&fails(Kind::Panic, impatient), &["times out on"]);
+}
