@@ -3,8 +3,8 @@
 //! A thread is known by the steps of its current operation. Those of one that starts again and again
 //! never repeat, so a search may ask to have its loops cut out. That is only a guess.
 
+use super::execution::Execution;
 use super::rounds::Visit;
-use super::stage::Execution;
 use super::world::{Phase, World};
 use crate::check::digest::mix;
 use crate::check::machine::{Action, Portrait};

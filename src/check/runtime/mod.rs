@@ -10,11 +10,11 @@
 //! | `monitor`; `condvar`, `rw_lock`, `owners`, `spurious` | the block that compound types are built from; some of those |
 //! | `pointers`, `pointees`, `allocator` | raw memory |
 //! | `family`, `strays`, `names`, `binding` | a closure's threads, and the names of what it makes |
-//! | `program`, `lifecycle`, `world`, `thread`, `turn`, `halting`, `remains` | one execution |
+//! | `program`, `lifecycle`, `world`, `current`, `thread`, `turn`, `halting`, `unwinding`, `remains` | one execution |
 //! | `position`, `record`, `likeness`, `transcript` | what the engines and lockstep get to see of it |
 //! | `hints`, `rounds`, `probe` | loops that wait |
 //! | `watch`, `hidden_writes`, `raw` | state that the checker was not told of |
-//! | `stage`; `loom`, `claims`, `oracle` | who hands out the turns |
+//! | `stage`, `execution`, `tasks`; `loom`, `claims`, `oracle` | who hands out the turns |
 
 mod allocator;
 mod atomic;
@@ -24,7 +24,9 @@ mod borrows;
 #[cfg(feature = "loom")]
 mod claims;
 mod condvar;
+mod current;
 mod describe;
+mod execution;
 pub(crate) mod family;
 mod halting;
 mod handle;
@@ -55,9 +57,11 @@ mod rw_lock;
 mod spurious;
 mod stage;
 mod strays;
+mod tasks;
 mod thread;
 mod transcript;
 mod turn;
+mod unwinding;
 mod watch;
 mod world;
 
@@ -69,6 +73,7 @@ pub(crate) use atomic::Atomic;
 pub use backend::Loom;
 pub use backend::{Checked, Shuttle};
 pub(crate) use condvar::Condvar;
+pub(super) use execution::Execution;
 pub(crate) use hidden_writes::exempt_in_box;
 pub(super) use lifecycle::is_endless;
 pub(super) use likeness::likeness;
@@ -84,4 +89,4 @@ pub(super) use record::{Boundary, Deed, Event, Fault, Halt, Next, Record, Repeti
 pub(super) use rounds::Count;
 pub(crate) use rw_lock::{Reading, RwLock, Writing};
 pub(crate) use spurious::{Spurious, happens};
-pub(super) use stage::{Execution, Stage};
+pub(super) use stage::Stage;

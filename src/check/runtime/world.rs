@@ -1,29 +1,20 @@
 //! One execution: its machine, its threads, and the record that it keeps.
 
 use std::any::Any;
-use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::panic::Location;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::pointees::Pointees;
-use super::probe::{Probe, cover_tracks};
+use super::probe::Probe;
 use super::program::{Mode, Needs, Program};
 use super::record::{Deed, Event, Fault, Halt, Next, Record};
 use super::remains::Remains;
-use super::strays::OUTSIDE;
 use super::thread::{Status, Thread};
 use super::watch::Watch;
 use crate::check::machine::{Cause, CellId, CellKind, Effect, Machine, Move, Rules, SOLO, Site};
-use crate::check::panics;
 use crate::sync::shape::Sketcher;
-
-thread_local! {
-    static WORLD: RefCell<Option<Box<World>>> = const { RefCell::new(None) };
-    /// Its id, which a description must be able to read while the world is borrowed.
-    static WORLD_ID: Cell<Option<u64>> = const { Cell::new(None) };
-}
 
 /// Far from any number that freed memory is likely to hold.
 const FIRST_ID: u64 = 0x4841_4E44_0000_0000;
@@ -100,8 +91,7 @@ pub(super) enum Phase {
 }
 
 impl World {
-    /// Makes a new world the one of the calling OS thread, on which all its threads will run.
-    pub fn install(program: &Program, mode: &Mode, wait_for_turn: fn(usize)) {
+    pub fn new(program: &Program, mode: &Mode, wait_for_turn: fn(usize)) -> Box<Self> {
         // Relaxed: the number only has to be new.
         static EXECUTIONS: AtomicU64 = AtomicU64::new(FIRST_ID);
         let mut record = Record {
@@ -111,7 +101,7 @@ impl World {
             ..Record::default()
         };
         (record.schedule.peeks, record.schedule.unlocks) = (mode.needs.peeks, mode.needs.unlocks);
-        let world = Box::new(Self {
+        Box::new(Self {
             id: EXECUTIONS.fetch_add(1, Ordering::Relaxed),
             program: program.clone(),
             mode: mode.clone(),
@@ -142,51 +132,7 @@ impl World {
             ruled_from: 0,
             traced_from: 0,
             trespasses: false,
-        });
-        let id = world.id;
-        WORLD.set(Some(world));
-        WORLD_ID.set(Some(id));
-    }
-
-    pub fn uninstall() -> Option<Box<Self>> {
-        WORLD_ID.set(None);
-        WORLD.take()
-    }
-
-    pub fn is_current(id: u64) -> bool {
-        WORLD_ID.get() == Some(id)
-    }
-
-    pub fn exists() -> bool {
-        WORLD_ID.get().is_some()
-    }
-
-    /// Whether there is one, and the runtime is not at work on it.
-    pub fn is_idle() -> bool {
-        Self::exists() && WORLD.try_with(|world| world.try_borrow_mut().is_ok()) == Ok(true)
-    }
-
-    #[track_caller]
-    pub fn with<R>(f: impl FnOnce(&mut Self) -> R) -> R {
-        Self::try_with(f).expect(OUTSIDE)
-    }
-
-    pub fn try_with<R>(f: impl FnOnce(&mut Self) -> R) -> Option<R> {
-        let result = Self::in_own_frame(f);
-        cover_tracks();
-        result
-    }
-
-    /// Never inlined, so that it leaves nothing in users' frames for a probe to find.
-    #[inline(never)]
-    fn in_own_frame<R>(f: impl FnOnce(&mut Self) -> R) -> Option<R> {
-        let run = |world: &RefCell<Option<Box<Self>>>| {
-            let mut world = world.borrow_mut();
-            let world = world.as_deref_mut()?;
-            world.pointees.hold_freed();
-            Some(f(world))
-        };
-        WORLD.try_with(run).ok().flatten()
+        })
     }
 
     pub fn thread(&self, thread: usize) -> &Thread {
@@ -334,54 +280,6 @@ impl World {
             };
             self.stop(Halt::Fault(Box::new(fault)));
         }
-    }
-
-    /// The current thread's panic has ended it, or with `None` has begun to.
-    pub fn panicked(&mut self, payload: Option<&(dyn Any + Send)>) {
-        if self.is_model {
-            self.notice_panic();
-        }
-        let (current, panics) = (self.current, &mut self.record.panics);
-        let own = panics.iter().rposition(|(thread, _)| *thread == current);
-        let own = own
-            .filter(|_| self.record.halt.is_none())
-            .map(|index| panics.remove(index).1);
-        self.end_turn(|_| Next::Panic);
-        self.fail(Cause::Panic(
-            own.unwrap_or_else(|| panics::message(payload)),
-        ));
-    }
-
-    /// Halts the execution if the current thread has begun to panic. A closure's check goes on.
-    ///
-    /// `panicking()` is shared by all coroutines, so it speaks of this one only if the panic is new,
-    /// or if no other is known to be unwinding.
-    pub fn notice_panic(&mut self) {
-        let is_panicking = std::thread::panicking();
-        if self.is_model {
-            if let Some(message) = panics::take_latest() {
-                self.me().unwinding = true;
-                self.note_panic(message);
-            }
-            (self.threads.iter_mut()).for_each(|thread| thread.unwinding &= is_panicking);
-        }
-        if is_panicking && !self.someone_unwinds() {
-            self.me().unwinding = true;
-            if !self.is_model {
-                self.panicked(None);
-            }
-        }
-    }
-
-    fn note_panic(&mut self, message: String) {
-        if self.record.halt.is_none() {
-            self.record.panics.push((self.current, message));
-            self.log_after_step(Deed::Panic);
-        }
-    }
-
-    pub fn someone_unwinds(&self) -> bool {
-        self.threads.iter().chain([&self.solo]).any(|t| t.unwinding)
     }
 
     pub fn log(&mut self, at: Site, deed: Deed) {

@@ -8,11 +8,13 @@ mod arrows;
 mod canvas;
 mod columns;
 mod layout;
+mod observer;
 mod scene;
 mod shapes;
 mod text;
 mod tree;
 
 pub use canvas::{Canvas, Panel, STYLE};
-pub use scene::{Observer, Scene, Touch};
+pub use observer::Observer;
+pub use scene::{Scene, Touch};
 pub use shapes::badge;

@@ -2,7 +2,9 @@
 
 mod compare;
 mod generated;
+mod interpreter;
 mod reductions;
 mod script;
 mod shimmed;
 mod strategy;
+mod subject;
