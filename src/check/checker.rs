@@ -98,6 +98,11 @@ impl Checker {
         parse::scenario(&scenario.to_string(), self.settings.subject.operations)
     }
 
+    /// Whether the scenario is [legal](Self::legal), and its initial contents fit the specification.
+    pub fn allows(&self, scenario: &Scenario) -> bool {
+        self.program(scenario.clone()).is_legal()
+    }
+
     /// What the specification gives for each order of the operations, one at a time. A complete
     /// search of a correct structure sees exactly these. The cost is exponential.
     ///

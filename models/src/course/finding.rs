@@ -27,6 +27,8 @@ pub enum Mark {
     OutOfMemory,
     /// It ended the process in some other way.
     Crashed,
+    /// The exam has a mistake, so nothing is known about the answer.
+    ExamError,
 }
 
 /// A mark with its reason. `Display` gives the reason and the trace.

@@ -12,7 +12,6 @@
 //! | `tutor`; `grader`, `submission`, `marks` | the student's command; the lecturer's |
 
 mod examiner;
-#[doc(hidden)]
 pub mod exams;
 mod exercises;
 mod finding;

@@ -3,6 +3,7 @@
 #![allow(mismatched_lifetime_syntaxes, reason = "as in a course's checks")]
 
 mod commands;
+mod own_exams;
 mod wrong_early;
 mod wrong_lists;
 

@@ -4,7 +4,7 @@ use handoverhand::check::invariant::{self, sorted_list};
 use handoverhand::check::{Checked, Checker, Engine, Key, Value, specs};
 use handoverhand::sync::Backend;
 
-use super::exam::{Exam, against};
+use super::exam::{Exam, against, has_numbers};
 use crate::course::kit::{Lesson, List, SkipList, Watcher, number};
 use crate::slide::{Head, named, set_checker, towers};
 
@@ -57,7 +57,9 @@ fn list_exam(lesson: Lesson, operations: [Operation; 3], non_blocking: &[&str]) 
         watcher.before_returning(result);
         result
     };
-    let checker = set_checker(apply, Head::keys).invariant(sorted_list);
+    let checker = set_checker(apply, Head::keys)
+        .invariant(sorted_list)
+        .legal(has_numbers);
     let checker = checker
         .non_blocking(non_blocking)
         .expect("they are a set's");
@@ -117,7 +119,10 @@ pub fn stack(push: fn(List<'_>, i64), pop: fn(List<'_>) -> Option<i64>) -> Exam 
         },
         |head, _| Vec::<Key>::from_iter(head.chain().into_iter().rev()),
     );
-    let checker = checker.garbage_collected().non_blocking(&["push", "pop"]);
+    let checker = checker
+        .garbage_collected()
+        .legal(has_numbers)
+        .non_blocking(&["push", "pop"]);
     let sizes = [(1, 3, 2), (2, 1, 2), (2, 2, 2), (3, 1, 2)];
     let checker = checker.expect("they are a stack's");
     let persistent = ["{1} pop", "push(1)"].map(|call| against(call, "push(2); push(3)"));
@@ -140,7 +145,10 @@ pub fn skip_list(insert: SkipOperation, remove: SkipOperation, contains: SkipOpe
             )
         };
         let checker = set_checker(apply, towers::SkipList::keys).invariant(invariant::skip_list);
-        checker.non_blocking(&["contains"]).expect("it is a set's")
+        checker
+            .legal(has_numbers)
+            .non_blocking(&["contains"])
+            .expect("it is a set's")
     };
     set_exam(
         &checker(false),

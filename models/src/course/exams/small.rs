@@ -3,11 +3,11 @@
 use std::sync::atomic::Ordering::SeqCst;
 
 use handoverhand::check::{
-    Checked, Checker, Content, Engine, Heap, Key, Op, Signature, Spec, Value, specs,
+    Checked, Checker, Content, Engine, Heap, Key, Op, Scenario, Signature, Spec, Value, specs,
 };
 use handoverhand::sync::{Atomic, Describe, Mutex, Shape};
 
-use super::exam::{Exam, against};
+use super::exam::{Exam, against, calls, has_numbers};
 use crate::course::kit::{Account, Buffer, Flag, Mailbox, Number, TicketLock, number};
 use crate::slide::buffer::{self, Waiting};
 
@@ -132,6 +132,10 @@ fn numbers(op: Op) -> Vec<usize> {
     (op.parts().1.iter().map(|&key| number(Some(key)) as usize)).collect()
 }
 
+fn has_amounts(scenario: &Scenario) -> bool {
+    (scenario.keys().iter()).all(|key| matches!(key, Key::Number(0..)))
+}
+
 /// Withdrawals from one account.
 pub fn check_then_act(withdraw: fn(&Account, u64) -> bool) -> Exam {
     let checker = Checker::new::<Balances<1>, Bank<1>>(
@@ -140,7 +144,8 @@ pub fn check_then_act(withdraw: fn(&Account, u64) -> bool) -> Exam {
             _ => bank.balances().into(),
         },
         |bank, _| bank.balances(),
-    );
+    )
+    .legal(|scenario| calls(scenario).all(|op| op.name() != "transfer") && has_amounts(scenario));
     let scenarios = [
         "withdraw(3); withdraw(1); withdraw(2); withdraw(1); withdraw(1)",
         "withdraw(2) | withdraw(2)",
@@ -162,7 +167,14 @@ pub fn lock_order(transfer: fn(&Account, &Account, u64) -> bool) -> Exam {
             _ => bank.balances().into(),
         },
         |bank, _| bank.balances(),
-    );
+    )
+    .legal(|scenario| {
+        let fits = |op: Op| match numbers(op)[..] {
+            [from @ 1..=3, to @ 1..=3, _] => from != to,
+            _ => op.name() == "balances",
+        };
+        has_amounts(scenario) && calls(scenario).all(fits)
+    });
     let scenarios = [
         "transfer(1,2,3); transfer(1,2,2); transfer(2,1,3); transfer(2,3,2); transfer(3,1,1)",
         "transfer(1,2,1) | transfer(2,1,1)",
@@ -194,7 +206,8 @@ pub fn monitor(put: fn(&Buffer<'_>, i64), take: fn(&Buffer<'_>) -> i64) -> Exam 
                 .map(Key::Number)
                 .collect()
         },
-    );
+    )
+    .legal(has_numbers);
     // A wake-up without a cause is the harder fault to believe, so those with one come first.
     let sizes = [(1, 2, 1), (2, 1, 2), (2, 2, 1), (3, 1, 1), (4, 1, 1)];
     (Exam::default().sweeps(&checker.clone().spurious(0), &sizes)).sweeps(&checker, &[(2, 2, 2)])
@@ -278,14 +291,13 @@ pub fn ticket_lock(lock: fn(&TicketLock), unlock: fn(&TicketLock)) -> Exam {
             }
             _ => Ok(()),
         };
-    let checker = lock_checker(lock, unlock).invariant(no_ticket_is_lost);
+    let checker = (lock_checker(lock, unlock).invariant(no_ticket_is_lost))
+        .legal(|scenario| scenario.threads().len() as u64 <= MOST_THREADS);
     let fair = checker
         .clone()
         .starvation_free(&["visit"])
         .expect("it is its operation");
-    Exam::default()
-        .sweeps(&checker, SMALL)
-        .sweeps(&fair, &[(2, 1, 1)])
+    (Exam::default().sweeps(&checker, SMALL)).and(Exam::default().sweeps(&fair, &[(2, 1, 1)]))
 }
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -328,7 +340,10 @@ pub fn publish(send: fn(&Mailbox, i64), receive: fn(&Mailbox) -> Option<i64>) ->
             _ => receive(mailbox).into(),
         },
         |_, _| Vec::new(),
-    );
+    )
+    .legal(|scenario| {
+        has_numbers(scenario) && calls(scenario).filter(|op| op.name() == "send").count() <= 1
+    });
     let scenarios = [
         "receive; send(7); receive; receive",
         "send(5) | receive",
