@@ -1,8 +1,8 @@
 //! A grid of small bar charts, as SVG. Every bar carries its name and its value, so colour only
 //! has to tell this crate's structures from the others.
 
-use crate::report::figure;
 use crate::results::Cell;
+use crate::table::figure;
 
 pub struct Panel<'a> {
     pub title: String,

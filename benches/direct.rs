@@ -8,7 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crossbeam_epoch::{Guard, pin};
 
-use crate::contenders::Contender;
+use crate::contenders::{Contender, unguarded};
 
 /// It lives until the process exits, so it has no `Drop`.
 #[derive(Default)]
@@ -34,7 +34,9 @@ struct Window<'g> {
 impl Contender<u64> for DirectList {
     const NAME: &str = "direct";
 
-    fn insert(&self, key: u64) {
+    unguarded!();
+
+    fn insert(&self, &key: &u64, (): &()) {
         let guard = &pin();
         let window = self.lock_window(key, guard);
         if window.curr.is_none_or(|curr| curr.key != Some(key)) {
@@ -47,7 +49,7 @@ impl Contender<u64> for DirectList {
         }
     }
 
-    fn remove(&self, &key: &u64) {
+    fn remove(&self, &key: &u64, (): &()) {
         let guard = &pin();
         let window = self.lock_window(key, guard);
         if let Some(curr) = window.curr.filter(|curr| curr.key == Some(key)) {
@@ -58,13 +60,13 @@ impl Contender<u64> for DirectList {
         }
     }
 
-    fn contains(&self, &key: &u64) -> bool {
+    fn contains(&self, &key: &u64, (): &()) -> bool {
         let guard = &pin();
         let (_, curr) = self.find(key, guard);
         curr.is_some_and(|curr| curr.key == Some(key) && !curr.marked.load(SeqCst))
     }
 
-    fn scan(&self, &start: &u64) -> usize {
+    fn scan(&self, &start: &u64, (): &()) -> usize {
         let guard = &pin();
         let nodes = std::iter::successors(self.find(start, guard).1, |node| node.next(guard));
         crate::contenders::read(nodes.filter(|node| !node.marked.load(SeqCst)))

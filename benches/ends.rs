@@ -1,30 +1,25 @@
 //! Work at the ends of a set: rising keys, and a priority queue.
 
-use std::collections::BTreeSet;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
 
-use bbtree::BBTreeMap;
-use crossbeam_skiplist::SkipSet;
 use fastrand::Rng;
-use handoverhand::BlockSet;
-use indexset::concurrent::set::BTreeSet as IndexSet;
-use parking_lot::RwLock;
-use scc::TreeIndex;
+use handoverhand::sync::{Backend, Std};
 
-use crate::contenders::Queue;
+use crate::contenders::{self, Calls, Form, Queue, QueueVisitor};
 use crate::options::Options;
-use crate::results::Results;
+use crate::results::{Better, Results};
 use crate::sets::{BATCH, SIZES};
-use crate::timing::{interleave, throughput};
+use crate::timing::throughput;
+use crate::trials::{Entrant, compete};
+use crate::workload::guarded;
 
 const RISING: &str = "access=rising";
 const QUEUE: &str = "access=queue";
 
 /// How far ahead of the key that it popped a thread may push one.
 const HORIZON: u64 = 1 << 36;
-
-type Sampler = fn(&str, usize, &Options) -> f64;
 
 pub fn measure(options: &Options) -> Results {
     eprintln!("measuring the ends");
@@ -33,24 +28,13 @@ pub fn measure(options: &Options) -> Results {
         cases.extend([1, 2].map(|threads| Case(access, threads)));
     }
     cases.retain(|case| options.wants_case(&case.to_string()));
-    let mut sets = vec![
-        contender::<BlockSet<u64>>(),
-        contender::<BBTreeMap<u64, ()>>(),
-        contender::<IndexSet<u64>>(),
-        contender::<SkipSet<u64>>(),
-        contender::<TreeIndex<u64, ()>>(),
-        contender::<RwLock<BTreeSet<u64>>>(),
-    ];
-    sets.retain(|(name, _)| options.wants_contender(name));
-    interleave(
-        "ends",
-        &cases,
-        &sets,
-        options,
-        |sample, &Case(access, threads)| sample(access, threads, options),
-    )
+    let mut entrants = Vec::new();
+    contenders::queues(&mut entrants);
+    entrants.retain(|Entrant { form, .. }| options.wants_contender(form.name));
+    compete("ends", &cases, &entrants, Better::More, options)
 }
 
+/// A kind of access, and a number of threads.
 struct Case(&'static str, usize);
 
 impl std::fmt::Display for Case {
@@ -59,22 +43,38 @@ impl std::fmt::Display for Case {
     }
 }
 
-fn contender<S: Queue>() -> (&'static str, Sampler) {
-    (S::NAME, sample::<S>)
+impl QueueVisitor for Vec<Entrant<'_, Case>> {
+    fn visit<S: Queue>(&mut self) {
+        // Every update here changes the set, so a lookup first would be wasted.
+        for form in Form::all::<u64, S>().filter(|form| !form.calls.looks_first) {
+            let calls = form.calls;
+            let sample = Box::new(move |case: &Case, length| sample::<S>(case, calls, length));
+            self.push(Entrant { form, sample });
+        }
+    }
 }
 
-fn sample<S: Queue>(access: &str, threads: usize, options: &Options) -> f64 {
+fn sample<S: Queue>(&Case(access, threads): &Case, calls: Calls, length: Duration) -> f64 {
+    // The last sample's garbage would otherwise be freed during this one.
+    Std::collect();
     let set = &S::default();
     if access == RISING {
         // Relaxed: it only hands out numbers, as a clock would.
         let clock = AtomicU64::new(0);
-        let append = || set.insert(clock.fetch_add(1, Relaxed));
-        return throughput(threads, options.sample, BATCH, || append);
+        let worker = || {
+            guarded(set, calls, |guard| {
+                set.insert(&clock.fetch_add(1, Relaxed), guard)
+            })
+        };
+        return throughput(threads, length, BATCH, worker);
     }
-    (0..SIZES[1]).for_each(|_| set.insert(fastrand::u64(..HORIZON)));
+    (0..SIZES[1]).for_each(|_| set.insert(&fastrand::u64(..HORIZON), &set.guard()));
     let worker = || {
         let mut rng = Rng::new();
-        move || set.insert(set.pop_first().unwrap_or(0) + rng.u64(..HORIZON))
+        guarded(set, calls, move |guard| {
+            let key = set.pop_first(guard).unwrap_or(0) + rng.u64(..HORIZON);
+            set.insert(&key, guard);
+        })
     };
-    throughput(threads, options.sample, BATCH, worker)
+    throughput(threads, length, BATCH, worker)
 }

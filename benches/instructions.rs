@@ -7,7 +7,7 @@ use std::process::Command;
 use handoverhand::LazySet;
 
 use crate::Fallible;
-use crate::contenders::Contender;
+use crate::contenders::{Calls, Contender};
 use crate::direct::DirectList;
 use crate::options::Options;
 use crate::results::Results;
@@ -76,7 +76,7 @@ fn run<S: Contender<u64>>(size: u64, operations: u64) {
         threads: 1,
     };
     // Called through a pointer, so that neither list is inlined into the loop.
-    let operation: &mut dyn FnMut() = &mut workload.operations(set, 1);
+    let operation: &mut dyn FnMut() = &mut workload.operations(set, Calls::PLAIN, 1);
     let operation = black_box(operation);
     (0..operations).for_each(|_| operation());
 }

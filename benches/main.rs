@@ -14,7 +14,10 @@ mod report;
 mod results;
 mod sets;
 mod stacks;
+mod table;
+mod targets;
 mod timing;
+mod trials;
 mod workload;
 
 use std::error::Error;

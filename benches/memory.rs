@@ -2,15 +2,15 @@
 
 use handoverhand::{BlockSet, LazySkipSet};
 
-use crate::contenders::{self, Contender, Visitor};
+use crate::contenders::{self, Calls, Contender, Visitor};
 use crate::counting::Meter;
 use crate::options::Options;
 use crate::results::Results;
 use crate::workload::{Access, Key, Keys, Workload, fill};
 
-const FILLED: &str = "bytes per key, after 1,000,000 inserts in random order";
+pub const FILLED: &str = "bytes per key, after 1,000,000 inserts in random order";
 const CHURNED: &str = "bytes per key, after 4,000,000 updates more";
-const THINNED: &str = "bytes per key, after removing 63 keys in 64";
+pub const THINNED: &str = "bytes per key, after removing 63 keys in 64";
 const EMPTIED: &str = "KiB, after removing every key";
 const SHORT_RUN: &str = "peak KiB, 100,000 updates";
 const LONG_RUN: &str = "peak KiB, 1,000,000 updates";
@@ -27,14 +27,14 @@ pub fn measure(options: &Options) -> Results {
     steady.1
 }
 
-/// A million keys.
+/// A million keys, in each contender's default type.
 struct Large<'a>(&'a Options, Results);
 
 impl<K: Key> Visitor<K> for Large<'_> {
     fn visit<S: Contender<K>>(&mut self) {
         const SIZE: u64 = 1_000_000;
         let Self(options, results) = self;
-        if !options.wants_contender(S::NAME) {
+        if !options.wants_contender(S::NAME) || results.get("memory", FILLED, S::NAME).is_some() {
             return;
         }
         // scc has a collector of its own, which advances as guards come and go.
@@ -43,6 +43,7 @@ impl<K: Key> Visitor<K> for Large<'_> {
         let meter = Meter::start();
         let set = S::default();
         let settled = || {
+            set.tidy();
             settle_scc();
             meter.settled()
         };
@@ -50,11 +51,12 @@ impl<K: Key> Visitor<K> for Large<'_> {
         let filled = settled() / SIZE as f64;
         churn(&set, SIZE, 4 * SIZE);
         let churned = settled() / SIZE as f64;
-        let remove = |number| K::with(Keys::U64, number, |key| set.remove(key));
+        let remove = |number| K::with(Keys::U64, number, |key| set.remove(key, &set.guard()));
         (0..2 * SIZE)
             .filter(|number| number % 64 > 0)
             .for_each(remove);
-        let is_there = |&number: &u64| K::with(Keys::U64, number, |key| set.contains(key));
+        let is_there =
+            |&number: &u64| K::with(Keys::U64, number, |key| set.contains(key, &set.guard()));
         let thinned = settled() / (0..2 * SIZE).filter(is_there).count() as f64;
         (0..2 * SIZE).for_each(remove);
         // The collector's own queue may have been a few KiB longer at the start.
@@ -68,7 +70,8 @@ impl<K: Key> Visitor<K> for Large<'_> {
             results.add("memory", case, S::NAME, value);
         }
         drop(set);
-        settled();
+        settle_scc();
+        meter.settled();
     }
 }
 
@@ -109,6 +112,6 @@ fn churn<K: Key>(set: &impl Contender<K>, size: u64, updates: u64) {
         updates: 100,
         threads: 1,
     };
-    let mut update = workload.operations(set, 1);
+    let mut update = workload.operations(set, Calls::PLAIN, 1);
     (0..updates).for_each(|_| update());
 }

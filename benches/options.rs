@@ -20,11 +20,13 @@ Experiments
   redraw        measure nothing; remake docs/performance.md from its saved results
 
 Filters, each with one value or several: size=1000,50000
-  keys=u64|string|url|map  access=uniform|skewed|scan|rising|queue
+  keys=u64|string|url|map|stringmap
+  access=uniform|skewed|scan|rising|queue
   size=N  updates=0|10|50  threads=N
   only=NAME       contenders with NAME in their name, such as only=block,scc
 
 rounds and millis set the number of samples in a cell (5) and the length of each (100).
+A short trial picks each peer's fastest form, and a peer far behind gets one sample.
 publish writes to docs/ instead of target/tmp/, and takes no filter.";
 
 /// In the order in which they run. The lists come first: scattered over the holes that a million

@@ -5,18 +5,21 @@ use std::path::Path;
 
 use crate::Fallible;
 use crate::chart::{Panel, chart};
-use crate::contenders::{ARCTIC, BLOCK, GENERAL, SKIP};
-use crate::results::{Cell, Results};
+use crate::contenders::{ARCTIC, BLOCK, PEERS, SKIP};
+use crate::results::{Better, Cell, Results};
 use crate::sets::{MIXES, SIZES, workload};
+use crate::table::{figure, geometric_mean, label, table, times, with_commas};
+use crate::targets::targets;
 use crate::workload::Keys;
 
 const RESULTS: &str = "results.tsv";
 
-const KEYS: [(Keys, &str); 4] = [
+const KEYS: [(Keys, &str); 5] = [
     (Keys::U64, "u64"),
     (Keys::String, "20-byte `String`"),
     (Keys::Url, "64-byte URL"),
     (Keys::Map, "u64 to u64 map"),
+    (Keys::StringMap, "`String` to u64 map"),
 ];
 const MAIN: &str = "keys=u64 access=uniform threads=2 ";
 const STRINGS: &str = "keys=string access=uniform threads=2 ";
@@ -28,6 +31,7 @@ pub fn tables(results: &Results) -> Vec<(&'static str, String)> {
     let rate = |cell: &Cell| figure(cell.median()) + &spread(cell);
     let tables = [
         ("sets", cells(results, "sets", rate)),
+        ("forms", forms(results)),
         ("lists", cells(results, "lists", seconds)),
         ("stacks", cells(results, "stacks", rate)),
         ("ends", cells(results, "ends", rate)),
@@ -38,6 +42,7 @@ pub fn tables(results: &Results) -> Vec<(&'static str, String)> {
         ("BlockSet", summary(results, BLOCK)),
         ("LazySkipSet", summary(results, SKIP)),
         ("mixes", mixes(results)),
+        ("targets", targets(results)),
     ];
     (tables.into_iter())
         .filter_map(|(name, table)| Some((name, table?)))
@@ -48,10 +53,18 @@ pub fn tables(results: &Results) -> Vec<(&'static str, String)> {
 pub fn save(results: &Results, directory: &Path) -> Fallible {
     fs::create_dir_all(directory)?;
     fs::write(directory.join(RESULTS), results.to_string())?;
-    if let Some((_, table)) = tables(results).iter().find(|(name, _)| *name == "sets") {
+    let tables = tables(results);
+    let named = |wanted| tables.iter().find(|(name, _)| *name == wanted);
+    if let Some((_, table)) = named("sets") {
+        let forms = named("forms").map_or(String::new(), |(_, forms)| {
+            format!("\n## The fastest peer\n\n{forms}")
+        });
         let heading = "# Every cell\n\nMillions of operations a second, from `cargo bench`. \
                        [Performance](../performance.md) gives the method.";
-        fs::write(directory.join("cells.md"), format!("{heading}\n\n{table}"))?;
+        fs::write(
+            directory.join("cells.md"),
+            format!("{heading}\n\n{table}{forms}"),
+        )?;
     }
     for (file, experiment, group, columns, title) in [
         ("u64", "sets", MAIN, 3, "u64 keys, 2 threads"),
@@ -107,17 +120,11 @@ pub fn publish(newer: Results, docs: &Path) -> Fallible {
     Ok(fs::write(path, page)?)
 }
 
-/// Three significant digits, or all those before the point.
-pub fn figure(value: f64) -> String {
-    if value == 0.0 {
-        return "0".to_owned();
-    }
-    let decimals = (2.0 - value.abs().log10().floor()).clamp(0.0, 4.0) as usize;
-    format!("{value:.decimals$}")
-}
-
-/// Half the distance between the quartiles, as a share of the median.
+/// Half the distance between the quartiles, as a share of the median. One sample has none.
 fn spread(cell: &Cell) -> String {
+    if cell.samples() == 1 {
+        return String::new();
+    }
     let (low, high) = cell.spread();
     format!(" ±{:.0}%", 50.0 * (high - low) / cell.median())
 }
@@ -134,7 +141,7 @@ fn cells(results: &Results, experiment: &str, show: impl Fn(&Cell) -> String) ->
 
 /// How many times as fast as each peer `ours` is, for each type of key.
 fn summary(results: &Results, ours: &str) -> Option<String> {
-    let peers = Vec::from_iter(GENERAL.into_iter().chain([ARCTIC]));
+    let peers = Vec::from_iter(PEERS.into_iter().chain([ARCTIC]));
     let rows = KEYS.map(|(keys, name)| {
         let ratios = |peers: &[&str]| {
             let cases = SIZES
@@ -142,7 +149,7 @@ fn summary(results: &Results, ours: &str) -> Option<String> {
                 .flat_map(|&size| MIXES.map(|mix| workload(keys, size, mix)));
             Vec::from_iter(cases.filter_map(|case| ratio(results, &case.to_string(), ours, peers)))
         };
-        let best = ratios(&GENERAL);
+        let best = ratios(&PEERS);
         let overall = [geometric_mean(&best), best.into_iter().reduce(f64::min)];
         let each = peers.iter().map(|peer| geometric_mean(&ratios(&[peer])));
         let values = overall
@@ -169,7 +176,7 @@ fn mixes(results: &Results) -> Option<String> {
                     results,
                     &workload(keys, size, mix).to_string(),
                     BLOCK,
-                    &GENERAL,
+                    &PEERS,
                 )
             };
             let name = format!("{name}, {} keys", with_commas(&size.to_string()));
@@ -188,17 +195,33 @@ fn mixes(results: &Results) -> Option<String> {
 
 /// `ours` over the fastest of `peers`.
 fn ratio(results: &Results, case: &str, ours: &str, peers: &[&str]) -> Option<f64> {
-    let median = |name: &&str| Some(results.get("sets", case, name)?.median());
-    Some(median(&ours)? / peers.iter().filter_map(median).reduce(f64::max)?)
+    results.ratio("sets", case, ours, peers, Better::More)
 }
 
-fn geometric_mean(ratios: &[f64]) -> Option<f64> {
-    let logarithms: f64 = ratios.iter().map(|ratio| ratio.ln()).sum();
-    (!ratios.is_empty()).then(|| (logarithms / ratios.len() as f64).exp())
-}
-
-fn times(ratio: f64) -> String {
-    format!("{ratio:.2}×")
+/// Which peer was best in each case, in which form, and the tree's figure over that one's.
+fn forms(results: &Results) -> Option<String> {
+    let experiments = [
+        ("sets", Better::More),
+        ("ends", Better::More),
+        ("latency", Better::Less),
+    ];
+    let rows = experiments.into_iter().flat_map(|(experiment, better)| {
+        results.cases(experiment).into_iter().map(move |case| {
+            let ratio = results.ratio(experiment, case, BLOCK, &PEERS, better);
+            let best = results.best(experiment, case, &PEERS, better);
+            let kind = if better == Better::Less {
+                "99.9th percentile: "
+            } else {
+                ""
+            };
+            let values = vec![
+                ratio.map(times),
+                best.map(|cell| format!("`{}`", cell.form())),
+            ];
+            (format!("{kind}{}", label(case, &[])), values)
+        })
+    });
+    table(["The tree over it", "Best peer"].map(String::from), rows)
 }
 
 fn panels<'a>(results: &'a Results, experiment: &str, group: &str) -> Vec<Panel<'a>> {
@@ -211,68 +234,4 @@ fn panels<'a>(results: &'a Results, experiment: &str, group: &str) -> Vec<Panel<
             .collect(),
     };
     cases.iter().map(panel).collect()
-}
-
-/// A case's settings in words, without those that all of `cases` share.
-fn label(case: &str, cases: &[&str]) -> String {
-    if !case.contains('=') {
-        return case.to_owned();
-    }
-    let shared = |word: &&str| {
-        cases.len() > 1 && (cases.iter()).all(|case| case.split(' ').any(|other| other == *word))
-    };
-    let settings = case.split(' ').filter(|word| !shared(word));
-    let words = settings
-        .filter_map(|word| word.split_once('='))
-        .map(|setting| match setting {
-            ("threads", "1") => "1 thread".to_owned(),
-            ("threads", number) => format!("{number} threads"),
-            ("size", number) => format!("{} keys", with_commas(number)),
-            ("updates", share) => format!("{share}% updates"),
-            (_, value) => value.to_owned(),
-        });
-    Vec::from_iter(words).join(", ")
-}
-
-fn with_commas(digits: &str) -> String {
-    match digits.len().checked_sub(3) {
-        Some(at @ 1..) => format!("{},{}", with_commas(&digits[..at]), &digits[at..]),
-        _ => digits.to_owned(),
-    }
-}
-
-/// Markdown, padded so that it reads in a terminal too. Rows with no value are dropped.
-fn table(
-    headings: impl IntoIterator<Item = String>,
-    rows: impl IntoIterator<Item = (String, Vec<Option<String>>)>,
-) -> Option<String> {
-    let mut lines = vec![Vec::from_iter([String::new()].into_iter().chain(headings))];
-    for (name, values) in rows {
-        if values.iter().any(Option::is_some) {
-            let values = values.into_iter().map(Option::unwrap_or_default);
-            lines.push([name].into_iter().chain(values).collect());
-        }
-    }
-    lines.get(1)?;
-    let width = |column: usize| {
-        lines
-            .iter()
-            .fold(3, |most, line| line[column].chars().count().max(most))
-    };
-    let widths = Vec::from_iter((0..lines[0].len()).map(width));
-    let rule = |(column, width): (usize, &usize)| {
-        "-".repeat(width - 1) + if column == 0 { "-" } else { ":" }
-    };
-    lines.insert(1, widths.iter().enumerate().map(rule).collect());
-    let mut text = String::new();
-    for line in lines {
-        for (column, (value, &width)) in line.iter().zip(&widths).enumerate() {
-            text += &match column {
-                0 => format!("| {value:<width$} "),
-                _ => format!("| {value:>width$} "),
-            };
-        }
-        text += "|\n";
-    }
-    Some(text)
 }

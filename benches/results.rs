@@ -11,23 +11,57 @@ pub struct Results(Vec<Cell>);
 pub struct Cell {
     experiment: String,
     case: String,
-    contender: String,
+    /// The contender's name, and after a colon whatever sets this form of it apart.
+    form: String,
     /// In increasing order, and never empty.
     samples: Vec<f64>,
 }
 
+/// Which way a figure is better.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Better {
+    More,
+    Less,
+}
+
+impl Better {
+    /// A figure of which more is better.
+    pub fn score(self, figure: f64) -> f64 {
+        match self {
+            Self::More => figure,
+            Self::Less => 1.0 / figure,
+        }
+    }
+}
+
 impl Results {
-    pub fn add(&mut self, experiment: &str, case: &str, contender: &str, sample: f64) {
-        match (self.0.iter_mut()).find(|cell| cell.is(experiment, case, contender)) {
+    pub fn add(&mut self, experiment: &str, case: &str, form: &str, sample: f64) {
+        match (self.0.iter_mut()).find(|cell| cell.is_of(experiment, case) && cell.form == form) {
             Some(Cell { samples, .. }) => {
                 samples.insert(samples.partition_point(|&other| other < sample), sample);
             }
             None => self.0.push(Cell {
                 experiment: experiment.to_owned(),
                 case: case.to_owned(),
-                contender: contender.to_owned(),
+                form: form.to_owned(),
                 samples: vec![sample],
             }),
+        }
+    }
+
+    /// Leaves each contender one cell in each case: that of its best form.
+    pub fn keep_best_forms(&mut self, better: Better) {
+        for cell in std::mem::take(&mut self.0) {
+            let is_rival = |kept: &&mut Cell| {
+                kept.is_of(&cell.experiment, &cell.case) && kept.contender() == cell.contender()
+            };
+            match self.0.iter_mut().find(is_rival) {
+                Some(kept) if better.score(cell.median()) > better.score(kept.median()) => {
+                    *kept = cell
+                }
+                Some(_) => {}
+                None => self.0.push(cell),
+            }
         }
     }
 
@@ -46,7 +80,37 @@ impl Results {
     }
 
     pub fn get(&self, experiment: &str, case: &str, contender: &str) -> Option<&Cell> {
-        (self.0.iter()).find(|cell| cell.is(experiment, case, contender))
+        (self.0.iter()).find(|cell| cell.is_of(experiment, case) && cell.contender() == contender)
+    }
+
+    pub fn best(
+        &self,
+        experiment: &str,
+        case: &str,
+        peers: &[&str],
+        better: Better,
+    ) -> Option<&Cell> {
+        (peers
+            .iter()
+            .filter_map(|peer| self.get(experiment, case, peer)))
+        .max_by(|a, b| {
+            better
+                .score(a.median())
+                .total_cmp(&better.score(b.median()))
+        })
+    }
+
+    /// The median of `ours` over that of the best of `peers`.
+    pub fn ratio(
+        &self,
+        experiment: &str,
+        case: &str,
+        ours: &str,
+        peers: &[&str],
+        better: Better,
+    ) -> Option<f64> {
+        let best = self.best(experiment, case, peers, better)?;
+        Some(self.get(experiment, case, ours)?.median() / best.median())
     }
 
     pub fn cases(&self, experiment: &str) -> Vec<&str> {
@@ -54,7 +118,7 @@ impl Results {
     }
 
     pub fn contenders(&self, experiment: &str) -> Vec<&str> {
-        self.distinct(experiment, |cell| &cell.contender)
+        self.distinct(experiment, Cell::contender)
     }
 
     /// Reads what `Display` wrote: a cell to a line, with tabs between the fields.
@@ -85,6 +149,20 @@ impl Results {
 }
 
 impl Cell {
+    pub fn contender(&self) -> &str {
+        self.form
+            .split_once(": ")
+            .map_or(&self.form, |(name, _)| name)
+    }
+
+    pub fn form(&self) -> &str {
+        &self.form
+    }
+
+    pub fn samples(&self) -> usize {
+        self.samples.len()
+    }
+
     pub fn median(&self) -> f64 {
         self.quantile(0.5)
     }
@@ -100,15 +178,15 @@ impl Cell {
         below + (above - below) * place.fract()
     }
 
-    fn is(&self, experiment: &str, case: &str, contender: &str) -> bool {
-        self.experiment == experiment && self.case == case && self.contender == contender
+    fn is_of(&self, experiment: &str, case: &str) -> bool {
+        self.experiment == experiment && self.case == case
     }
 }
 
 impl fmt::Display for Results {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.iter().try_for_each(|cell| {
-            write!(f, "{}\t{}\t{}", cell.experiment, cell.case, cell.contender)?;
+            write!(f, "{}\t{}\t{}", cell.experiment, cell.case, cell.form)?;
             (cell.samples.iter()).try_for_each(|sample| write!(f, "\t{sample:.5}"))?;
             writeln!(f)
         })

@@ -1,10 +1,13 @@
 //! The throughput of sets: against other crates, and the lists against each other.
 
-use crate::contenders::{self, Contender, Visitor};
+use std::rc::Rc;
+
+use crate::contenders::{self, Contender, Form, Visitor};
 use crate::options::Options;
-use crate::results::Results;
-use crate::timing::{interleave, slowest, throughput};
-use crate::workload::{Access, Key, Keys, Workload, fill};
+use crate::results::{Better, Results};
+use crate::timing::{slowest, throughput};
+use crate::trials::{Entrant, compete};
+use crate::workload::{Access, Key, Keys, Workload, fill, verify};
 
 pub const SIZES: [u64; 3] = [1000, 50_000, 1_000_000];
 
@@ -38,7 +41,11 @@ pub fn against_peers(options: &Options) -> Results {
         }
 
         let mut maps = Race::new(Keys::Map, size, &MIXES, options);
-        contenders::maps(&mut maps);
+        contenders::maps::<u64>(&mut maps);
+        results.extend(maps.run("sets"));
+
+        let mut maps = Race::new(Keys::StringMap, size, &MIXES, options);
+        contenders::maps::<String>(&mut maps);
         results.extend(maps.run("sets"));
     }
     results
@@ -90,9 +97,6 @@ pub fn workload(keys: Keys, size: u64, (access, threads, updates): Mix) -> Workl
     }
 }
 
-/// A filled set, which takes one sample of a workload when called.
-type Sampler<'a> = Box<dyn Fn(&Workload) -> f64 + 'a>;
-
 /// Sets of one size and one type of key, filled once and then sampled in turns.
 struct Race<'a> {
     keys: Keys,
@@ -100,7 +104,7 @@ struct Race<'a> {
     /// The operations for each reading of the clock, or `None` to time each by itself.
     batch: Option<u32>,
     workloads: Vec<Workload>,
-    sets: Vec<(&'static str, Sampler<'a>)>,
+    entrants: Vec<Entrant<'a, Workload>>,
     options: &'a Options,
 }
 
@@ -113,7 +117,7 @@ impl<'a> Race<'a> {
             batch: Some(BATCH),
             workloads: (workloads.filter(|workload| options.wants_case(&workload.to_string())))
                 .collect(),
-            sets: Vec::new(),
+            entrants: Vec::new(),
             options,
         }
     }
@@ -122,13 +126,13 @@ impl<'a> Race<'a> {
         if let Some(Workload { keys, size, .. }) = self.workloads.first() {
             eprintln!("measuring {experiment} of {size} {keys} keys");
         }
-        let sample = |set: &Sampler<'_>, workload: &Workload| set(workload);
-        interleave(
+        let better = self.batch.map_or(Better::Less, |_| Better::More);
+        compete(
             experiment,
             &self.workloads,
-            &self.sets,
+            &self.entrants,
+            better,
             self.options,
-            sample,
         )
     }
 }
@@ -138,17 +142,21 @@ impl<K: Key> Visitor<K> for Race<'_> {
         if self.workloads.is_empty() || !self.options.wants_contender(S::NAME) {
             return;
         }
-        let set = S::default();
-        fill(&set, self.keys, self.size);
-        let (length, batch) = (self.options.sample, self.batch);
-        let sampler = move |workload: &Workload| {
-            // A fresh seed each time: a repeated stream would find its updates already made.
-            let worker = || workload.operations(&set, fastrand::u64(..));
-            match batch {
-                Some(batch) => throughput(workload.threads, length, batch, worker),
-                None => slowest(workload.threads, length, worker),
-            }
-        };
-        self.sets.push((S::NAME, Box::new(sampler)));
+        let set = Rc::new(S::default());
+        fill(&*set, self.keys, self.size);
+        verify(&*set, self.keys, self.size);
+        for form in Form::all::<K, S>() {
+            let (set, calls, batch) = (Rc::clone(&set), form.calls, self.batch);
+            let sample = Box::new(move |workload: &Workload, length| {
+                let set = &*set;
+                // A fresh seed each time: a repeated stream would find its updates already made.
+                let worker = || workload.operations(set, calls, fastrand::u64(..));
+                match batch {
+                    Some(batch) => throughput(workload.threads, length, batch, worker),
+                    None => slowest(workload.threads, length, worker),
+                }
+            });
+            self.entrants.push(Entrant { form, sample });
+        }
     }
 }

@@ -81,6 +81,10 @@ pub fn slowest<Operation: FnMut()>(
         times
     };
     let mut times = on_threads(threads, work).concat();
+    if times.is_empty() {
+        // No thread had a core during the sample.
+        return length.as_nanos() as f64;
+    }
     let place = times.len() * 999 / 1000;
     f64::from(*times.select_nth_unstable(place).1)
 }

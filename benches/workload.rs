@@ -8,7 +8,7 @@ use std::hint::black_box;
 
 use fastrand::Rng;
 
-use crate::contenders::Contender;
+use crate::contenders::{Calls, Contender};
 
 /// How many keys a scan reads.
 pub const SCAN_LENGTH: usize = 100;
@@ -33,6 +33,14 @@ pub enum Keys {
     String,
     /// 64 bytes, of which all share the first 48.
     Url,
+    /// 20 bytes, each with a value.
+    StringMap,
+}
+
+impl Keys {
+    pub fn is_map(self) -> bool {
+        matches!(self, Self::Map | Self::StringMap)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -49,15 +57,43 @@ pub trait Key: Borrow<Self::Borrowed> + Ord + Clone + fmt::Debug + Send + Sync +
     type Borrowed: Ord + ToOwned<Owned = Self> + ?Sized;
 
     fn with<R>(keys: Keys, number: u64, use_key: impl FnOnce(&Self::Borrowed) -> R) -> R;
+
+    /// Bytes that sort as the keys do.
+    fn bytes(key: &Self::Borrowed) -> impl AsRef<[u8]>;
+}
+
+/// Makes `call` an operation that takes a guard and lets it go, as often as `calls` says.
+#[inline]
+pub fn guarded<'a, K: Key, S: Contender<K>>(
+    set: &'a S,
+    calls: Calls,
+    mut call: impl FnMut(&S::Guard<'a>),
+) -> impl FnMut() {
+    let (mut held, mut made) = (None, 0_u32);
+    move || {
+        if size_of::<S::Guard<'a>>() == 0 {
+            return call(&set.guard());
+        }
+        call(held.get_or_insert_with(|| set.guard()));
+        made = made.wrapping_add(1);
+        if !calls.holds_guard || made.is_multiple_of(Calls::PER_GUARD) {
+            held = None;
+        }
+    }
 }
 
 impl Workload {
     /// One thread's next operation, again and again.
-    pub fn operations<K: Key>(self, set: &impl Contender<K>, seed: u64) -> impl FnMut() {
+    pub fn operations<K: Key>(
+        self,
+        set: &impl Contender<K>,
+        calls: Calls,
+        seed: u64,
+    ) -> impl FnMut() {
         let mut rng = Rng::with_seed(seed);
         let range = 2 * self.size;
         let log_range = ((range + 1) as f64).ln();
-        move || {
+        guarded(set, calls, move |guard| {
             let number = match self.access {
                 Access::Uniform | Access::Scan => rng.u64(..range),
                 // The prime scatters the popular keys over the range.
@@ -66,17 +102,36 @@ impl Workload {
             let dice = rng.u64(..200);
             K::with(self.keys, number, |key| {
                 if dice < self.updates {
-                    set.insert(key.to_owned());
+                    if !(calls.looks_first && set.contains(key, guard)) {
+                        set.insert(key, guard);
+                    }
                 } else if dice < 2 * self.updates {
-                    set.remove(key);
+                    if !calls.looks_first || set.contains(key, guard) {
+                        set.remove(key, guard);
+                    }
                 } else if self.access == Access::Scan {
-                    black_box(set.scan(key));
+                    black_box(set.scan(key, guard));
                 } else {
-                    black_box(set.contains(key));
+                    black_box(set.contains(key, guard));
                 }
             });
-        }
+        })
     }
+}
+
+/// Panics unless the set answers as one that [`fill`] has just filled. A form that is called
+/// wrongly could otherwise win by doing nothing.
+pub fn verify<K: Key>(set: &impl Contender<K>, keys: Keys, size: u64) {
+    let (guard, absent) = (&set.guard(), 2 * size);
+    K::with(keys, absent, |key| {
+        assert!(!set.contains(key, guard));
+        set.insert(key, guard);
+        assert!(set.contains(key, guard) && set.scan(key, guard) > 0);
+        set.remove(key, guard);
+        assert!(!set.contains(key, guard));
+    });
+    let scans = (0..10).map(|number| K::with(keys, number, |key| set.scan(key, guard)));
+    assert!(size < 1000 || scans.max() == Some(SCAN_LENGTH));
 }
 
 /// Inserts a random half of the range in random order, the same for every contender.
@@ -84,7 +139,7 @@ pub fn fill<K: Key>(set: &impl Contender<K>, keys: Keys, size: u64) {
     let mut numbers = Vec::from_iter(0..2 * size);
     Rng::with_seed(size).shuffle(&mut numbers);
     for &number in &numbers[..size as usize] {
-        set.insert(K::with(keys, number, K::Borrowed::to_owned));
+        K::with(keys, number, |key| set.insert(key, &set.guard()));
     }
 }
 
@@ -110,6 +165,7 @@ impl fmt::Display for Keys {
             Self::Map => "map",
             Self::String => "string",
             Self::Url => "url",
+            Self::StringMap => "stringmap",
         })
     }
 }
@@ -128,6 +184,11 @@ impl Key for u64 {
     fn with<R>(_: Keys, number: u64, use_key: impl FnOnce(&Self) -> R) -> R {
         use_key(&scatter(number))
     }
+
+    #[inline]
+    fn bytes(key: &Self) -> impl AsRef<[u8]> {
+        key.to_be_bytes()
+    }
 }
 
 impl Key for String {
@@ -143,5 +204,10 @@ impl Key for String {
         }
         let start = if keys == Keys::Url { 0 } else { 44 };
         use_key(str::from_utf8(&text[start..]).expect("the letters are ASCII"))
+    }
+
+    #[inline]
+    fn bytes(key: &str) -> impl AsRef<[u8]> {
+        key
     }
 }
