@@ -208,4 +208,50 @@ pub static EXERCISES: &[Exercise] = &[
              until it is fully linked, and return false). Call `spin()` in both loops.",
         ]
     },
+    exercise! {
+        "15_field", "field", ["enter", "leave"],
+        "Fix a map of semaphores that threads fill on demand.",
+        [
+            "Every use of the map needs the lock, even one that only reads: another thread may be \
+             adding some other tile.",
+            "A player who sleeps in `acquire` with the lock held keeps the tile's owner out of \
+             `leave`.",
+            "Under the lock, make the semaphore if need be, and keep it in a variable. Then `drop` \
+             the lock, and only then acquire.",
+        ]
+    },
+    exercise! {
+        "16_rw_lock", "rw-lock", ["start_read", "end_read", "start_write", "end_write"],
+        "Turn a lock into one that readers share.",
+        [
+            "Count the readers who are inside, and keep this true: while `writing`, `readers` is 0.",
+            "So a reader waits while a writer is inside, and a writer while anyone is. The last \
+             reader to leave must wake the writers.",
+            "When a writer leaves, all the readers who wait may go in, and `notify_one` wakes only \
+             one of them.",
+        ]
+    },
+    exercise! {
+        "17_two_lock_buffer", "two-lock-buffer", ["put", "take"],
+        "Give each end of a buffer its own lock.",
+        [
+            "`put` can stay as it is. `take` holds `first_lock` throughout, and needs `last_lock` \
+             only to sleep.",
+            "Without `last_lock`, `take` cannot unlink an element that `last` may point to. Leave \
+             the links alone and move `first` on: the element that you emptied is the new dummy.",
+            "If the dummy has no next, lock `last_lock`, and look again before each `wait`: a `put` \
+             may have come and gone since you looked.",
+        ]
+    },
+    exercise! {
+        "18_lock_free_find", "lock-free-find", ["find"],
+        "Write the search that finishes other threads' removals.",
+        [
+            "`insert` expects `pred` to point straight to `curr`. Nobody but `find` will take out \
+             a marked node that lies between them.",
+            "At a marked `curr`, swing `pred`'s link from `(curr, false)` to `(succ, false)`. \
+             Expecting `false` makes that fail if `pred` has been removed too.",
+            "If that fails, what you know of `pred` is out of date. Start again from the head.",
+        ]
+    },
 ];

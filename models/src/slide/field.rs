@@ -39,11 +39,16 @@ pub trait Map: Default + Describe + 'static {
 }
 
 /// A checker for the Field that these two operations make.
-pub fn checker<M: Map>(enter: fn(&Field<M>, Key), leave: fn(&Field<M>, Key)) -> Checker {
+pub fn checker<M: Map>(
+    enter: impl Fn(&Field<M>, Key) + Send + Sync + 'static,
+    leave: impl Fn(&Field<M>, Key) + Send + Sync + 'static,
+) -> Checker {
     Checker::new::<Occupied, Field<M>>(
         move |field, op| {
-            let operation = if op.name() == "enter" { enter } else { leave };
-            operation(field, op.parts().1[0]);
+            match op.name() {
+                "enter" => enter(field, op.parts().1[0]),
+                _ => leave(field, op.parts().1[0]),
+            }
             Value::Unit
         },
         |field, scenario| {

@@ -14,7 +14,7 @@ fn the_handout_has_no_solution_and_nothing_is_overwritten() {
     let read = |file| fs::read_to_string(dir.join(file)).unwrap();
     assert!(!read(FIRST).contains("if count.compare_and_set"));
     assert!(read("README.md").contains("exercises/14_skip_list.rs"));
-    assert_eq!(fs::read_dir(dir.join("exercises")).unwrap().count(), 14);
+    assert_eq!(fs::read_dir(dir.join("exercises")).unwrap().count(), 18);
 
     fs::write(dir.join(FIRST), "// mine").unwrap();
     fs::remove_file(dir.join("exercises/12_stack.rs")).unwrap();

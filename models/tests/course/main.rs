@@ -3,7 +3,11 @@
 #![allow(mismatched_lifetime_syntaxes, reason = "as in a course's checks")]
 
 mod commands;
+mod field;
+mod find;
 mod own_exams;
+mod rw_lock;
+mod two_locks;
 mod wrong_early;
 mod wrong_lists;
 
@@ -23,6 +27,13 @@ fn rejected(exam: Exam, mark: Mark, words: &str) {
         "{:?}: {finding}",
         finding.mark
     );
+}
+
+#[track_caller]
+fn accepted(exam: Exam) {
+    if let Err(failure) = exam.sit(&Progress::default()) {
+        panic!("{}", failure.finding);
+    }
 }
 
 macro_rules! exercises {
@@ -51,10 +62,7 @@ macro_rules! exercises {
             $(#[test]
             #[ignore = "deep"]
             fn $name() {
-                let exam = exams::$name($(solutions::$name::$function),*);
-                if let Err(failure) = exam.sit(&Progress::default()) {
-                    panic!("{}", failure.finding);
-                }
+                accepted(exams::$name($(solutions::$name::$function),*));
             })*
         }
     };
@@ -75,4 +83,8 @@ exercises! {
     stack(push, pop) in "../../course/exercises/12_stack.rs", "../../course/solutions/12_stack.rs" fails with "todo!";
     lock_free_list(insert, remove, contains) in "../../course/exercises/13_lock_free_list.rs", "../../course/solutions/13_lock_free_list.rs" fails with "not linearizable";
     skip_list(insert, remove, contains) in "../../course/exercises/14_skip_list.rs", "../../course/solutions/14_skip_list.rs" fails with "todo!";
+    field(enter, leave) in "../../course/exercises/15_field.rs", "../../course/solutions/15_field.rs" fails with "data race";
+    rw_lock(start_read, end_read, start_write, end_write) in "../../course/exercises/16_rw_lock.rs", "../../course/solutions/16_rw_lock.rs" fails with "deadlock, in {} start_read() | start_read()";
+    two_lock_buffer(put, take) in "../../course/exercises/17_two_lock_buffer.rs", "../../course/solutions/17_two_lock_buffer.rs" fails with "blocking";
+    lock_free_find(find) in "../../course/exercises/18_lock_free_find.rs", "../../course/solutions/18_lock_free_find.rs" fails with "livelock";
 }

@@ -45,7 +45,11 @@ fn set_exam(checker: &Checker, exam: Exam) -> Exam {
         .scenarios(checker, Engine::Exhaustive, LONGER)
 }
 
-fn on_list<R>(head: &Head, watcher: &Watcher, operation: impl FnOnce(List<'_>) -> R) -> R {
+pub(super) fn on_list<R>(
+    head: &Head,
+    watcher: &Watcher,
+    operation: impl FnOnce(List<'_>) -> R,
+) -> R {
     head.with_list(|shared| operation(List { shared, watcher }))
 }
 

@@ -1,4 +1,5 @@
-//! What the exercises are written with. An exercise starts with `use crate::kit::*;`.
+//! What the exercises are written with. An exercise starts with `use crate::kit::*;`, or imports
+//! one of the modules.
 //!
 //! Each method that touches shared memory is one step, and another thread may run before or after it.
 //! Except in [`Mailbox`], all threads see those steps in one order, as with Java's `volatile`. Removed
@@ -11,6 +12,13 @@ mod mailbox;
 mod monitor;
 mod numbers;
 mod towers;
+mod waiting;
+
+// Stored answers import all of `kit::*`, where a new name could clash with one of theirs. So later
+// exercises have a module each.
+pub mod field;
+pub mod rw_lock;
+pub mod two_locks;
 
 use handoverhand::check::Checked;
 use handoverhand::sync::Backend;
@@ -23,6 +31,7 @@ pub use self::mailbox::{Acquire, Mailbox, Ordering, Relaxed, Release, SeqCst, Si
 pub use self::monitor::{Buffer, CAPACITY};
 pub use self::numbers::{Flag, Number, TicketLock};
 pub use self::towers::{LEVELS, SkipList, Tower};
+pub(super) use self::waiting::Looks;
 
 /// Ends a round of a loop that waits for another thread. Without it the checker cannot tell such a
 /// loop from one that is only long.
