@@ -13,7 +13,7 @@ use std::borrow::Borrow;
 use std::iter::FusedIterator;
 use std::ops::{ControlFlow, RangeBounds};
 
-use super::collection::{Storage, collection};
+use super::collection::{Iterable, Storage, collection};
 use super::{ConcurrentSet, IntoIter, SequentialSet};
 use crate::sync::shape::PlainList;
 use crate::sync::{Backend, Describe, Mutex, Shape, Std};
@@ -72,7 +72,9 @@ impl<T: 'static, B: Backend> Storage<T> for Mutex<SequentialSet<T>, B> {
     fn visit<X>(&self, visitor: impl FnMut(&T) -> ControlFlow<X>) -> Option<X> {
         self.lock().keys().try_for_each(visitor).break_value()
     }
+}
 
+impl<T: 'static, B: Backend> Iterable<T> for Mutex<SequentialSet<T>, B> {
     fn range<Q, R>(&self, range: R) -> impl FusedIterator<Item = T>
     where
         T: Borrow<Q> + Clone,

@@ -5,14 +5,11 @@ use std::iter::FusedIterator;
 use std::ops::{Bound, ControlFlow, RangeBounds};
 
 use super::IntoIter;
-use super::batches::{Batches, Bounds};
+use super::batches::Bounds;
 use crate::sync::Describe;
 
 /// The memory behind a set.
 pub(super) trait Storage<T>: Default + Describe {
-    /// The most keys that an iterator clones ahead. A list has no limit, since each batch walks it.
-    const LONGEST_BATCH: usize = usize::MAX;
-
     /// Adds the keys that are not there yet. They come sorted and distinct.
     fn merge(&mut self, keys: IntoIter<T>)
     where
@@ -35,18 +32,16 @@ pub(super) trait Storage<T>: Default + Describe {
     {
         self.visit(within(bounds, visitor))?
     }
+}
 
+/// Storage whose iterators go forwards only.
+pub(super) trait Iterable<T> {
     /// Clones of the keys in `range`, in order.
     fn range<Q, R>(&self, range: R) -> impl FusedIterator<Item = T>
     where
         T: Borrow<Q> + Clone,
         Q: Ord + ?Sized,
-        R: RangeBounds<Q>,
-    {
-        Batches::new(range, Self::LONGEST_BATCH, |bounds, _, batch| {
-            self.scan(bounds, |key| batch.offer(key, || key.clone()));
-        })
-    }
+        R: RangeBounds<Q>;
 }
 
 /// A visitor of all keys, which passes on those within `bounds` and breaks with `None` after them.
@@ -210,7 +205,7 @@ macro_rules! collection {
             use std::iter::FusedIterator;
             use std::ops::RangeBounds;
 
-            use $crate::set::collection::{Storage, common};
+            use $crate::set::collection::{Iterable, common};
             use $crate::sync::Backend;
 
             common!($set, $storage);
@@ -220,7 +215,11 @@ macro_rules! collection {
                 ///
                 /// Other threads may write meanwhile. A key that is there from this call to the last
                 /// `next` is yielded, one that is never there in that time is not, and none is
-                /// yielded twice. It clones some keys ahead, and delays no freeing.
+                /// yielded twice. It delays no freeing.
+                ///
+                /// A loop over it sees the changes that it makes itself, except in `CoarseSet`,
+                /// whose iterator owns a copy. For that, a `next` that follows a call on the set
+                /// searches from the start, as the call did.
                 pub fn iter(&self) -> impl FusedIterator<Item = T>
                 where
                     T: Ord + Clone,

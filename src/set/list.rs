@@ -5,10 +5,12 @@
 //! `tail`. The lectures' smallest and largest integers would steal two keys from the user.
 
 use std::borrow::Borrow;
-use std::ops::ControlFlow;
+use std::iter::FusedIterator;
+use std::ops::{ControlFlow, RangeBounds};
 
 use super::IntoIter;
-use super::collection::Storage;
+use super::collection::{Iterable, Storage};
+use super::read_ahead::{ReadAhead, Readable, Uses};
 use crate::sync::{Backend, Describe, Guard, Link, Node, Owned, Ref, Root, Shape};
 use crate::teardown::free_chain;
 
@@ -52,11 +54,14 @@ pub(super) trait ListNode<B: Backend>: Node + Sized {
 /// the thread that unlinks it.
 pub(super) struct List<N: ListNode<B>, B: Backend> {
     head: Root<N, B>,
+    uses: Uses,
 }
 
 impl<N: ListNode<B>, B: Backend> List<N, B> {
+    /// Where an operation starts.
     #[inline]
     pub(super) fn head<'g>(&self, guard: &'g Guard<B>) -> Ref<'g, N, B> {
+        self.uses.record_on_list();
         self.head.get(guard)
     }
 }
@@ -80,7 +85,7 @@ impl<N: ListNode<B>, B: Backend> Storage<N::Key> for List<N, B> {
         N::Key: Ord,
     {
         let guard = &B::pin();
-        let mut pred = self.head(guard);
+        let mut pred = self.head.get(guard);
         for key in keys {
             let curr = loop {
                 match pred.next().load(guard) {
@@ -103,7 +108,7 @@ impl<N: ListNode<B>, B: Backend> Storage<N::Key> for List<N, B> {
 
     fn take_keys(&mut self) -> IntoIter<N::Key> {
         let (guard, mut keys) = (&B::pin(), IntoIter::default());
-        let mut node = self.head(guard);
+        let mut node = self.head.get(guard);
         while let Some(next) = next_present(node, guard) {
             node = next;
             // SAFETY: `&mut self` rules out readers.
@@ -114,7 +119,7 @@ impl<N: ListNode<B>, B: Backend> Storage<N::Key> for List<N, B> {
 
     fn visit<X>(&self, mut visitor: impl FnMut(&N::Key) -> ControlFlow<X>) -> Option<X> {
         let guard = &B::pin();
-        let mut node = self.head(guard);
+        let mut node = self.head.get(guard);
         loop {
             node = next_present(node, guard)?;
             if let ControlFlow::Break(result) = node.key().into_iter().try_for_each(&mut visitor) {
@@ -124,10 +129,32 @@ impl<N: ListNode<B>, B: Backend> Storage<N::Key> for List<N, B> {
     }
 }
 
+impl<N: ListNode<B>, B: Backend> Readable<N::Key> for List<N, B> {
+    const IS_LOGARITHMIC: bool = false;
+
+    fn uses(&self) -> &Uses {
+        &self.uses
+    }
+}
+
+impl<N: ListNode<B>, B: Backend> Iterable<N::Key> for List<N, B> {
+    fn range<Q, R>(&self, range: R) -> impl FusedIterator<Item = N::Key>
+    where
+        N::Key: Borrow<Q> + Clone,
+        Q: Ord + ?Sized,
+        R: RangeBounds<Q>,
+    {
+        ReadAhead::new::<B>(self, range)
+    }
+}
+
 impl<N: ListNode<B>, B: Backend> Default for List<N, B> {
     fn default() -> Self {
         let head = Root::new(Owned::new(N::new(None, None)));
-        Self { head }
+        Self {
+            head,
+            uses: Uses::default(),
+        }
     }
 }
 
@@ -140,7 +167,7 @@ impl<N: ListNode<B>, B: Backend> Describe for List<N, B> {
 impl<N: ListNode<B>, B: Backend> Drop for List<N, B> {
     fn drop(&mut self) {
         let guard = B::pin();
-        let first = Some(self.head(&guard));
+        let first = Some(self.head.get(&guard));
         // SAFETY: the list owns the nodes it reaches, and `&mut self` rules out readers.
         unsafe { free_chain(first, |node| node.next().load(&guard)) };
         drop(guard);

@@ -11,6 +11,7 @@ mod lazy;
 mod list;
 mod lock_free;
 mod optimistic;
+mod read_ahead;
 mod sequential;
 #[cfg(feature = "serde")]
 mod serde;

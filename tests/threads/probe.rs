@@ -31,7 +31,7 @@ struct Records {
     /// A drop may run on any thread, so this is no thread-local [`interrupt`].
     exploding: Mutex<Option<usize>>,
     lying: AtomicBool,
-    lies: AtomicUsize,
+    comparisons: AtomicUsize,
 }
 
 impl Ledger {
@@ -51,6 +51,10 @@ impl Ledger {
 
     pub fn alive(&self) -> usize {
         self.0.alive.lock().unwrap().len()
+    }
+
+    pub fn comparisons(&self) -> usize {
+        self.0.comparisons.load(Relaxed)
     }
 
     /// Makes the next drop of a probe with this value panic.
@@ -133,9 +137,10 @@ impl Ord for Probe {
     fn cmp(&self, other: &Self) -> Ordering {
         announce(Call::Compare);
         let records = &self.ledger.0;
+        let earlier = records.comparisons.fetch_add(1, Relaxed);
         if records.lying.load(Relaxed) {
             // Mostly "less", so that searches get far.
-            return random(*self.value, records.lies.fetch_add(1, Relaxed), 8).cmp(&6);
+            return random(*self.value, earlier, 8).cmp(&6);
         }
         self.value.cmp(&other.value)
     }

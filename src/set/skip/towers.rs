@@ -1,12 +1,14 @@
 //! The memory behind the skip list: its nodes, the search, iteration and teardown.
 
 use std::borrow::Borrow;
-use std::ops::{ControlFlow, Deref, Range};
+use std::iter::FusedIterator;
+use std::ops::{ControlFlow, Deref, Range, RangeBounds};
 use std::sync::atomic::Ordering::SeqCst;
 
 use crate::set::IntoIter;
-use crate::set::batches::{Bounds, SHORT};
-use crate::set::collection::{Storage, before_start, within};
+use crate::set::batches::Bounds;
+use crate::set::collection::{Iterable, Storage, before_start, within};
+use crate::set::read_ahead::{ReadAhead, Readable, Uses};
 use crate::sync::{
     Atomic, Backend, Describe, Flex, Guard, Header, Link, Mutex, Owned, Ref, Root, Shape,
 };
@@ -19,6 +21,7 @@ pub(super) const MAX_HEIGHT: usize = 24;
 /// Owns every node of the lowest level. A node that leaves it is retired by its remover.
 pub(super) struct Towers<T: 'static, B: Backend> {
     head: Root<Flex<Node<T, B>>, B>,
+    uses: Uses,
 }
 
 /// Followed, in the same allocation, by its tower: one link for each of its levels.
@@ -68,6 +71,7 @@ impl<T, B: Backend> Towers<T, B> {
     where
         T: Borrow<Q>,
     {
+        self.uses.record();
         let mut preds = [self.head.get(guard); MAX_HEIGHT];
         let mut succs = [None; MAX_HEIGHT];
         let mut crossed = false;
@@ -263,8 +267,6 @@ fn next_present<'g, T: 'static, B: Backend>(
 }
 
 impl<T, B: Backend> Storage<T> for Towers<T, B> {
-    const LONGEST_BATCH: usize = SHORT;
-
     fn merge(&mut self, keys: IntoIter<T>)
     where
         T: Ord,
@@ -331,6 +333,25 @@ fn visit_after<'g, T: 'static, B: Backend, X>(
     }
 }
 
+impl<T, B: Backend> Readable<T> for Towers<T, B> {
+    const IS_LOGARITHMIC: bool = true;
+
+    fn uses(&self) -> &Uses {
+        &self.uses
+    }
+}
+
+impl<T, B: Backend> Iterable<T> for Towers<T, B> {
+    fn range<Q, R>(&self, range: R) -> impl FusedIterator<Item = T>
+    where
+        T: Borrow<Q> + Clone,
+        Q: Ord + ?Sized,
+        R: RangeBounds<Q>,
+    {
+        ReadAhead::new::<B>(self, range)
+    }
+}
+
 impl<T, B: Backend> Default for Towers<T, B> {
     fn default() -> Self {
         let head = Owned::flex(Node::Head(Status::new(true)), Self::max_height(), |_| {
@@ -338,6 +359,7 @@ impl<T, B: Backend> Default for Towers<T, B> {
         });
         Self {
             head: Root::new(head),
+            uses: Uses::default(),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! One suite for every set. A new set needs one line here.
 
 mod faults;
+mod loops;
 mod model;
 mod races;
 mod stress;
@@ -50,12 +51,28 @@ macro_rules! suite {
     };
 }
 
+/// The same for a list or the skip list, whose iterators follow the set as it changes.
+macro_rules! linked_suite {
+    ($name:ident: $set:ty $(, $module:ident::$test:ident)*) => {
+        suite!(
+            $name: $set,
+            loops::a_loop_sees_its_own_changes,
+            loops::a_loop_sees_the_changes_of_a_thread_that_it_waits_for,
+            loops::two_iterators_do_not_disturb_each_other,
+            loops::a_busy_set_is_not_searched_again_for_every_key,
+            loops::reading_ahead_costs_a_share_of_what_is_used,
+            loops::an_idle_iterator_holds_up_no_drop
+            $(, $module::$test)*
+        );
+    };
+}
+
 suite!(coarse: CoarseSet<K>);
-suite!(fine: FineSet<K>);
-suite!(optimistic: OptimisticSet<K>);
-suite!(lazy: LazySet<K>, races::contains_never_waits);
-suite!(lock_free: LockFreeSet<K>, races::contains_never_waits, races::updates_never_wait);
-suite!(skip: LazySkipSet<K>, races::contains_never_waits);
+linked_suite!(fine: FineSet<K>);
+linked_suite!(optimistic: OptimisticSet<K>);
+linked_suite!(lazy: LazySet<K>, races::contains_never_waits);
+linked_suite!(lock_free: LockFreeSet<K>, races::contains_never_waits, races::updates_never_wait);
+linked_suite!(skip: LazySkipSet<K>, races::contains_never_waits);
 suite!(block: BlockSet<K>, races::contains_never_waits);
 #[cfg(feature = "parking_lot")]
 suite!(lazy_on_parking_lot: LazySet<K, sync::ParkingLot>, races::contains_never_waits);
