@@ -35,6 +35,7 @@ mod reclaim;
 mod rw_lock;
 mod scalar;
 pub(crate) mod shape;
+mod tiny;
 
 use std::sync::atomic::Ordering;
 
@@ -58,6 +59,8 @@ pub(crate) use prefetch::{prefetch, prefetch_to_write};
 pub use rw_lock::{RwLock, RwLockReadGuard, RwLockWriteGuard};
 pub use scalar::{Integer, Scalar};
 pub use shape::{Describe, Field, Shape};
+#[doc(hidden)]
+pub use tiny::Tiny;
 
 /// What an algorithm runs on. The trait is sealed: this crate supplies every backend.
 #[expect(private_bounds, reason = "safe code could misuse the primitives")]

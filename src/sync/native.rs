@@ -20,11 +20,17 @@ use super::{Backend, Node, futex};
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Std;
 
-/// Backends for real threads differ only in their mutex, and the condition variable that fits it.
+/// Backends for real threads differ only in their mutex, the condition variable that fits it, and sizes.
 pub trait Native: 'static {
     type Lock<T>;
     type Held<'a, T: 'a>: DerefMut<Target = T>;
     type Condition: Default + Send + Sync;
+
+    /// See [`Backend::bound`].
+    #[inline]
+    fn size(production: usize, _checked: usize) -> usize {
+        production
+    }
 
     fn new_lock<T>(value: T) -> Self::Lock<T>;
     fn acquire<T>(lock: &Self::Lock<T>) -> Self::Held<'_, T>;
@@ -138,8 +144,8 @@ impl<B: Native> Backend for B {
     }
 
     #[inline]
-    fn bound(production: usize, _checked: usize) -> usize {
-        production
+    fn bound(production: usize, checked: usize) -> usize {
+        B::size(production, checked)
     }
 
     fn collect() {
