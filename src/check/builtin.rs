@@ -7,6 +7,7 @@ use super::invariant::{block_tree, link_mark_unlink, no_dangling_links, skip_lis
 use super::key::Key;
 use super::ordered::block_ends;
 use super::runtime::Checked;
+use super::scans::block_scans;
 use super::spec::{Op, Signature, Spec, Value};
 use super::{parse, specs};
 use crate::lock::{RawFutexLock, RawSemaphoreLock, RawSpinLock, RawTicketLock, Semaphore};
@@ -114,6 +115,13 @@ pub const ALL: &[Builtin] = &[
         summary: "the same tree with both ends, `clear`, and blocks that merge",
         file: "src/set/block.rs",
         build: || claim(block_ends(), &["contains", "first", "last"]),
+    },
+    Builtin {
+        name: "block-scans",
+        types: &[],
+        summary: "the same tree with scans, which need not be snapshots",
+        file: "src/set/block.rs",
+        build: || claim(block_scans(), &["contains", "scan"]),
     },
     Builtin {
         name: "counter",

@@ -45,10 +45,13 @@ impl Checker {
         apply: impl Fn(&S, Op) -> Value + Send + Sync + 'static,
         contents: impl Fn(&S, &Scenario) -> Vec<Key> + Send + Sync + 'static,
     ) -> Self {
+        Self::of::<S>(Subject::new::<P, S>(apply, contents))
+    }
+
+    pub(super) fn of<S>(subject: Subject) -> Self {
         let names = std::any::type_name::<S>().split(['<', '>']);
         let mut names = names.filter_map(|path| path.rsplit("::").next());
         let name = names.find(|&name| name != "Undescribed");
-        let subject = Subject::new::<P, S>(apply, contents);
         Self {
             settings: Arc::new(Settings::new(name.unwrap_or_default(), subject)),
         }

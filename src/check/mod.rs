@@ -41,6 +41,7 @@ mod parse;
 mod progress;
 mod report;
 pub(crate) mod runtime;
+mod scans;
 mod scenario;
 mod scenarios;
 mod schedule;

@@ -16,6 +16,22 @@ pub(crate) trait Model {
 
     /// An estimate of the memory that its states take.
     fn bytes(&self) -> usize;
+
+    /// Whether `op` takes effect between an [`open`](Self::open) and a [`close`](Self::close), and
+    /// not at one instant.
+    fn is_scan(&self, _op: Op) -> bool {
+        false
+    }
+
+    /// The state once `thread` has begun `scan`, or `None` if it had begun already.
+    fn open(&mut self, _state: StateId, _thread: usize, _scan: Op) -> Option<StateId> {
+        None
+    }
+
+    /// The state once that scan has ended, or `None` if it has not begun or cannot give `result`.
+    fn close(&mut self, _state: StateId, _thread: usize, _result: &Value) -> Option<StateId> {
+        None
+    }
 }
 
 pub(crate) struct Interned<S> {
@@ -32,19 +48,26 @@ impl<S: Spec> Interned<S> {
             bytes: 0,
         }
     }
+
+    pub fn state(&self, id: StateId) -> &S {
+        &self.states[id]
+    }
+
+    pub fn intern(&mut self, state: S) -> StateId {
+        *self.ids.entry(state).or_insert_with_key(|state| {
+            // Each is kept twice, in collections that may be half empty.
+            self.bytes += 4 * (size_of::<S>() + size_of_val(&state.contents()[..]));
+            self.states.push(state.clone());
+            self.states.len() - 1
+        })
+    }
 }
 
 impl<S: Spec> Model for Interned<S> {
     fn apply(&mut self, state: StateId, op: Op) -> Option<(StateId, Value)> {
         let mut next = self.states[state].clone();
         let result = next.apply(op)?;
-        let id = self.ids.entry(next).or_insert_with_key(|next| {
-            // Each is kept twice, in collections that may be half empty.
-            self.bytes += 4 * (size_of::<S>() + size_of_val(&next.contents()[..]));
-            self.states.push(next.clone());
-            self.states.len() - 1
-        });
-        Some((*id, result))
+        Some((self.intern(next), result))
     }
 
     fn contents(&self, state: StateId) -> Vec<Key> {

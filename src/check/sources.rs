@@ -14,6 +14,7 @@ pub static SOURCES: &[(&str, &str)] = sources![
     "check/adapters.rs",
     "check/builtin.rs",
     "check/ordered.rs",
+    "check/scans.rs",
     "counter.rs",
     "lock/futex.rs",
     "lock/guarded.rs",

@@ -1,160 +1,304 @@
-//! `range` and `len` beside updates. They are not linearizable, so they are held to what they do
-//! promise: every key that stays, none that never comes, and each once and in order.
+//! Scans beside updates. They are not linearizable, so the checker holds them to what they do
+//! promise: keys in order and none twice, each that was there throughout, and none that never was.
 
-use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
-use handoverhand::check::{Checked, Checker, Engine, Key, Kind, Op, Signature, Spec, Value, specs};
-use handoverhand::sync::Describe;
-use handoverhand::{BlockSet, ConcurrentSet, LazySkipSet};
+use handoverhand::check::{Checked, Checker, Engine, Heap, Key, Kind, Sweep};
+use handoverhand::sync::{Describe, Shape};
+use handoverhand::{
+    BlockSet, CoarseSet, ConcurrentSet, FineSet, LazySet, LazySkipSet, LockFreeSet, OptimisticSet,
+};
+
+use crate::support::{complete_engines, fails, structure};
+
+type Tree = BlockSet<Key, Checked>;
 
 #[test]
-fn a_skip_list_scan_keeps_its_promise() {
-    for scenario in [
-        // It starts from a node that is removed, or behind which a smaller key arrives.
-        "{1,3} range(3,9) | remove(1); insert(2)",
-        // It stands on a key that goes and comes back.
-        "{1,2} range(1,9) | remove(1); insert(1)",
-        "{2} range(1,2) | insert(1) | insert(3)",
-    ] {
-        checker::<LazySkipSet<Key, Checked>>(scenario, |set, from, to| {
-            set.range(from..=to).collect()
-        })
-        .assert_holds(Engine::Exhaustive, scenario);
+fn an_iterator_over_a_list_or_a_skip_list_keeps_its_promise() {
+    macro_rules! checkers {
+        ($($set:ident),*) => {
+            [$(Checker::scans(|set: &$set<Key, Checked>, from, to| set.range(from..=to).collect())),*]
+        };
+    }
+    for checker in checkers!(FineSet, OptimisticSet, LazySet, LockFreeSet, LazySkipSet) {
+        for scenario in [
+            // It starts from a node that is removed, or behind which a smaller key arrives.
+            "{1,3} scan(3,9) | remove(1); insert(2)",
+            // It stands on a key that goes and comes back.
+            "{1,2} scan(1,9) | remove(1); insert(1)",
+            "{2} scan(1,2) | insert(1) | insert(3)",
+        ] {
+            checker.assert_holds(Engine::Exhaustive, scenario);
+        }
     }
 }
 
-const RESHAPINGS: [&str; 5] = [
+/// Each with its contents, the ends of the scan, and the updates.
+const RESHAPINGS: [(&str, [u8; 2], &str); 6] = [
     // The leaf ahead, or the root, splits.
-    "{1,2,3,4} range(1,9) | insert(5); remove(3)",
+    ("{1,2,3,4}", [1, 9], "insert(5); remove(3)"),
     // The leaf behind empties, and its key comes back in the leaf ahead.
-    "{1,2,3} range(0,9) | remove(1); remove(3); insert(1)",
+    ("{1,2,3}", [0, 9], "remove(1); remove(3); insert(1)"),
     // The same, with an index block emptied too.
-    "{1,2,3,4,5} range(0,9) | remove(1); remove(2); insert(2)",
+    ("{1,2,3,4,5}", [0, 9], "remove(1); remove(2); insert(2)"),
+    ("{1,2,3,4,5}", [0, 4], "remove(1); remove(2); insert(1)"),
     // The subtree ahead empties, and its key comes back in a leaf whose fence is already read.
-    "{1,2,3,4,5} range(2,9) | remove(3); remove(4); remove(5); insert(4)",
-    "{1,2,3,4,5} range(2,4) | remove(2) | insert(6)",
+    (
+        "{1,2,3,4,5}",
+        [2, 9],
+        "remove(3); remove(4); remove(5); insert(4)",
+    ),
+    ("{1,2,3,4,5}", [2, 4], "remove(2) | insert(6)"),
 ];
+
+fn in_both_directions(checker: &Checker, (contents, [low, high], updates): (&str, [u8; 2], &str)) {
+    for scan in [format!("scan({low},{high})"), format!("scan({high},{low})")] {
+        checker.assert_holds(Engine::Exhaustive, format!("{contents} {scan} | {updates}"));
+    }
+}
 
 #[test]
 fn a_block_scan_keeps_its_promise() {
-    for scenario in RESHAPINGS {
-        checker::<BlockSet<Key, Checked>>(scenario, |set, from, to| set.range(from..=to).collect())
-            .assert_holds(Engine::Exhaustive, scenario);
+    let checker = structure("block-scans");
+    for case in RESHAPINGS {
+        in_both_directions(&checker, case);
     }
+    let merging = ("{1,2,3,4,5,6,7,8,9,10}", [0, 11], "remove(1); remove(10)");
+    in_both_directions(&checker.widen(1), merging);
 }
 
 #[test]
-fn so_does_one_from_the_other_end_and_one_beside_merges() {
-    let forwards: fn(&BlockSet<Key, Checked>, _, _) -> _ =
-        |set, from, to| set.range(from..=to).collect();
-    let backwards: fn(&BlockSet<Key, Checked>, _, _) -> _ = |set, from, to| {
-        Vec::from_iter(set.range(from..=to).rev())
-            .into_iter()
-            .rev()
-            .collect()
-    };
-    // The subtree behind a backward scan empties, and its key comes back ahead of the fence.
-    let mirrored = "{1,2,3,4,5} range(0,4) | remove(1); remove(2); insert(1)";
-    for scenario in RESHAPINGS.into_iter().chain([mirrored]) {
-        checker(scenario, backwards).assert_holds(Engine::Exhaustive, scenario);
-    }
-    let merging = "{1,2,3,4,5,6,7,8,9,10} range(0,11) | remove(1); remove(10)";
-    for scan in [forwards, backwards] {
-        checker(merging, scan)
-            .widen(1)
-            .assert_holds(Engine::Exhaustive, merging);
+#[ignore = "a deep search"]
+fn so_does_every_scan_on_three_keys() {
+    for engine in [Engine::Exhaustive, Engine::Weak] {
+        let sweep = structure("block-scans").sweep(engine, Sweep::new(2, 1, 3));
+        sweep.unwrap().assert_holds();
     }
 }
 
 /// `Debug` shows what `len` counts.
 #[test]
 fn a_block_count_keeps_its_promise() {
-    let shown = |set: &BlockSet<Key, Checked>, from, to| {
+    let checker = Checker::scans(|set: &Tree, _, _| {
         let text = format!("{set:?}");
-        let numbers = text
-            .split(|c: char| !c.is_ascii_digit())
-            .filter_map(|n| n.parse().ok());
-        numbers
-            .map(Key::Number)
-            .filter(|key| (from..=to).contains(key))
-            .collect()
-    };
-    for scenario in RESHAPINGS {
-        checker(scenario, shown).assert_holds(Engine::Exhaustive, scenario);
+        let numbers = text.split(|c: char| !c.is_ascii_digit());
+        Vec::from_iter(numbers.filter_map(|n| n.parse().ok()).map(Key::Number))
+    });
+    for (contents, _, updates) in RESHAPINGS {
+        checker.assert_holds(
+            Engine::Exhaustive,
+            format!("{contents} scan(0,9) | {updates}"),
+        );
     }
+}
+
+type Listed = CoarseSet<Key, Checked>;
+
+#[test]
+fn each_way_to_break_the_promise_is_caught() {
+    fn edited(edit: fn(&mut Vec<Key>)) -> Checker {
+        Checker::scans(move |set: &Listed, _, _| {
+            let mut keys = Vec::from_iter(set);
+            edit(&mut keys);
+            keys
+        })
+    }
+    let broken = |edit, scenario| {
+        for engine in complete_engines() {
+            edited(|_| {}).assert_holds(engine, scenario);
+            fails(&edited(edit), engine, scenario, Kind::NotLinearizable);
+        }
+    };
+    let scenario = "{1,2} scan(1,3) | remove(2)";
+    broken(|keys| keys.reverse(), scenario);
+    broken(|keys| keys.insert(0, keys[0]), scenario);
+    broken(|keys| _ = keys.remove(0), scenario);
+    broken(|keys| keys.push(3.into()), scenario);
+    // Only the thread's own order shows these two.
+    broken(
+        |keys| keys.truncate(1),
+        "{1} insert(2); scan(1,3) | contains(2)",
+    );
+    broken(
+        |keys| keys.push(2.into()),
+        "{1,2} remove(2); scan(1,3) | contains(2)",
+    );
+    for scenario in ["{1,2} scan(2,1)", "{1,2} scan(1,1)"] {
+        fails(
+            &edited(|_| {}),
+            Engine::Exhaustive,
+            scenario,
+            Kind::NotLinearizable,
+        );
+    }
+}
+
+/// Missing a key is right if its insert overlaps the scan, and wrong if that had returned.
+#[test]
+fn a_scan_is_judged_by_the_clock() {
+    let answering = |keys: &'static [i64]| {
+        Checker::scans(move |set: &Listed, _, _| {
+            set.contains(&Key::Number(0));
+            keys.iter().copied().map(Key::Number).collect()
+        })
+    };
+    for (keys, scenario) in [
+        (&[1][..], "{1} scan(1,2) | insert(2)"),
+        (&[1, 2], "{1,2} scan(1,2) | remove(2)"),
+    ] {
+        let report = fails(
+            &answering(keys),
+            Engine::Exhaustive,
+            scenario,
+            Kind::NotLinearizable,
+        );
+        assert!(
+            report
+                .to_string()
+                .contains("each that was there throughout"),
+            "{report}"
+        );
+    }
+}
+
+/// With a lookup for each key it can give {2}, though the set goes from {} by way of {1} to {1, 2}.
+#[test]
+fn a_scan_need_not_be_a_snapshot() {
+    let checker = Checker::scans(|set: &Listed, _, _| {
+        Vec::from_iter(
+            [1, 2]
+                .map(Key::Number)
+                .into_iter()
+                .filter(|key| set.contains(key)),
+        )
+    });
+    let scenario = "scan(1,2) | insert(1); insert(2)";
+    for engine in complete_engines() {
+        assert_eq!(checker.assert_holds(engine, scenario).outcomes.len(), 4);
+    }
+    assert_eq!(checker.sequential_outcomes(scenario).unwrap().len(), 3);
 }
 
 /// It takes the next key by its position, so a removal behind it makes it skip one.
 #[test]
-fn a_scan_that_breaks_the_promise_is_caught() {
-    let scenario = "{1,2,3} range(0,9) | remove(1)";
-    let by_position = |set: &BlockSet<Key, Checked>, _, _| {
-        (0..)
-            .map_while(|position| set.iter().nth(position))
-            .collect()
-    };
-    let checker = checker(scenario, by_position).shrink(false);
-    let report = checker.check(Engine::Exhaustive, scenario).unwrap();
-    assert_eq!(report.violation.unwrap().kind, Kind::NotLinearizable);
+fn a_scan_by_position_is_caught() {
+    let checker = Checker::scans(|set: &Listed, _, _| {
+        Vec::from_iter((0..).map_while(|position| set.iter().nth(position)))
+    });
+    let scenario = "{1,2,3} scan(0,9) | remove(1)";
+    fails(
+        &checker,
+        Engine::Exhaustive,
+        scenario,
+        Kind::NotLinearizable,
+    );
 }
 
-/// In `scenario`, `range(from,to)` runs `scan` and returns whether it kept the promise.
-fn checker<S>(scenario: &str, scan: fn(&S, Key, Key) -> Vec<Key>) -> Checker
-where
-    S: ConcurrentSet<Key> + Default + Describe + 'static,
-{
-    let build = |stay: BTreeSet<Key>, may_come: BTreeSet<Key>| {
-        let apply = move |set: &S, op: Op| match op.parts() {
-            ("insert", &[key]) => set.insert(key).into(),
-            ("remove", [key]) => set.remove(key).into(),
-            (_, bounds) => {
-                let (range, keys) = (bounds[0]..=bounds[1], scan(set, bounds[0], bounds[1]));
-                Value::from(
-                    keys.is_sorted_by(|a, b| a < b)
-                        && (keys.iter()).all(|key| range.contains(key) && may_come.contains(key))
-                        && stay.range(range).all(|key| keys.contains(key)),
-                )
-            }
-        };
-        Checker::new::<Scanned, S>(apply, |set, scenario| {
-            (scenario.keys().into_iter())
-                .filter(|key| set.contains(key))
-                .collect()
-        })
-    };
-    let parsed = build(BTreeSet::new(), BTreeSet::new())
-        .parse(scenario)
-        .unwrap();
-    let keys_of = |name| {
-        let calls = parsed
-            .threads()
-            .iter()
-            .flatten()
-            .filter(|op| op.name() == name);
-        BTreeSet::from_iter(calls.map(|op| op.parts().1[0]))
-    };
-    let initial = BTreeSet::from_iter(parsed.initial().iter().copied());
-    build(&initial - &keys_of("remove"), &initial | &keys_of("insert"))
+/// A tree that has grown to four levels, and then lost all but the multiples of ten in `KEPT`. Few
+/// updates then empty a whole subtree, so that its neighbour's range grows under a running scan.
+struct Thinned<const KEPT: u16>(Tree);
+
+const GROWN: std::ops::RangeInclusive<i64> = 1..=9;
+
+const fn kept(tens: &[usize]) -> u16 {
+    match tens {
+        [] => 0,
+        [first, rest @ ..] => 1 << *first | kept(rest),
+    }
 }
 
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
-struct Scanned(specs::Set);
-
-impl Spec for Scanned {
-    const OPERATIONS: &[Signature] = &[
-        Signature::new("insert", 1),
-        Signature::new("remove", 1),
-        Signature::new("range", 2),
-    ];
-
-    fn apply(&mut self, op: Op) -> Option<Value> {
-        match op.name() {
-            "range" => Some(true.into()),
-            _ => self.0.apply(op),
-        }
+impl<const KEPT: u16> Thinned<KEPT> {
+    fn keys() -> Vec<i64> {
+        Vec::from_iter(
+            GROWN
+                .filter(|tens| KEPT >> tens & 1 == 1)
+                .map(|tens| 10 * tens),
+        )
     }
 
-    fn contents(&self) -> Vec<Key> {
-        self.0.contents()
+    /// A scan in each direction, beside every sequence of `length` updates that each change one of `keys`.
+    fn sweep(keys: &[i64], length: u32) {
+        let levels = Arc::new(AtomicUsize::new(0));
+        let most = Arc::clone(&levels);
+        let checker = Checker::scans(|set: &Self, from, to| match from <= to {
+            true => set.0.range(from..=to).collect(),
+            false => set.0.range(to..=from).rev().collect(),
+        });
+        let checker = checker.cores(1).shrink(false);
+        let contents = format!("{:?}", Self::keys());
+        let measured = checker.clone().invariant(move |heap| {
+            most.store(depth(heap), Relaxed);
+            Ok(())
+        });
+        measured.assert_holds(Engine::Exhaustive, format!("{contents} contains(0)"));
+        assert_eq!(levels.load(Relaxed), 4);
+
+        for number in 0..keys.len().pow(length) {
+            let mut present = Self::keys();
+            let updates = (0..length).map(|place| {
+                let key = keys[number / keys.len().pow(place) % keys.len()];
+                match present.extract_if(.., |&mut other| other == key).count() {
+                    0 => (present.push(key), format!("insert({key})")).1,
+                    _ => format!("remove({key})"),
+                }
+            });
+            let updates = Vec::from_iter(updates).join("; ");
+            in_both_directions(&checker, (&contents, [0, 99], &updates));
+        }
+    }
+}
+
+#[test]
+#[ignore = "a deep search"]
+fn scans_of_four_levels_pass_their_sweep_above() {
+    Thinned::<{ kept(&[4, 5]) }>::sweep(&[50, 51, 52, 53], 4);
+}
+
+#[test]
+#[ignore = "a deep search"]
+fn scans_of_four_levels_pass_their_sweep_below() {
+    Thinned::<{ kept(&[4, 5]) }>::sweep(&[40, 41, 42, 43], 4);
+}
+
+fn depth(heap: &Heap) -> usize {
+    let root = heap.head().and_then(|head| head.next());
+    std::iter::successors(root, |block| block.link(0)?.target()).count()
+}
+
+impl<const KEPT: u16> Default for Thinned<KEPT> {
+    fn default() -> Self {
+        let (tree, kept) = (Tree::default(), Self::keys());
+        let keys = GROWN.map(|tens| 10 * tens);
+        keys.clone().for_each(|key| _ = tree.insert(key.into()));
+        (keys.filter(|key| !kept.contains(key))).for_each(|key| _ = tree.remove(&Key::Number(key)));
+        Self(tree)
+    }
+}
+
+impl<const KEPT: u16> ConcurrentSet<Key> for Thinned<KEPT> {
+    fn insert(&self, key: Key) -> bool {
+        self.0.insert(key)
+    }
+
+    fn remove<Q: Ord + ?Sized>(&self, key: &Q) -> bool
+    where
+        Key: std::borrow::Borrow<Q>,
+    {
+        self.0.remove(key)
+    }
+
+    fn contains<Q: Ord + ?Sized>(&self, key: &Q) -> bool
+    where
+        Key: std::borrow::Borrow<Q>,
+    {
+        self.0.contains(key)
+    }
+}
+
+impl<const KEPT: u16> Describe for Thinned<KEPT> {
+    fn describe(&self, shape: &mut Shape<'_>) {
+        self.0.describe(shape);
     }
 }

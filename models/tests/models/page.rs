@@ -72,7 +72,7 @@ fn every_operation_of_every_structure_finds_its_source() {
     for structure in builtin::ALL {
         let checker = structure.checker();
         let operations = checker.operations().iter().map(|operation| {
-            let forms = ["(1)", "()"].map(|keys| format!("{}{keys}", operation.name()));
+            let forms = ["(1)", "()", "(1,2)"].map(|keys| format!("{}{keys}", operation.name()));
             let parses = |call: &String| checker.parse(format!("{{}} {call}")).is_ok();
             forms.into_iter().find(parses).unwrap()
         });

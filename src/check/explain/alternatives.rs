@@ -13,8 +13,16 @@ const MAX_ORDERS: usize = 6;
 /// And the one that fits a right execution is looked for among this many.
 const MAX_ORDERS_TRIED: usize = 10_000;
 
+/// A scan may give what no sequential order does, so a list of those would mislead.
+const NO_ORDER_BESIDE_A_SCAN: &str = "No order of the other calls explains that. A scan must give \
+    keys in order and none twice:\neach that was there throughout, and none that never was.";
+
 /// What the sequential orders give instead.
 pub(super) fn alternatives(judge: &mut Judge, record: &Record) -> String {
+    let mut calls = judge.program.scenario.threads.iter().flatten();
+    if calls.any(|&op| judge.model.is_scan(op)) {
+        return NO_ORDER_BESIDE_A_SCAN.to_owned();
+    }
     let timed = judge.history(record, judge.real_time);
     let untimed = judge.history(record, false);
     let Judge {

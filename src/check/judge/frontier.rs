@@ -58,9 +58,15 @@ impl Frontiers {
         })
     }
 
-    pub fn finish(&mut self, id: FrontierId, thread: usize, result: &Value) -> FrontierId {
+    pub fn finish(
+        &mut self,
+        id: FrontierId,
+        thread: usize,
+        result: &Value,
+        model: &mut dyn Model,
+    ) -> FrontierId {
         let step = (id, thread, Step::Return(result.clone()));
-        self.step(step, |before| before.finish(thread, result))
+        self.step(step, |before| before.finish(thread, result, model))
     }
 
     fn step(
@@ -99,10 +105,14 @@ impl Frontiers {
 impl Frontier {
     fn call(mut self, thread: usize, op: Op, model: &mut dyn Model) -> Self {
         self.pending[thread] = Some(op);
+        if model.is_scan(op) {
+            let open = |(state, results)| Some((model.open(state, thread, op)?, results));
+            self.ways = self.ways.into_iter().filter_map(open).collect();
+        }
         let mut open = Vec::from_iter(self.ways.iter().cloned());
         while let Some((state, results)) = open.pop() {
             for (thread, op) in self.pending.iter().enumerate() {
-                let op = op.filter(|_| results[thread].is_none());
+                let op = op.filter(|&op| results[thread].is_none() && !model.is_scan(op));
                 if let Some((next, result)) = op.and_then(|op| model.apply(state, op)) {
                     let mut way = (next, results.clone());
                     way.1[thread] = Some(result);
@@ -115,9 +125,14 @@ impl Frontier {
         self
     }
 
-    fn finish(mut self, thread: usize, result: &Value) -> Self {
-        self.pending[thread] = None;
+    fn finish(mut self, thread: usize, result: &Value, model: &mut dyn Model) -> Self {
+        let is_scan = self.pending[thread]
+            .take()
+            .is_some_and(|op| model.is_scan(op));
         let ways = self.ways.into_iter().filter_map(|(state, mut results)| {
+            if is_scan {
+                return Some((model.close(state, thread, result)?, results));
+            }
             (results[thread].take().as_ref() == Some(result)).then_some((state, results))
         });
         Self {

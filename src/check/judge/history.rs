@@ -81,12 +81,8 @@ impl History {
             let mut candidates = Vec::from_iter(self.candidates(&done));
             candidates.sort_by_key(|(_, entry)| std::cmp::Reverse(entry.after));
             for (thread, entry) in candidates {
-                if let Some((next, result)) = model.apply(state, entry.op)
-                    && result == entry.result
-                    && tried.insert((advanced(done, thread), next))
-                {
-                    open.push((advanced(done, thread), next));
-                }
+                let position = entry.step(thread, done, state, model);
+                open.extend(position.filter(|&position| tried.insert(position)));
             }
             if model.bytes() + tried.len() * 4 * size_of::<(Counts, StateId)>() > limit {
                 return Fit::Unknown;
@@ -116,6 +112,27 @@ impl History {
                     .all(|(needed, done)| needed <= done);
                 is_due.then_some((thread, entry))
             })
+    }
+}
+
+impl Entry {
+    /// Where it leads if it comes next and gives its result. A scan takes two steps.
+    fn step(
+        &self,
+        thread: usize,
+        done: Counts,
+        state: StateId,
+        model: &mut dyn Model,
+    ) -> Option<(Counts, StateId)> {
+        let next = if !model.is_scan(self.op) {
+            let (next, result) = model.apply(state, self.op)?;
+            (result == self.result).then_some(next)?
+        } else if let Some(opened) = model.open(state, thread, self.op) {
+            return Some((done, opened));
+        } else {
+            model.close(state, thread, &self.result)?
+        };
+        Some((advanced(done, thread), next))
     }
 }
 

@@ -118,7 +118,7 @@ fn agrees<S: Spec + std::fmt::Debug>() {
                 Boundary::Call => {
                     frontiers.call(id, thread, scenario.threads[thread][index], model)
                 }
-                Boundary::Return => frontiers.finish(id, thread, &results[thread][index]),
+                Boundary::Return => frontiers.finish(id, thread, &results[thread][index], model),
             }
         });
         assert_eq!(!frontiers.is_dead_end(last), theirs, "{history:?}");

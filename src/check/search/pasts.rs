@@ -51,7 +51,9 @@ impl Pasts {
         let op = judge.program.scenario.threads[thread][past.results[thread].len()];
         past.frontier = match result {
             _ if !judge.real_time => past.frontier,
-            Some(result) => self.frontiers.finish(past.frontier, thread, result),
+            Some(result) => self
+                .frontiers
+                .finish(past.frontier, thread, result, &mut *judge.model),
             None => (self.frontiers).call(past.frontier, thread, op, &mut *judge.model),
         };
         past.results[thread].extend(result.cloned());
