@@ -100,6 +100,8 @@ enum Command {
     Course(course::Course),
     /// Grade students' exercises. This compiles and runs their code, and is no sandbox.
     Grade(course::Grade),
+    /// Write the archive from which Gradescope builds an autograder
+    Autograder(course::Autograder),
     /// Write every race's trace into a folder
     Traces {
         /// Created if need be
@@ -158,6 +160,7 @@ impl Cli {
             Command::Svg { showing, step } => page::svg(&showing, &step),
             Command::Course(options) => course::write(&options),
             Command::Grade(options) => course::grade(options),
+            Command::Autograder(options) => course::autograder(&options),
             Command::Traces { dir } => catalogue::traces(&dir),
         }?;
         json["format"] = JSON_FORMAT.into();

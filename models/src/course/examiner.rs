@@ -26,10 +26,15 @@ pub const fn allocator() -> Allocator {
     Cap::new(System, MEMORY_LIMIT)
 }
 
-/// The `main` of a check. Its arguments are the file for the finding and, if a page is wanted, the
-/// file for that.
+pub(super) const SCENARIO_FLAG: &str = "--scenario";
+
+/// The `main` of a check. Its arguments are any number of `--scenario TEXT`, which are then checked
+/// instead of the exam's own; the file for the finding; and, if a page is wanted, the file for that.
 pub fn examine(exam: &Exam) {
-    let mut files = env::args_os().skip(1);
+    let (mut files, mut scenarios) = (env::args_os().skip(1).peekable(), Vec::new());
+    while files.next_if_eq(SCENARIO_FLAG).is_some() {
+        scenarios.extend(files.next().map(|text| text.to_string_lossy().into_owned()));
+    }
     let Some(result) = files.next() else {
         eprintln!("To check your work, use `cargo run`.");
         process::exit(2);
@@ -37,6 +42,13 @@ pub fn examine(exam: &Exam) {
     let write = move |finding: &Finding| {
         let json = serde_json::to_string(finding).expect("a finding is plain data");
         fs::write(&result, json).expect("the workshop's folder can be written");
+    };
+    let exam = &match scenarios.is_empty() {
+        true => exam.clone(),
+        false => match exam.also(&scenarios) {
+            Ok(exam) => exam,
+            Err(mistake) => return write(&Finding::new(Mark::ExamError, mistake)),
+        },
     };
     let progress = Progress::default();
     let outcome = thread::scope(|scope| {

@@ -5,13 +5,15 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{env, fs};
 
-use super::Error;
-use super::exercises::{self, EXERCISES, Exercise};
-use super::finding::Finding;
-use super::handout::{Library, scaffolding, write_new};
-use super::marks::{Marks, Row};
-use super::submission::Submission;
-use super::workshop::{TIME_LIMIT, Workshop};
+use super::exercises::{Course, Exercise};
+use super::finding::{Finding, Mark};
+use super::handout::write_new;
+use super::library::Library;
+use super::marks::Marks;
+use super::roster::{Roster, printable};
+use super::submissions::Class;
+use super::workshop::{TIME_LIMIT, Verdict, Workshop};
+use super::{Error, stock};
 
 /// Marks students' answers. **It compiles and runs their code, and is no sandbox.**
 #[derive(Clone, Debug)]
@@ -25,6 +27,13 @@ pub struct Grader {
     pub time_limit: Duration,
     /// The exercises to grade, by number or name; all, if it is empty.
     pub only: Vec<String>,
+    /// A lecturer's own exercises. Without any it is the stock course, of which exercises 15 and up are
+    /// left out if `only` is empty and nobody has handed one in: the first handouts do not have them.
+    pub course: Option<Course>,
+    /// What exercises are worth, by number or name, where that differs from what the course says.
+    pub weights: Vec<(String, f64)>,
+    /// Whether each path is one student's work, whatever is in it.
+    pub single: bool,
 }
 
 impl Grader {
@@ -43,78 +52,96 @@ impl Grader {
             cache: cache.unwrap_or_else(env::temp_dir),
             time_limit: TIME_LIMIT,
             only: Vec::new(),
+            course: None,
+            weights: Vec::new(),
+            single: false,
         }
     }
 
-    /// Grades each of `dirs`, which is one submission or a folder of them. `progress` is told how many
-    /// answers are done, and how many there are.
+    /// Finds the students in `paths`, and their answers, and builds nothing. Each path is a folder or
+    /// a zip archive, with one submission or a class's.
     ///
     /// # Errors
-    /// If a folder cannot be read, none has an answer in it, or the library does not build.
+    /// If a path cannot be read, or none has an answer in it.
+    pub fn roster(&self, paths: &[PathBuf]) -> Result<Roster, Error> {
+        let course = self.course.clone().unwrap_or_else(Course::stock);
+        let course = course.weigh(&self.weights)?;
+        let mut exercises = course.clone().only(&self.only)?.exercises;
+        let mut class = Class::new(&course);
+        for path in paths {
+            class.add(path, self.single)?;
+        }
+        if self.course.is_none()
+            && self.only.is_empty()
+            && !class.has_answered_any(&exercises[stock::FIRST_EDITION..])
+        {
+            exercises.truncate(stock::FIRST_EDITION);
+        }
+        let has_answers = class.has_answered_any(&course.exercises);
+        let roster = Roster::new(class, exercises);
+        if has_answers || self.single {
+            return Ok(roster);
+        }
+        let mut message = format!("found no answer, such as {}", roster.exercises[0].path());
+        message.extend(
+            roster
+                .warnings()
+                .iter()
+                .map(|cause| format!("\n  {}", printable(cause))),
+        );
+        Err(message.into())
+    }
+
+    /// Grades the [`roster`](Self::roster) of `dirs`. `progress` is told how many answers are done, and
+    /// how many there are.
+    ///
+    /// # Errors
+    /// As `roster`; or if the library does not build, or a lecturer's solution fails its own exam.
     pub fn grade(
         &self,
         dirs: &[PathBuf],
         mut progress: impl FnMut(usize, usize),
     ) -> Result<Marks, Error> {
-        let wanted = self.only.iter().map(|name| Ok(exercises::find(name)?.name));
-        let wanted: Vec<_> = wanted.collect::<Result<_, Error>>()?;
-        let exercises = EXERCISES
-            .iter()
-            .filter(|one| wanted.is_empty() || wanted.contains(&one.name));
-        let exercises = Vec::from_iter(exercises);
-        let (mut submissions, mut warnings) = (Vec::new(), Vec::new());
-        for dir in dirs {
-            submissions.extend(Submission::all_in(dir, &mut warnings)?);
-        }
-        if !submissions.iter().any(Submission::has_answers) {
-            return Err(format!(
-                "found no answer, such as {}, in those folders. Archives have to be unpacked",
-                EXERCISES[0].path()
-            )
-            .into());
-        }
-
+        let roster = self.roster(dirs)?;
+        let (exercises, students) = (&roster.exercises, &roster.students);
         let dir = self.cache.join("handoverhand-grader");
-        let mut desk = Desk::open(&dir, self)?;
-        let mut rows = Vec::new();
-        for submission in &submissions {
-            let mut findings = Vec::new();
-            for exercise in &exercises {
-                progress(
-                    rows.len() * exercises.len() + findings.len(),
-                    submissions.len() * exercises.len(),
-                );
-                findings.push(match submission.answer(exercise, &mut warnings) {
-                    Ok(answer) => desk.mark(exercise, answer)?,
-                    Err(finding) => finding,
+        let mut desk = Desk::open(&dir, self, exercises)?;
+        for exercise in exercises.iter().filter(|one| one.is_customised()) {
+            desk.try_solution(exercise)?;
+        }
+        let mut verdicts = Vec::new();
+        for student in students {
+            let mut row = Vec::new();
+            for (exercise, answer) in exercises.iter().zip(&student.answers) {
+                let done = verdicts.len() * exercises.len() + row.len();
+                progress(done, students.len() * exercises.len());
+                row.push(match &answer.file {
+                    Ok((_, text)) => desk.mark(exercise, text)?,
+                    Err(why) => Verdict {
+                        finding: Finding::new(Mark::Missing, why),
+                        is_hidden: false,
+                    },
                 });
             }
-            let (name, dir) = (submission.name(), submission.dir.clone());
-            rows.push(Row {
-                name,
-                dir,
-                findings,
-            });
+            verdicts.push(row);
         }
-        Ok(Marks {
-            exercises,
-            rows,
-            warnings,
-        })
+        Ok(Marks { roster, verdicts })
     }
 }
 
+/// The grader's own copy of the course's crate.
 struct Desk<'a> {
     dir: &'a Path,
     workshop: Workshop,
     /// Many students hand in the same text, above all for what they have not begun.
-    marked: HashMap<(&'static str, String), Finding>,
+    marked: HashMap<(u32, String), Verdict>,
 }
 
 impl<'a> Desk<'a> {
-    fn open(dir: &'a Path, grader: &Grader) -> Result<Self, Error> {
+    fn open(dir: &'a Path, grader: &Grader, exercises: &[Exercise]) -> Result<Self, Error> {
         let workshop = Workshop::open(dir, grader.time_limit)?;
-        for (path, text) in scaffolding(&grader.library)? {
+        let exercises = exercises.to_vec();
+        for (path, text) in (Course { exercises }).scaffolding(&grader.library)? {
             let file = dir.join(path);
             if !write_new(&file, &text)? && fs::read(&file)? != text.as_bytes() {
                 fs::write(file, text)?;
@@ -133,14 +160,27 @@ impl<'a> Desk<'a> {
         })
     }
 
-    fn mark(&mut self, exercise: &Exercise, answer: String) -> Result<Finding, Error> {
-        let key = (exercise.name, answer);
-        if let Some(finding) = self.marked.get(&key) {
-            return Ok(finding.clone());
+    /// A mistake in a lecturer's exam would otherwise fail the whole class.
+    fn try_solution(&mut self, exercise: &Exercise) -> Result<(), Error> {
+        let Verdict { finding, .. } = self.mark(exercise, &exercise.solution()?)?;
+        match finding.passed() {
+            true => Ok(()),
+            false => Err(format!(
+                "the solution of {} does not pass, so nothing was graded: {finding}",
+                exercise.name()
+            )
+            .into()),
         }
-        fs::write(self.dir.join(exercise.path()), &key.1)?;
-        let finding = self.workshop.check(exercise, &key.1, None)?;
-        self.marked.insert(key, finding.clone());
-        Ok(finding)
+    }
+
+    fn mark(&mut self, exercise: &Exercise, answer: &str) -> Result<Verdict, Error> {
+        let key = (exercise.number(), answer.to_owned());
+        if let Some(verdict) = self.marked.get(&key) {
+            return Ok(verdict.clone());
+        }
+        fs::write(self.dir.join(exercise.path()), answer)?;
+        let verdict = self.workshop.check(exercise, answer, None)?;
+        self.marked.insert(key, verdict.clone());
+        Ok(verdict)
     }
 }

@@ -2,154 +2,161 @@
 
 use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::Error;
-use super::exercises::{EXERCISES, Exercise};
+use super::exercises::{Course, ExamSource, Exercise, without_number};
+use super::library::Library;
+use super::manifest::MANIFEST;
 
 /// In the manifest of every course.
 const SIGNATURE: &str = "name = \"handoverhand-course\"";
 
-/// Where a course finds this project's code.
-#[derive(Clone, Debug)]
-pub struct Library(Place);
+/// Where the tutor finds what a student may know of the exercises.
+pub const EXERCISE_LIST: &str = "checks/course.json";
 
-#[derive(Clone, Debug)]
-enum Place {
-    /// The folder of the package `handoverhand-models`.
-    Folder(PathBuf),
-    Git(String),
-}
-
-impl Library {
-    /// A clone of the repository, or the URL of one. The default is the clone that this was built from.
-    ///
-    /// # Errors
-    /// If that folder does not have the library in it.
-    pub fn new(path_or_url: Option<&str>) -> Result<Self, Error> {
-        let built_from = Path::new(env!("CARGO_MANIFEST_DIR"));
-        let folders = match path_or_url {
-            Some(url) if url.contains("://") => return Ok(Self(Place::Git(url.to_owned()))),
-            Some(path) => vec![Path::new(path).join("models"), path.into()],
-            None => vec![built_from.to_owned()],
-        };
-        let found = folders
-            .into_iter()
-            .find(|folder| folder.join("src/course/kit").is_dir());
-        let found = found.ok_or_else(|| match path_or_url {
-            Some(path) => format!(
-                "`{path}` is no clone of handoverhand, nor a URL such as https://.. or ssh://.."
-            ),
-            None => {
-                "the clone that this was built from is gone; name another with --library".to_owned()
-            }
-        })?;
-        Ok(Self(Place::Folder(std::path::absolute(found)?)))
-    }
-
-    /// Whether a course that names it can be built on another machine.
-    pub fn is_portable(&self) -> bool {
-        matches!(self.0, Place::Git(_))
-    }
-
-    fn dependency(&self) -> Result<String, Error> {
-        // A string of JSON's is one of TOML's.
-        Ok(match &self.0 {
-            Place::Folder(folder) => format!("path = {}", serde_json::to_string(folder)?),
-            Place::Git(url) => format!("git = {}", serde_json::to_string(url)?),
-        })
-    }
-
-    /// The versions of its dependencies that it is tested with, if it is at hand.
-    pub(super) fn lock_file(&self) -> Option<String> {
-        let Place::Folder(folder) = &self.0 else {
-            return None;
-        };
-        fs::read_to_string(folder.parent()?.join("Cargo.lock")).ok()
-    }
-}
-
-/// Writes the course into `dir`, as handed out or with the `solutions`. It overwrites nothing, and
-/// returns the files that it found there, and left, with other text than it would have written.
+/// Writes the stock course into `dir`, as [`Course::write`] does.
 ///
 /// # Errors
 /// If a file cannot be written, or `dir` holds some other crate.
 pub fn write_course(dir: &Path, library: &Library, solutions: bool) -> Result<Vec<String>, Error> {
-    let is_ours = |manifest: Vec<u8>| String::from_utf8_lossy(&manifest).contains(SIGNATURE);
-    if !fs::read(dir.join("Cargo.toml")).map_or(true, is_ours) {
-        return Err(format!(
-            "{} holds another crate, so nothing was written",
-            dir.display()
-        )
-        .into());
+    Course::stock().write(dir, library, solutions)
+}
+
+impl Course {
+    /// Writes a crate into `dir`, as handed out or with the `solutions`. Neither has a hidden
+    /// scenario. It overwrites nothing, and returns the files that it found there, and left, with
+    /// other text than it would have written.
+    ///
+    /// # Errors
+    /// If a file cannot be written, or `dir` holds some other crate or a lecturer's exercises.
+    pub fn write(
+        &self,
+        dir: &Path,
+        library: &Library,
+        solutions: bool,
+    ) -> Result<Vec<String>, Error> {
+        let refuse =
+            |what| Err(format!("{} holds {what}, so nothing was written", dir.display()).into());
+        let is_ours = |manifest: Vec<u8>| String::from_utf8_lossy(&manifest).contains(SIGNATURE);
+        if !fs::read(dir.join("Cargo.toml")).map_or(true, is_ours) {
+            return refuse("another crate");
+        }
+        if dir.join(MANIFEST).exists() {
+            return refuse("a course.toml, which is not for students");
+        }
+        let mut files = self.scaffolding(library)?;
+        for exercise in &self.exercises {
+            let text = match solutions {
+                true => exercise.solution()?,
+                false => exercise.starting_code.clone(),
+            };
+            files.push((exercise.path(), text));
+        }
+        let kept = write_all_new(dir, files)?;
+        if let Some(versions) = library.lock_file() {
+            write_new(&dir.join("Cargo.lock"), &versions)?;
+        }
+        Ok(kept)
     }
-    let answers = EXERCISES.iter().map(|exercise| {
-        let text = if solutions {
-            exercise.solution
-        } else {
-            exercise.handout
+
+    /// Every file but the answers, with its path.
+    pub(super) fn scaffolding(&self, library: &Library) -> Result<Vec<(String, String)>, Error> {
+        let row = |exercise: &Exercise| {
+            let task = exercise.task.replace('|', r"\|").replace('\n', " ");
+            format!("| [{0}]({0}) | {task} |\n", exercise.path())
         };
-        (exercise.path(), text.to_owned())
-    });
+        let rows = String::from_iter(self.exercises.iter().map(row));
+        let readme =
+            template(include_str!("../../course/README.md")).replace("{{exercises}}\n", &rows);
+        let files = [
+            ("Cargo.toml", self.cargo_manifest(library)?),
+            ("README.md", readme),
+            (
+                ".gitignore",
+                "/target\n/pages\n/.progress.json\n".to_owned(),
+            ),
+            (
+                "checks/main.rs",
+                template(include_str!("../../course/main.rs.in")),
+            ),
+            (
+                EXERCISE_LIST,
+                serde_json::to_string_pretty(&self.exercises)?,
+            ),
+        ];
+        let files = files.map(|(path, text)| (path.to_owned(), text));
+        Ok(files
+            .into_iter()
+            .chain(self.exercises.iter().flat_map(check))
+            .collect())
+    }
+
+    fn cargo_manifest(&self, library: &Library) -> Result<String, Error> {
+        let mut dependencies = format!(
+            "handoverhand-models = {{ {}, default-features = false }}",
+            library.models()?
+        );
+        if (self.exercises.iter()).any(|exercise| matches!(exercise.exam, ExamSource::Own(_))) {
+            dependencies += &format!("\nhandoverhand = {{ {} }}", library.checker()?);
+        }
+        let program = |exercise: &Exercise| {
+            let (name, file) = (exercise.name(), &exercise.file);
+            format!(
+                "\n[[bin]]\nname = \"{name}\"\npath = \"checks/{file}.rs\"\ntest = false\ndoc = false\n"
+            )
+        };
+        let manifest = template(include_str!("../../course/Cargo.toml.in"));
+        Ok(manifest.replace("{{dependencies}}", &dependencies)
+            + &String::from_iter(self.exercises.iter().map(program)))
+    }
+}
+
+/// The files of the program that checks `exercise`.
+fn check(exercise: &Exercise) -> Vec<(String, String)> {
+    let file = &exercise.file;
+    let main = |text: &str| {
+        (
+            format!("checks/{file}.rs"),
+            template(text).replace("{{file}}", file),
+        )
+    };
+    match &exercise.exam {
+        ExamSource::Stock {
+            file: exam,
+            functions,
+        } => {
+            let functions = Vec::from_iter(functions.iter().map(|name| format!("answer::{name}")));
+            let text = include_str!("../../course/check.rs.in")
+                .replace("{{exam}}", without_number(exam))
+                .replace("{{functions}}", &functions.join(", "));
+            vec![main(&text)]
+        }
+        ExamSource::Own(exam) => vec![
+            main(include_str!("../../course/own_check.rs.in")),
+            (format!("checks/exams/{file}.rs"), exam.clone()),
+        ],
+    }
+}
+
+/// A built-in file, which has Windows' line endings if the source was copied with them.
+pub(super) fn template(text: &str) -> String {
+    text.replace("\r\n", "\n")
+}
+
+/// Writes the files that are not there yet, and returns those that are there with another text.
+pub(super) fn write_all_new(
+    dir: &Path,
+    files: Vec<(String, String)>,
+) -> Result<Vec<String>, Error> {
     let mut kept = Vec::new();
-    for (path, text) in scaffolding(library)?.into_iter().chain(answers) {
+    for (path, text) in files {
         let file = dir.join(&path);
         if !write_new(&file, &text)? && fs::read(&file).ok().as_deref() != Some(text.as_bytes()) {
             kept.push(path);
         }
     }
-    if let Some(versions) = library.lock_file() {
-        write_new(&dir.join("Cargo.lock"), &versions)?;
-    }
     Ok(kept)
-}
-
-/// Every file but the answers, with its path.
-pub(super) fn scaffolding(library: &Library) -> Result<Vec<(String, String)>, Error> {
-    let bin = |exercise: &Exercise| {
-        let (name, file) = (exercise.name, exercise.file);
-        format!(
-            "\n[[bin]]\nname = \"{name}\"\npath = \"checks/{file}.rs\"\ntest = false\ndoc = false\n"
-        )
-    };
-    let row =
-        |exercise: &Exercise| format!("| [{0}]({0}) | {1} |\n", exercise.path(), exercise.task);
-    let manifest = include_str!("../../course/Cargo.toml.in")
-        .replace("{{library}}", &library.dependency()?)
-        + &String::from_iter(EXERCISES.iter().map(bin));
-    let rows = String::from_iter(EXERCISES.iter().map(row));
-    let readme = include_str!("../../course/README.md").replace("{{exercises}}\n", &rows);
-    let files = [
-        ("Cargo.toml", manifest),
-        ("README.md", readme),
-        (
-            ".gitignore",
-            "/target\n/pages\n/.progress.json\n".to_owned(),
-        ),
-        (
-            "checks/main.rs",
-            include_str!("../../course/main.rs.in").to_owned(),
-        ),
-    ];
-    let checks = EXERCISES
-        .iter()
-        .map(|exercise| (format!("checks/{}.rs", exercise.file), check(exercise)));
-    Ok(files
-        .map(|(path, text)| (path.to_owned(), text))
-        .into_iter()
-        .chain(checks)
-        .collect())
-}
-
-fn check(exercise: &Exercise) -> String {
-    let functions = exercise
-        .functions
-        .iter()
-        .map(|name| format!("answer::{name}"));
-    include_str!("../../course/check.rs.in")
-        .replace("{{path}}", &exercise.path())
-        .replace("{{exam}}", &exercise.name.replace('-', "_"))
-        .replace("{{functions}}", &Vec::from_iter(functions).join(", "))
 }
 
 /// Says whether it wrote, which it does only if nothing has that name.

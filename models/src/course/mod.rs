@@ -1,26 +1,36 @@
 //! A course of exercises, graded by the checker.
 //!
-//! [`write_course`] makes the crate that students work in, and [`Grader`] marks what they hand in.
+//! [`Course::write`] makes the crate that students work in, and [`Grader`] marks what they hand in.
 //! Their code is written against the [`kit`].
 //!
 //! | Files | Are about |
 //! |---|---|
-//! | `exercises`, `kit/` | what is asked, and what it is written with |
+//! | `exercises`, `manifest`, `stock` | what is asked: a course, its `course.toml`, and this project's own |
+//! | `kit/` | what an answer is written with |
 //! | `exams/`, `finding` | how an answer is checked, and what came of that |
 //! | `examiner` | the process that runs one answer |
-//! | `handout`, `workshop`, `source` | the crate on disk; building and running in it; reading an answer |
-//! | `tutor`; `grader`, `submission`, `marks` | the student's command; the lecturer's |
+//! | `handout`, `library`; `workshop`; `source` | the crate on disk; building and running in it; reading an answer |
+//! | `tutor` | the student's command |
+//! | `submissions/`, `roster`; `grader`; `marks`, `feedback` | the lecturer's: who handed in what; checking it; saying what came of it |
+//! | `gradescope`, `classroom` | grading on those two services |
 
+mod classroom;
 mod examiner;
 pub mod exams;
 mod exercises;
+mod feedback;
 mod finding;
 mod grader;
+mod gradescope;
 mod handout;
 pub mod kit;
+mod library;
+mod manifest;
 mod marks;
+mod roster;
 mod source;
-mod submission;
+mod stock;
+mod submissions;
 mod tutor;
 mod workshop;
 
@@ -31,10 +41,13 @@ pub use self::{
     tutor::tutor,
 };
 
+pub use self::exercises::Course;
 pub use self::finding::{Finding, Mark};
 pub use self::grader::Grader;
-pub use self::handout::{Library, write_course};
+pub use self::handout::write_course;
+pub use self::library::Library;
 pub use self::marks::Marks;
+pub use self::roster::Roster;
 
 /// Why a course could not be written or graded. An answer that fails is a [`Finding`] instead.
 pub type Error = Box<dyn std::error::Error + Send + Sync>;

@@ -10,7 +10,7 @@ use proc_macro2::{TokenStream, TokenTree};
 
 use super::finding::{Finding, Mark};
 
-const MOST_BYTES: u64 = 256 << 10;
+pub const MOST_BYTES: u64 = 256 << 10;
 
 /// The parts of std that share nothing between threads.
 const HARMLESS: &[&str] = &[
@@ -38,7 +38,7 @@ const REFUSED: &[&str] = &[
     "unsafe",
 ];
 
-/// The text of `file`, in UTF-8, UTF-16 or Latin-1, with Unix's line endings.
+/// The text of `file`.
 pub fn read(file: &Path) -> Result<String, Finding> {
     let unreadable =
         |why: String| Finding::new(Mark::Missing, format!("its file cannot be read: {why}"));
@@ -50,12 +50,17 @@ pub fn read(file: &Path) -> Result<String, Finding> {
         )));
     }
     let bytes = fs::read(file).map_err(|error| unreadable(error.to_string()))?;
+    Ok(decode(&bytes))
+}
+
+/// Text in UTF-8, UTF-16 or Latin-1, with Unix's line endings.
+pub fn decode(bytes: &[u8]) -> String {
     let wide = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
         String::from_utf16_lossy(&Vec::from_iter(
             bytes.as_chunks().0.iter().copied().map(unit),
         ))
     };
-    let text = match &bytes[..] {
+    let text = match bytes {
         [0xff, 0xfe, rest @ ..] => wide(rest, u16::from_le_bytes),
         [0xfe, 0xff, rest @ ..] => wide(rest, u16::from_be_bytes),
         [0xef, 0xbb, 0xbf, rest @ ..] | rest => match str::from_utf8(rest) {
@@ -63,7 +68,7 @@ pub fn read(file: &Path) -> Result<String, Finding> {
             Err(_) => rest.iter().copied().map(char::from).collect(),
         },
     };
-    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+    text.replace("\r\n", "\n").replace('\r', "\n")
 }
 
 /// Says why the answer may not be run, if it may not. `None` also for text that is not Rust, which

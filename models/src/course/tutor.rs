@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::{env, fs};
 
 use clap::{Parser, Subcommand};
 
-use super::exercises::{self, EXERCISES, Exercise};
-use super::handout::write_new;
+use super::exercises::{Course, Exercise};
+use super::handout::{EXERCISE_LIST, write_new};
 use super::workshop::{TIME_LIMIT, Workshop};
 use super::{Error, source};
 use crate::page::check_replaceable;
@@ -75,25 +75,23 @@ pub fn tutor() -> ExitCode {
 impl Tutor {
     /// Says whether all that it checked passed.
     fn run(&mut self, cli: Cli) -> Result<bool, Error> {
-        if !self.dir.join("checks").is_dir() {
-            return Err("run this in the course's folder, with `cargo run`".into());
-        }
-        for exercise in EXERCISES {
-            write_new(&self.dir.join(exercise.path()), exercise.handout)?;
+        let course = &handed_out(&self.dir)?;
+        for exercise in &course.exercises {
+            write_new(&self.dir.join(exercise.path()), &exercise.starting_code)?;
         }
         match (cli.command, cli.exercise) {
-            (Some(Command::List), _) => self.list(),
-            (Some(Command::Hint { exercise }), _) => self.hint(exercise)?,
-            (None, Some(name)) => return self.check(exercises::find(&name)?),
+            (Some(Command::List), _) => self.list(course),
+            (Some(Command::Hint { exercise }), _) => self.hint(course, exercise)?,
+            (None, Some(name)) => return self.check(course.find(&name)?),
             (None, None) => {
-                for exercise in EXERCISES {
+                for exercise in &course.exercises {
                     if !self.is_solved(exercise) && !self.check(exercise)? {
                         return Ok(false);
                     }
                 }
                 println!(
                     "All {} exercises are solved. Hand in the folder `exercises`.",
-                    EXERCISES.len()
+                    course.exercises.len()
                 );
             }
         }
@@ -101,7 +99,7 @@ impl Tutor {
     }
 
     fn check(&mut self, exercise: &Exercise) -> Result<bool, Error> {
-        let (path, page) = (exercise.path(), format!("pages/{}.html", exercise.name));
+        let (path, page) = (exercise.path(), format!("pages/{}.html", exercise.name()));
         println!("Checking {path} ...");
         let (file, page_file) = (self.dir.join(&path), self.dir.join(&page));
         fs::create_dir_all(self.dir.join("pages"))?;
@@ -114,13 +112,13 @@ impl Tutor {
             Ok(answer) => {
                 let workshop = Workshop::open(&self.dir, TIME_LIMIT)?;
                 (
-                    workshop.check(exercise, &answer, Some(&page_file))?,
+                    workshop.check(exercise, &answer, Some(&page_file))?.finding,
                     Some(fingerprint(&answer)),
                 )
             }
             Err(finding) => (finding, None),
         };
-        let name = exercise.name.to_owned();
+        let name = exercise.name();
         if let Some(fingerprint) = fingerprint.filter(|_| finding.passed()) {
             println!("Solved: {finding}");
             self.memory.solved.insert(name, fingerprint);
@@ -134,7 +132,9 @@ impl Tutor {
             if is_ours && page_file.exists() {
                 println!("To step through this run, open {page} in a browser.");
             }
-            println!("For a hint: cargo run -- hint");
+            if !exercise.hints.is_empty() {
+                println!("For a hint: cargo run -- hint");
+            }
             self.memory.solved.remove(&name);
             self.memory.last_failed = Some(name);
         }
@@ -142,21 +142,24 @@ impl Tutor {
         Ok(finding.passed())
     }
 
-    fn hint(&mut self, name: Option<String>) -> Result<(), Error> {
+    fn hint(&mut self, course: &Course, name: Option<String>) -> Result<(), Error> {
         let exercise = match name.or_else(|| self.memory.last_failed.clone()) {
-            Some(name) => exercises::find(&name)?,
-            None => (EXERCISES.iter().find(|exercise| !self.is_solved(exercise)))
-                .ok_or("every exercise is solved; name one to see its hints")?,
+            Some(name) => course.find(&name)?,
+            None => (course
+                .exercises
+                .iter()
+                .find(|exercise| !self.is_solved(exercise)))
+            .ok_or("every exercise is solved; name one to see its hints")?,
         };
         let (given, all) = (
-            self.memory
-                .hints
-                .entry(exercise.name.to_owned())
-                .or_default(),
+            self.memory.hints.entry(exercise.name()).or_default(),
             exercise.hints.len(),
         );
         *given = given.saturating_add(1).min(all);
         println!("{}", exercise.path());
+        if all == 0 {
+            println!("\nThis exercise has no hints.");
+        }
         for (number, hint) in (1..).zip(&exercise.hints[..*given]) {
             println!(
                 "\n{}",
@@ -166,16 +169,18 @@ impl Tutor {
         self.save()
     }
 
-    fn list(&self) {
-        for (number, exercise) in (1..).zip(EXERCISES) {
+    fn list(&self, course: &Course) {
+        for exercise in &course.exercises {
             let state = if self.is_solved(exercise) {
                 "solved"
             } else {
                 ""
             };
             println!(
-                "{number:2}  {:16} {state:7} {}",
-                exercise.name, exercise.task
+                "{:2}  {:16} {state:7} {}",
+                exercise.number(),
+                exercise.name(),
+                exercise.task
             );
         }
     }
@@ -183,7 +188,7 @@ impl Tutor {
     fn is_solved(&self, exercise: &Exercise) -> bool {
         let answer = source::read(&self.dir.join(exercise.path()));
         answer.is_ok_and(|answer| {
-            self.memory.solved.get(exercise.name) == Some(&fingerprint(&answer))
+            self.memory.solved.get(&exercise.name()) == Some(&fingerprint(&answer))
         })
     }
 
@@ -191,6 +196,24 @@ impl Tutor {
         let file = &self.dir.join(PROGRESS);
         let written = fs::write(file, serde_json::to_vec(&self.memory)?);
         written.map_err(|error| format!("cannot write {}: {error}", file.display()).into())
+    }
+}
+
+/// The exercises of the handout in `dir`.
+fn handed_out(dir: &Path) -> Result<Course, Error> {
+    let exercises = match fs::read(dir.join(EXERCISE_LIST)) {
+        Ok(list) => serde_json::from_slice(&list)
+            .map_err(|error| format!("{EXERCISE_LIST} is damaged ({error}); get a new copy"))?,
+        // The first handouts have no list, and fewer exercises than the stock course.
+        Err(_) => {
+            let mut stock = Course::stock().exercises;
+            stock.retain(|one| dir.join(format!("checks/{}.rs", one.file)).exists());
+            stock
+        }
+    };
+    match exercises.is_empty() {
+        true => Err("run this in the course's folder, with `cargo run`".into()),
+        false => Ok(Course { exercises }),
     }
 }
 

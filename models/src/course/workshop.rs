@@ -9,7 +9,7 @@ use std::{env, io};
 use serde_json::Value;
 use wait_timeout::ChildExt;
 
-use super::examiner::MEMORY_LIMIT;
+use super::examiner::{MEMORY_LIMIT, SCENARIO_FLAG};
 use super::exercises::Exercise;
 use super::finding::{Finding, Mark};
 use super::{Error, source};
@@ -18,6 +18,13 @@ use super::{Error, source};
 pub const TIME_LIMIT: Duration = Duration::from_secs(60);
 
 const MOST_MESSAGES: usize = 5;
+
+#[derive(Clone)]
+pub struct Verdict {
+    pub finding: Finding,
+    /// Whether it is about a hidden scenario, which the student must not be shown.
+    pub is_hidden: bool,
+}
 
 pub struct Workshop {
     dir: PathBuf,
@@ -59,18 +66,51 @@ impl Workshop {
         exercise: &Exercise,
         answer: &str,
         page: Option<&Path>,
-    ) -> Result<Finding, Error> {
+    ) -> Result<Verdict, Error> {
+        let verdict = |finding, is_hidden| Ok(Verdict { finding, is_hidden });
         if let Some(objection) = source::objection(answer) {
-            return Ok(objection);
+            return verdict(objection, false);
         }
         let program = match self.compile(exercise)? {
             Ok(program) if source::is_rust(answer) => program,
-            Ok(_) => return Ok(Finding::new(Mark::DoesNotCompile, "it is not plain Rust")),
-            Err(finding) => return Ok(finding),
+            Ok(_) => {
+                return verdict(
+                    Finding::new(Mark::DoesNotCompile, "it is not plain Rust"),
+                    false,
+                );
+            }
+            Err(finding) => return verdict(finding, false),
         };
+        let mut finding = self.examine(&program, &[], page)?;
+        for (scenarios, is_hidden) in [(&exercise.scenarios, false), (&exercise.hidden, true)] {
+            if finding.passed() && !scenarios.is_empty() {
+                let further = self.examine(&program, scenarios, page)?;
+                if !further.passed() {
+                    return verdict(further, is_hidden);
+                }
+                let sort = if is_hidden { "hidden" } else { "further" };
+                finding.reason += &format!("; {sort} scenarios passed: {}", scenarios.len());
+            }
+        }
+        verdict(finding, false)
+    }
+
+    /// Runs the program's exam or, if there are any, these `scenarios` instead. They are arguments,
+    /// so that a hidden one is never compiled into anything.
+    fn examine(
+        &self,
+        program: &Path,
+        scenarios: &[String],
+        page: Option<&Path>,
+    ) -> Result<Finding, Error> {
         let result = self.scratch("finding.json");
         fs::write(&result, "")?;
         let mut command = Command::new(program);
+        command.args(
+            scenarios
+                .iter()
+                .flat_map(|scenario| [SCENARIO_FLAG, scenario]),
+        );
         command.arg(&result).args(page).current_dir(&self.dir);
         let status = self.run(command.stdout(Stdio::null()))?;
         if let Ok(finding) = serde_json::from_slice::<Finding>(&fs::read(&result)?) {
@@ -92,7 +132,7 @@ impl Workshop {
 
     /// The program, or why the answer gives none.
     fn compile(&self, exercise: &Exercise) -> Result<Result<PathBuf, Finding>, Error> {
-        let (mut cargo, log) = (self.cargo(exercise.name), self.scratch("build.json"));
+        let (mut cargo, log) = (self.cargo(&exercise.name()), self.scratch("build.json"));
         cargo.args(["--quiet", "--message-format=json"]);
         let Some((_, complaint)) = self.run(cargo.stdout(File::create(&log)?))? else {
             return Ok(Err(self.timed_out("compiling it")));

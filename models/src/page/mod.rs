@@ -17,5 +17,6 @@ mod study;
 mod table;
 
 pub use document::Page;
-pub(crate) use markup::check_replaceable;
+pub(crate) use escape::escape;
+pub(crate) use markup::{check_replaceable, fill};
 pub use site::write_site;

@@ -1,0 +1,253 @@
+//! Divides what a lecturer has downloaded among the students.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::{Path, PathBuf};
+
+use super::files::{Entry, Kind};
+use super::layout::{Layout, with_exports_opened};
+use super::student::{Student, Upload};
+use super::submission::Submission;
+use super::{archive, names, platforms};
+use crate::course::Error;
+use crate::course::exercises::{Course, Exercise};
+
+/// Loose files of these sorts are the lecturer's or the platform's, and nobody's work.
+const PAPERWORK: &[&str] = &["csv", "json", "lock", "md", "toml", "xlsx", "yml"];
+
+pub struct Class<'a> {
+    layout: Layout<'a>,
+    pub submissions: Vec<Submission<'a>>,
+    /// Those that are about no one student.
+    pub warnings: Vec<String>,
+    places: HashMap<Identity, usize>,
+}
+
+/// Uploads with the same one are from the same student.
+#[derive(PartialEq, Eq, Hash)]
+enum Identity {
+    Platform {
+        name: String,
+        id: Option<String>,
+    },
+    /// The folder of the class or group, and the student's name in it.
+    Folder(PathBuf, String),
+}
+
+/// Where in a download a folder of students lies.
+#[derive(Clone)]
+struct Context {
+    /// Its path, without folders such as `resubmissions`, whose students are the same ones again.
+    class: PathBuf,
+    group: Option<String>,
+    /// The words of those folders.
+    version: String,
+    /// How many exports it lies in. An archive can be made to contain itself.
+    nesting: usize,
+}
+
+impl<'a> Class<'a> {
+    pub fn new(course: &'a Course) -> Self {
+        Self {
+            layout: Layout(course),
+            submissions: Vec::new(),
+            warnings: Vec::new(),
+            places: HashMap::new(),
+        }
+    }
+
+    /// Adds the students in a folder or a zip archive, or the one whose submission it is.
+    pub fn add(&mut self, path: &Path, is_one_student: bool) -> Result<(), Error> {
+        let unreadable = |why| format!("cannot read {}: {why}", path.display());
+        let root =
+            Entry::on_disk(path, is_one_student).map_err(|error| unreadable(error.to_string()))?;
+        let context = Context {
+            class: path.to_owned(),
+            group: None,
+            version: String::new(),
+            nesting: 0,
+        };
+        if is_one_student || self.layout.is_answer(&root) {
+            self.add_student(&root, None, &context);
+            return Ok(());
+        }
+        let root = match root.kind {
+            Kind::File(_) => archive::open(&root).map_err(unreadable)?,
+            _ => root,
+        };
+        let class = self.layout.wrapped_class(&root);
+        self.add_folder(class.as_ref().unwrap_or(&root), &context);
+        Ok(())
+    }
+
+    pub fn has_answered_any(&self, exercises: &[Exercise]) -> bool {
+        let is_answered = |exercise| {
+            self.submissions
+                .iter()
+                .any(|one| one.has_answer_to(exercise))
+        };
+        exercises.iter().any(is_answered)
+    }
+
+    /// Adds the students in `folder`.
+    fn add_folder(&mut self, folder: &Entry, context: &Context) {
+        let (uploads, rest) = platforms::uploads(folder, &mut self.warnings);
+        let is_export = !uploads.is_empty();
+        for upload in uploads {
+            let Student { name, id, .. } = upload.student.clone();
+            self.add_upload(Identity::Platform { name, id }, upload);
+        }
+        let rest = &folder.with_kind(Kind::Folder(rest.into_iter().cloned().collect()));
+        let rest = &self.take_signed_answers(rest, context);
+        let is_a_class = is_export || rest.children().len() < folder.children().len();
+        if !is_a_class && self.is_submission(folder) {
+            return self.add_student(folder, None, context);
+        }
+        let containers = self.layout.containers(rest);
+        for container in &containers {
+            self.add_container(container, folder, context);
+        }
+        let is_loose = |child: &&Entry| !containers.iter().any(|one| std::ptr::eq(*one, *child));
+        let loose = Vec::from_iter(rest.children().iter().filter(is_loose).cloned());
+        let loose = folder.with_kind(Kind::Folder(loose));
+        let answers = loose
+            .children()
+            .iter()
+            .filter(|one| self.layout.is_answer(one));
+        if self.layout.is_workspace(&loose) || !is_a_class && answers.count() > 1 {
+            self.add_student(&loose, None, context);
+        } else {
+            self.warn_of_strays(&loose);
+        }
+    }
+
+    /// Whether a folder that could have been a class is one student's work after all.
+    fn is_submission(&self, folder: &Entry) -> bool {
+        let layout = self.layout;
+        let others = match layout.has_own_work(folder) {
+            true => layout.people(folder),
+            // An archive of one student's folder has that student's name itself.
+            false if folder.is_archive() => layout.people(folder),
+            false => layout.containers(folder),
+        };
+        let has_work = |one: &&Entry| layout.has_work(one);
+        layout.has_work(folder)
+            && !others.iter().any(has_work)
+            && !folder
+                .children()
+                .iter()
+                .any(|child| child.any(&platforms::is_export))
+    }
+
+    fn add_container(&mut self, container: &Entry, folder: &Entry, context: &Context) {
+        if context.nesting < archive::MOST_NESTING
+            && let Some(export) = with_exports_opened(container, true)
+        {
+            let nesting = context.nesting + usize::from(container.is_archive());
+            return self.add_folder(
+                &export,
+                &Context {
+                    nesting,
+                    ..context.clone()
+                },
+            );
+        }
+        let unpacked = self.unpack(container);
+        let Some(group) = self.layout.group(&unpacked) else {
+            return self.add_student(
+                &unpacked,
+                platforms::github_account(container, folder),
+                context,
+            );
+        };
+        let (name, mut context) = (container.stem(), context.clone());
+        if names::is_impersonal(&names::words(name)) {
+            context.version += &format!(" {name}");
+        } else {
+            let members = self.layout.containers(group);
+            self.warnings.push(format!(
+                "{} is taken for a group, so each of these has a row: {}",
+                group.path.display(),
+                Vec::from_iter(members.iter().map(|member| member.stem())).join(", ")
+            ));
+            context.class.push(name);
+            context.group = Some(name.to_owned());
+        }
+        self.add_folder(group, &context);
+    }
+
+    /// Adds the answers that lie side by side with their authors' names on them, as
+    /// `ann_01_lost_increment.rs` does, and returns the folder without them.
+    fn take_signed_answers(&mut self, folder: &Entry, context: &Context) -> Entry {
+        let (mut by_author, mut rest) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
+        for child in folder.children() {
+            match names::author(self.layout.0, &child.name) {
+                Some(author) => by_author.entry(author).or_default().push(child),
+                None => rest.push(child.clone()),
+            }
+        }
+        if by_author.len() < 2 {
+            return folder.clone();
+        }
+        for (author, files) in by_author {
+            for file in files {
+                let identity = Identity::Folder(context.class.clone(), author.to_lowercase());
+                let student = Student::called(&author, file.path.clone());
+                self.add_upload(identity, Upload::new(student, file, &file.name, ""));
+            }
+        }
+        folder.with_kind(Kind::Folder(rest))
+    }
+
+    fn add_student(&mut self, entry: &Entry, id: Option<String>, context: &Context) {
+        let outer = entry.path.parent().and_then(Path::file_name);
+        let outer = outer.filter(|_| entry.name.eq_ignore_ascii_case("exercises"));
+        let name = outer.map_or(entry.stem().into(), |outer| outer.to_string_lossy());
+        let student = Student {
+            id,
+            group: context.group.clone(),
+            ..Student::called(&name, entry.path.clone())
+        };
+        let identity = Identity::Folder(
+            context.class.clone(),
+            names::without_version(&name).to_owned(),
+        );
+        let mut upload = Upload::new(student, entry, &entry.name, "");
+        upload.version = format!(
+            "{} {}",
+            context.version,
+            &name[names::without_version(&name).len()..]
+        );
+        self.add_upload(identity, upload);
+    }
+
+    fn add_upload(&mut self, identity: Identity, upload: Upload) {
+        let place = *self
+            .places
+            .entry(identity)
+            .or_insert(self.submissions.len());
+        if place == self.submissions.len() {
+            self.submissions
+                .push(Submission::new(self.layout.0, upload.student.clone()));
+        }
+        let entry = self.unpack(&upload.entry);
+        self.submissions[place].add(Upload { entry, ..upload });
+    }
+
+    fn unpack(&self, entry: &Entry) -> Entry {
+        archive::unpack(entry, &|name| {
+            names::answer_to(self.layout.0, name).is_some()
+        })
+    }
+
+    fn warn_of_strays(&mut self, folder: &Entry) {
+        for stray in folder.children() {
+            let why = match &stray.kind {
+                Kind::Unread(why) => why,
+                Kind::File(_) if !stray.has_extension(PAPERWORK) => "nothing says whose it is",
+                _ => continue,
+            };
+            self.warnings
+                .push(format!("{} is not graded: {why}", stray.path.display()));
+        }
+    }
+}
