@@ -2,7 +2,6 @@
 //! rejected for the right reason. `.ci/course` tries the commands that need a build of their own.
 #![allow(mismatched_lifetime_syntaxes, reason = "as in a course's checks")]
 
-mod commands;
 mod field;
 mod find;
 mod own_exams;
