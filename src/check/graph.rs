@@ -6,10 +6,12 @@ use std::fmt::Display;
 use super::checker::Checker;
 use super::digest::digest;
 use super::error::Error;
-use super::explain::{Step, finding, intention, obstacle, outcome, place, steps_of_turn};
+use super::explain::{
+    Step, final_state, finding, intention, obstacle, outcome, place, steps_of_turn,
+};
 use super::judge::{History, Judge, Ruling, orders};
 use super::key::Key;
-use super::machine::{Cause, Heap, Move, Pending, SOLO};
+use super::machine::{Action, Cause, Heap, Move, Pending, SOLO};
 use super::runtime::{Execution, Mode, Program, Record, Stage};
 use super::scenario::Scenario;
 use super::search::{Goal, Pasts, Search, conclude, is_at_an_end};
@@ -70,6 +72,9 @@ pub struct Edge {
     pub choice: usize,
     /// Under weak memory, how many newer stores its access misses, or is ordered before.
     pub staleness: usize,
+    /// Whether the turn only settles a matter of chance: a tower's height, or whether a wake-up or
+    /// a failure will be spurious.
+    pub is_chance: bool,
     /// What happens.
     pub steps: Vec<Step>,
     /// The index of the next state.
@@ -158,6 +163,11 @@ impl Checker {
         }
     }
 
+    /// Final contents as explanations word them: `as {1, 3}`, or for a counter `at 2`.
+    pub fn final_state(&self, contents: &[Key]) -> String {
+        final_state(self.operations(), contents)
+    }
+
     /// The first `limit` orders of the operations in which each thread keeps to its own order.
     ///
     /// # Errors
@@ -209,6 +219,10 @@ impl Chart {
                 );
                 steps_of_turn(&execution.program.scenario, record, turn, is_weak)
             });
+            let is_chance = execution.with_record(|record| {
+                let action = record.transitions.last().map(|turn| turn.pending.action);
+                matches!(action, Some(Action::Choose(_) | Action::Toss(_)))
+            });
             let mut to = self.states.len();
             if is_at_an_end(&execution) {
                 self.add_end(&conclude(execution));
@@ -226,6 +240,7 @@ impl Chart {
                     thread: Some(turn.mover()).filter(|&thread| thread != SOLO),
                     choice: turn.choice.into(),
                     staleness: turn.staleness.into(),
+                    is_chance,
                     steps,
                     to,
                 });

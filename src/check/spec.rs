@@ -79,6 +79,11 @@ impl Signature {
         self.name
     }
 
+    /// How many keys it takes.
+    pub fn keys(&self) -> usize {
+        self.keys
+    }
+
     pub(super) fn call(&self, keys: &[Key]) -> Op {
         let mut op = Op {
             name: self.name,

@@ -87,7 +87,7 @@ impl<T: 'static, B: Backend> Iterable<T> for Mutex<SequentialSet<T>, B> {
 
 impl<T: 'static, B: Backend> Describe for Mutex<SequentialSet<T>, B> {
     fn describe(&self, shape: &mut Shape<'_>) {
-        shape.list_under("the list", self);
+        shape.list_under(self);
     }
 }
 

@@ -24,6 +24,7 @@ mod futex;
 mod guard;
 mod lease;
 mod link;
+pub(crate) mod lock_data;
 mod mutex;
 mod native;
 pub(crate) mod node;

@@ -208,6 +208,12 @@ pub(crate) trait Primitives: Sized + 'static {
     fn mutex_id<T>(_mutex: &Self::Mutex<T>) -> Option<CellId> {
         None
     }
+    fn mutex_address<T>(_mutex: &Self::Mutex<T>) -> Option<*const T> {
+        None
+    }
+    fn rw_lock_address<T>(_lock: &Self::RwLock<T>) -> Option<*const T> {
+        None
+    }
     fn condvar_id(_condvar: &Self::Condvar) -> Option<CellId> {
         None
     }

@@ -4,6 +4,7 @@ use std::any::{Any, type_name};
 use std::fmt::Display;
 use std::ptr::{self, NonNull};
 
+use super::lock_data::{LockData, LockField, Printer};
 use super::primitives::CellId;
 use super::{Atomic, Backend, Condvar, Link, Mutex, Root, RwLock, Scalar, UnsafeCell};
 
@@ -77,8 +78,50 @@ impl Shape<'_> {
     }
 
     /// A link, an atomic, a lock, a condition variable or a plain cell.
+    ///
+    /// Pictures show the data under a lock as of its last unlock, if that is a number, a `bool`, a
+    /// `String` or a key, or an `Option`, `Vec` or `VecDeque` of those. A condition variable that has
+    /// the name of a mutex is drawn with it, as one monitor.
     pub fn field(&mut self, name: &'static str, field: &impl Field) -> &mut Self {
         self.add(name, None, field, Role::Plain)
+    }
+
+    /// A mutex round a collection that has room for `capacity` items, which pictures show.
+    pub fn buffer<T, B: Backend>(
+        &mut self,
+        name: &'static str,
+        mutex: &Mutex<T, B>,
+        capacity: usize,
+    ) -> &mut Self {
+        self.add(name, None, mutex, Role::Buffer(capacity))
+    }
+
+    /// A mutex whose data pictures show as `show` writes it, which must not touch shared memory.
+    ///
+    /// ```
+    /// use handoverhand::sync::{Backend, Condvar, Describe, Mutex, Shape};
+    ///
+    /// struct Room<B: Backend> {
+    ///     inside: Mutex<(u32, bool), B>,
+    ///     changed: Condvar<B>,
+    /// }
+    ///
+    /// impl<B: Backend> Describe for Room<B> {
+    ///     fn describe(&self, shape: &mut Shape<'_>) {
+    ///         shape.shown("room", &self.inside, |(readers, _)| format!("{readers} readers"));
+    ///         shape.field("room", &self.changed);
+    ///     }
+    /// }
+    /// ```
+    pub fn shown<T: 'static, B: Backend>(
+        &mut self,
+        name: &'static str,
+        mutex: &Mutex<T, B>,
+        show: impl Fn(&T) -> String + 'static,
+    ) -> &mut Self {
+        self.listener
+            .printer(watched(name, mutex.id()), Printer::new(show));
+        self.field(name, mutex)
     }
 
     /// The link at one level of a tower, 0 being the lowest.
@@ -111,9 +154,14 @@ impl Shape<'_> {
     /// A mutex round a plain list, which the checker looks into at each unlock.
     pub(crate) fn list_under<L: PlainList, B: Backend>(
         &mut self,
-        name: &'static str,
         mutex: &Mutex<L, B>,
     ) -> &mut Self {
+        // A thread "locks the list", or in a part called `waiting` it "locks waiting.lock".
+        let name = if self.part.is_empty() {
+            "the list"
+        } else {
+            "lock"
+        };
         // SAFETY: whoever calls a `Sketcher` passes the data of that mutex.
         let sketcher: Sketcher = |list, visit| unsafe { &*list.cast::<L>() }.each_key(visit);
         self.listener.sketcher(watched(name, mutex.id()), sketcher);
@@ -168,8 +216,11 @@ impl Shape<'_> {
         };
         let address = ptr::from_ref(field).addr();
         let size = (!field.holds_data()).then_some(size_of_val(field));
-        self.listener
-            .field(watched(name, field.id()), label, address, size);
+        let cell = watched(name, field.id());
+        self.listener.field(cell, label, address, size);
+        if let Some(lock) = field.as_lock() {
+            self.listener.lock(cell, lock);
+        }
         self
     }
 }
@@ -201,6 +252,10 @@ pub trait Identified {
     fn holds_data(&self) -> bool {
         false
     }
+
+    fn as_lock(&self) -> Option<LockField> {
+        None
+    }
 }
 
 impl<N: ?Sized, B: Backend> Identified for Link<N, B> {
@@ -220,6 +275,10 @@ impl<T, B: Backend> Identified for Mutex<T, B> {
         B::mutex_id(&self.0)
     }
 
+    fn as_lock(&self) -> Option<LockField> {
+        Some(LockField::Mutex(LockData::at(B::mutex_address(&self.0)?)))
+    }
+
     fn holds_data(&self) -> bool {
         true
     }
@@ -230,6 +289,12 @@ impl<T, B: Backend> Identified for RwLock<T, B> {
         B::rw_lock_id(&self.0)
     }
 
+    fn as_lock(&self) -> Option<LockField> {
+        Some(LockField::RwLock(LockData::at(B::rw_lock_address(
+            &self.0,
+        )?)))
+    }
+
     fn holds_data(&self) -> bool {
         true
     }
@@ -238,6 +303,10 @@ impl<T, B: Backend> Identified for RwLock<T, B> {
 impl<B: Backend> Identified for Condvar<B> {
     fn id(&self) -> Option<CellId> {
         B::condvar_id(&self.0)
+    }
+
+    fn as_lock(&self) -> Option<LockField> {
+        Some(LockField::Condvar)
     }
 }
 
@@ -265,6 +334,10 @@ pub(crate) trait Listener {
     fn implied(&mut self, address: usize, size: usize);
     fn nothing_else(&mut self);
     fn sketcher(&mut self, lock: CellId, sketcher: Sketcher);
+    /// It comes before the `lock` whose data it writes.
+    fn printer(&mut self, lock: CellId, printer: Printer);
+    /// The lock is borrowed for the length of the call.
+    fn lock(&mut self, cell: CellId, lock: LockField);
 }
 
 #[cfg(feature = "shuttle")]
@@ -285,5 +358,7 @@ pub(crate) enum Role {
     Plain,
     Mark,
     Counter,
+    /// With its capacity.
+    Buffer(usize),
     States(&'static [&'static str]),
 }

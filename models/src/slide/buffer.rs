@@ -56,7 +56,7 @@ impl<T> Default for Buffer<T> {
 impl<T> Describe for Buffer<T> {
     fn describe(&self, shape: &mut Shape<'_>) {
         shape
-            .field("items", &self.items)
+            .buffer("items", &self.items, CAPACITY)
             .field("changed", &self.changed);
     }
 }

@@ -4,7 +4,7 @@ use crate::check::judge::{Fit, Judge, Order, orders};
 use crate::check::key::Key;
 use crate::check::machine::thread_name;
 use crate::check::runtime::{Program, Record};
-use crate::check::spec::{Op, Value};
+use crate::check::spec::{Op, Signature, Value};
 use crate::check::words::{braces, join};
 
 /// More orders than this are not worth listing.
@@ -98,16 +98,20 @@ pub(super) fn call(thread: usize, op: Op, result: &Value) -> String {
     }
 }
 
-/// `ending as {1, 3}`; or `ending at 2`, for a counter or the like, into which no key is put.
+/// `ending as {1, 3}`, or `ending at 2`.
 pub(super) fn ending(program: &Program, contents: &[Key]) -> String {
-    let takes_keys = program
-        .settings
-        .subject
-        .operations
-        .iter()
-        .any(|op| op.keys > 0);
+    format!(
+        "ending {}",
+        final_state(program.settings.subject.operations, contents)
+    )
+}
+
+/// `as {1, 3}`; or `at 2`, for a counter or a balance, into which no key is put.
+pub(in crate::check) fn final_state(operations: &[Signature], contents: &[Key]) -> String {
+    // A scenario's initial contents are put in by the first operation.
+    let holds_keys = operations.first().is_some_and(|fill| fill.keys > 0);
     match contents {
-        [count] if !takes_keys => format!("ending at {count}"),
-        _ => format!("ending as {}", braces(contents)),
+        [_, ..] if !holds_keys => format!("at {}", join(contents, ", ")),
+        _ => format!("as {}", braces(contents)),
     }
 }

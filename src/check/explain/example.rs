@@ -5,7 +5,7 @@ use std::fmt;
 use super::alternatives::fitting_order;
 use super::finding::outcome;
 use super::step::Step;
-use super::table::table;
+use super::table::{table, with_explanation};
 use super::trace::Trace;
 use crate::check::judge::Judge;
 use crate::check::key::Key;
@@ -35,7 +35,7 @@ pub struct Example {
 impl fmt::Display for Example {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let table = table(&self.start, &self.steps, self.scenario.threads().len());
-        write!(f, "{table}\n{}\n", self.explanation)
+        f.write_str(&with_explanation(&table, &self.explanation))
     }
 }
 

@@ -30,6 +30,7 @@ mod trace;
 mod violation;
 mod waits;
 
+pub(super) use alternatives::final_state;
 pub use example::Example;
 pub(super) use example::example;
 pub(super) use finding::{finding, outcome};

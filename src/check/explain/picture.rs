@@ -1,10 +1,10 @@
 //! Memory as a few lines of text: chains of nodes, a line for each level of a tower, and the
-//! values of flags and numbers.
+//! values of flags and numbers, and the data, holders and waiters of monitors.
 
 use std::fmt;
 
 use super::narrate::content;
-use crate::check::machine::{Content, Heap, HeapField, HeapNode, Life};
+use crate::check::machine::{Content, Heap, HeapField, HeapNode, Life, LockKind, LockState};
 use crate::check::words::join;
 
 impl fmt::Display for Heap {
@@ -27,6 +27,7 @@ impl fmt::Display for Heap {
         picture
             .lines
             .extend((!values.is_empty()).then(|| values.join(", ")));
+        picture.lines.extend(locks(self));
         f.write_str(&picture.lines.join("\n"))
     }
 }
@@ -55,13 +56,13 @@ impl<'a> Picture<'a> {
             let nodes = follow(head, level);
             let is_sublist = nodes.iter().all(|node| bottom.contains(node));
             let mut line = String::new();
-            // Each node stands above itself, and an arrow stretches over those it skips.
+            // Each node stands above itself, under one name, and an arrow stretches over those it skips.
             for node in if is_sublist { &bottom } else { &nodes } {
-                let width = self.label(*node).chars().count();
+                let label = self.label(*node);
                 match (nodes.contains(node), line.is_empty()) {
-                    (true, true) => line += &format!("{:width$} -", node.to_string()),
-                    (true, false) => line += &format!("> {:width$} -", node.to_string()),
-                    (false, _) => line += &"-".repeat(width + 4),
+                    (true, true) => line += &format!("{label} -"),
+                    (true, false) => line += &format!("> {label} -"),
+                    (false, _) => line += &"-".repeat(label.chars().count() + 4),
                 }
             }
             self.lines
@@ -152,7 +153,8 @@ impl<'a> Picture<'a> {
                 {
                     Some(format!("{} -> {}", field.label(), content(self.heap, link)))
                 }
-                _ => value(self.heap, field),
+                _ => value(self.heap, field)
+                    .or_else(|| Some(format!("{} = {}", field.label(), field.lock_state()?.data?))),
             });
         }
         if notes.is_empty() {
@@ -169,6 +171,39 @@ fn plain_list(lock: HeapField<'_>) -> Option<String> {
     let label = lock.label();
     let head = label.split_once('.').map_or("head", |(part, _)| part);
     Some(format!("{head} -> {keys}tail"))
+}
+
+/// `items = [1] (capacity 1; held by B), changed (asleep: A)`. A mutex with no data to show is left
+/// out, since the steps say all there is to it, unless it may be a monitor's.
+fn locks(heap: &Heap) -> Option<String> {
+    let all = heap.fields();
+    let all = Vec::from_iter(all.filter_map(|field| Some((field.label(), field.lock_state()?))));
+    let has_monitor = all.iter().any(|(_, state)| state.has_condvar);
+    let mut shown = Vec::new();
+    for (name, state) in &all {
+        let text = lock(name, state);
+        let is_telling = has_monitor || state.data.is_some() || state.kind != LockKind::Mutex;
+        if is_telling && !shown.contains(&text) {
+            shown.push(text);
+        }
+    }
+    (!shown.is_empty()).then(|| shown.join(", "))
+}
+
+fn lock(name: &str, state: &LockState) -> String {
+    let is_held = state.holder.is_some() || !state.readers.is_empty();
+    let capacity = state.capacity.map(|most| format!("capacity {most}"));
+    let holding = state.holding().filter(|_| is_held || state.data.is_none());
+    let notes = join(
+        capacity.into_iter().chain(holding).chain(state.waiting()),
+        "; ",
+    );
+    match (&state.data, notes.is_empty()) {
+        (Some(data), true) => format!("{name} = {data}"),
+        (Some(data), false) => format!("{name} = {data} ({notes})"),
+        (None, true) => format!("{name} (nobody waits)"),
+        (None, false) => format!("{name} ({notes})"),
+    }
 }
 
 fn is_link(field: &HeapField<'_>) -> bool {

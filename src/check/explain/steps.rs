@@ -41,20 +41,16 @@ pub(super) fn step(
 ) -> Option<Step> {
     let (events, (&index, passed)) = (&record.events, walk.split_last()?);
     let (event, thread) = (&events[index], events[index].thread);
-    let operation = || {
-        let returns = |e: &&Event| e.thread == thread && matches!(e.deed, Deed::Return);
-        events[..index].iter().filter(returns).count()
-    };
     let (kind, mut text) = match (event.deed, action(event)) {
         (_, Some(Action::Free(_) | Action::Unlock(_) | Action::Idle)) => return None,
         (_, Some(Action::Enter { .. } | Action::Toss(_) | Action::Own { drops: true, .. })) => {
             return None;
         }
         (Deed::Call, _) => {
-            let op = scenario.threads[thread][operation()];
+            let op = scenario.threads[thread][event.operation];
             (StepKind::Call, format!("calls {op}"))
         }
-        (Deed::Return, _) => match record.results[thread][operation()].clone() {
+        (Deed::Return, _) => match record.results[thread][event.operation].clone() {
             Value::Unit => (StepKind::Return(Value::Unit), "returns".to_owned()),
             result => (
                 StepKind::Return(result.clone()),

@@ -9,7 +9,7 @@ use super::blame::blame;
 use super::finding::finding;
 use super::missing;
 use super::step::Step;
-use super::table::table;
+use super::table::{table, with_explanation};
 use super::trace::Trace;
 use crate::check::judge::Judge;
 use crate::check::key::Key;
@@ -46,7 +46,7 @@ pub struct Violation {
 impl fmt::Display for Violation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let table = table(&self.start, &self.steps, self.scenario.threads().len());
-        write!(f, "{table}\n{}\n", self.explanation)
+        f.write_str(&with_explanation(&table, &self.explanation))
     }
 }
 

@@ -4,6 +4,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::{Arc, LazyLock};
 
 use super::ids::{CellId, NodeId};
+use super::locks::Locks;
 use crate::check::key::Key;
 use crate::sync::primitives::WordKind;
 use crate::sync::shape::Label;
@@ -20,6 +21,7 @@ pub struct Heap {
     pub(super) oldest_first: Option<Vec<NodeId>>,
     /// The keys of each plain list, as of the last unlock of its lock.
     pub(super) sketches: Vec<(CellId, Arc<[Key]>)>,
+    pub(crate) locks: Locks,
 }
 
 /// An atomic, a lock, a plain cell or a monitor.

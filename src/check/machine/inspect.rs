@@ -309,6 +309,29 @@ impl<'a> HeapField<'a> {
         (0..MAX_THREADS).filter(move |thread| sleepers >> thread & 1 == 1)
     }
 
+    pub(super) fn id(self) -> CellId {
+        self.cell.id
+    }
+
+    pub(super) fn heap(self) -> &'a Heap {
+        self.heap
+    }
+
+    pub(super) fn capacity(self) -> Option<usize> {
+        match self.label?.role {
+            Role::Buffer(capacity) => Some(capacity),
+            _ => None,
+        }
+    }
+
+    /// The other fields of its owner that have its label.
+    pub(super) fn namesakes(self) -> impl Iterator<Item = Self> {
+        let owner = (self.owner()).map_or(&self.heap.structure, |node| &node.record.description);
+        let name = |field: Self| field.label.map(|l| (l.part, l.name, l.level));
+        let fields = self.heap.fields_of(owner);
+        fields.filter(move |&other| other.id() != self.id() && name(other) == name(self))
+    }
+
     /// What it would hold with these bits.
     pub(crate) fn interpret(self, value: u64) -> Content<'a> {
         let role = self.label.map_or(Role::Plain, |label| label.role);

@@ -9,6 +9,7 @@ use super::epochs::{Epochs, is_out_of_reach};
 use super::heap::{Cell, CellKind, Heap, Life, Tenure, unpack_raw};
 use super::ids::{CellId, NodeId};
 use super::inspect::Write;
+use super::locks::Locks;
 use super::memory::{Memory, Precision};
 use super::rules::Rules;
 use crate::check::key::Key;
@@ -87,6 +88,10 @@ impl Machine {
         sketches.retain(|sketch| sketch.0 != lock);
         sketches.extend(keys.map(|keys| (lock, keys)));
         sketches.sort();
+    }
+
+    pub fn locks(&mut self) -> &mut Locks {
+        &mut self.heap.locks
     }
 
     pub fn forget_ages(&mut self) {

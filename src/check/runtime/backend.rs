@@ -291,6 +291,14 @@ impl Primitives for Checked {
         Some(mutex.id())
     }
 
+    fn mutex_address<T>(mutex: &Lock<T>) -> Option<*const T> {
+        Some(mutex.data.get())
+    }
+
+    fn rw_lock_address<T>(lock: &RwLock<T>) -> Option<*const T> {
+        Some(lock.data.get())
+    }
+
     fn condvar_id(condvar: &Condvar) -> Option<CellId> {
         Some(condvar.id())
     }

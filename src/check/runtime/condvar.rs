@@ -3,10 +3,11 @@
 use std::panic::Location;
 
 use super::hints;
+use super::lock_notes::{change, has_woken_threads, wake};
 use super::monitor::{Guarded, Monitor};
 use super::mutex::{Held, Lock};
 use super::spurious::{Spurious, happens};
-use crate::check::machine::{CellId, Entry};
+use crate::check::machine::{CellId, Entry, Usage};
 
 pub(crate) struct Condvar(Monitor<Waiters>);
 
@@ -53,6 +54,12 @@ impl Condvar {
         let me = self.0.enter(Entry::to("wait on {}"), |waiters, inside| {
             inside.says("waits on {}");
             waiters.0 |= u32::from(!is_spurious) << inside.thread;
+            let usage = if is_spurious {
+                Usage::IsWoken
+            } else {
+                Usage::Sleeps
+            };
+            change(inside.cell(), None, Some(usage));
             1_u32 << inside.thread
         });
         let lock = held.unlock();
@@ -60,6 +67,7 @@ impl Condvar {
         let timed_out = !is_spurious
             && self.0.enter(entry, |waiters, inside| {
                 let is_still_waiting = waiters.0 & me != 0;
+                wake(inside.cell(), waiters.0 & me);
                 waiters.0 &= !me;
                 inside.says(if is_still_waiting {
                     "times out on {}"
@@ -78,7 +86,9 @@ impl Condvar {
             ..Entry::to("notify {}")
         };
         self.0.enter(entry, |waiters, inside| {
+            let cell = inside.cell();
             inside.says(match (waiters.0, all) {
+                (0, _) if has_woken_threads(cell) => "notifies {}, whose waiters are already woken",
                 (0, _) => "notifies {}, on which nobody waits",
                 (_, true) => "notifies all who wait on {}",
                 (_, false) => "notifies one who waits on {}",
@@ -87,7 +97,9 @@ impl Condvar {
             let chosen = each
                 .filter(|one| waiters.0 & one != 0)
                 .nth(inside.choice.into());
-            waiters.0 &= if all { 0 } else { !chosen.unwrap_or(0) };
+            let woken = if all { waiters.0 } else { chosen.unwrap_or(0) };
+            waiters.0 &= !woken;
+            wake(cell, woken);
         });
     }
 }

@@ -10,13 +10,15 @@ use std::ptr::{self, NonNull};
 use std::sync::Arc;
 
 use super::handle::Handle;
+use super::lock_notes::usual_printer;
 use super::remains::Remains;
 use super::watch::Owner;
 use super::world::World;
 use crate::check::digest::digest;
 use crate::check::key::Key;
-use crate::check::machine::{CellId, Description, Effect, NodeId};
+use crate::check::machine::{CellId, Description, Effect, Heap, LockKind, NodeId, READABLE};
 use crate::sync::Describe;
+use crate::sync::lock_data::{LockField, Printer};
 use crate::sync::shape::{self, Label, Listener, Sketcher};
 
 /// Describes a node, or with `None` the structure.
@@ -38,13 +40,21 @@ pub(super) unsafe fn describe(
         has_unknown_key: false,
         has_nothing_else: false,
         sketchers: Vec::new(),
+        traced_heap: world.mode.tracing.then(|| world.machine.heap()),
+        printers: Vec::new(),
+        locks: Vec::new(),
     };
     shape::describe(subject, &mut describer);
     let is_whole = describer.is_whole(0);
     let looks_whole = describer.is_whole(describer.empty_options);
     let (mut description, place) = (describer.description, describer.place);
+    let (sketchers, locks) = (describer.sketchers, describer.locks);
+    world.printers.extend(describer.printers);
+    for (cell, kind, data) in locks {
+        world.machine.locks().describe(cell, kind, data);
+    }
     if world.mode.tracing || world.mode.is_endless {
-        for (lock, sketcher) in describer.sketchers {
+        for (lock, sketcher) in sketchers {
             world.sketchers.push((lock, sketcher));
             // The first unlock corrects this, if the list does not start empty.
             world.machine.sketch(lock, Some(Arc::default()));
@@ -104,6 +114,10 @@ struct Describer<'a> {
     has_unknown_key: bool,
     has_nothing_else: bool,
     sketchers: Vec<(CellId, Sketcher)>,
+    /// Set while tracing. Nothing else needs the fields below.
+    traced_heap: Option<&'a Heap>,
+    printers: Vec<(CellId, Printer)>,
+    locks: Vec<(CellId, LockKind, Option<String>)>,
 }
 
 impl Describer<'_> {
@@ -163,5 +177,29 @@ impl Listener for Describer<'_> {
 
     fn sketcher(&mut self, lock: CellId, sketcher: Sketcher) {
         self.sketchers.push((lock, sketcher));
+    }
+
+    fn printer(&mut self, lock: CellId, printer: Printer) {
+        (self.printers).extend(self.traced_heap.map(|_| (lock, printer)));
+    }
+
+    fn lock(&mut self, cell: CellId, lock: LockField) {
+        let Some(heap) = self.traced_heap else { return };
+        let (kind, data) = match lock {
+            LockField::Mutex(data) => (LockKind::Mutex, data),
+            LockField::RwLock(data) => (LockKind::RwLock, data),
+            LockField::Condvar => return self.locks.push((cell, LockKind::Condvar, None)),
+        };
+        if self.printers.iter().all(|known| known.0 != cell) {
+            (self.printers).extend(usual_printer(data).map(|printer| (cell, printer)));
+        }
+        let printer = self.printers.iter().find(|known| known.0 == cell);
+        // Every heap of a graph would have a note for each node of a list.
+        if printer.is_some() || kind == LockKind::RwLock {
+            let printer = printer.filter(|_| heap.is_live(cell) && heap.lets_in(cell, READABLE));
+            // SAFETY: the lock is borrowed for this call, and no thread holds it for writing.
+            let text = printer.and_then(|(_, printer)| unsafe { printer.print(data) });
+            self.locks.push((cell, kind, text));
+        }
     }
 }

@@ -11,7 +11,7 @@
 //! | `pointers`, `pointees`, `allocator` | raw memory |
 //! | `family`, `strays`, `names`, `binding` | a closure's threads, and the names of what it makes |
 //! | `program`, `lifecycle`, `world`, `current`, `thread`, `turn`, `halting`, `unwinding`, `remains` | one execution |
-//! | `position`, `record`, `likeness`, `transcript` | what the engines and lockstep get to see of it |
+//! | `position`, `record`, `likeness`, `transcript`, `lock_notes` | what the engines, lockstep and pictures get to see of it |
 //! | `hints`, `rounds`, `probe` | loops that wait |
 //! | `watch`, `hidden_writes`, `raw` | state that the checker was not told of |
 //! | `stage`, `execution`, `tasks`; `loom`, `claims`, `oracle` | who hands out the turns |
@@ -34,6 +34,7 @@ mod hidden_writes;
 mod hints;
 mod lifecycle;
 mod likeness;
+mod lock_notes;
 #[cfg(feature = "loom")]
 mod loom;
 mod monitor;

@@ -140,6 +140,10 @@ impl<S: Guarded> Monitor<S> {
 }
 
 impl Inside {
+    pub(super) fn cell(&self) -> CellId {
+        self.remark.cell
+    }
+
     /// The line for the trace, in which `{}` stands for the monitor. Without one there is none.
     pub fn says(&mut self, text: &'static str) -> &mut Self {
         self.remark.text = text;

@@ -7,11 +7,13 @@ use std::ops::{Deref, DerefMut};
 use super::borrows::{end_borrow, renew_loans};
 use super::describe::sketch;
 use super::handle::{Handle, on_drop};
+use super::lock_notes::{forget_data, note_data};
 use super::raw::place;
 use super::record::Deed;
 use super::turn::{step, step_at};
 use super::world::{Phase, World};
 use crate::check::machine::{Action, CellId, CellKind, Effect};
+use crate::sync::lock_data::LockData;
 
 pub(crate) struct Lock<T: ?Sized> {
     pub(super) handle: Handle,
@@ -69,6 +71,7 @@ impl<T: ?Sized> Lock<T> {
     pub fn get_mut(&mut self) -> &mut T {
         self.handle.own();
         World::with(|world| end_borrow(world, self.id(), 0, true));
+        forget_data(self.id());
         self.data.get_mut()
     }
 
@@ -145,10 +148,11 @@ impl<T: ?Sized> Drop for Held<'_, T> {
         if let Some(at) = on_drop(self.unlock.world, needs_a_turn).flatten() {
             step_at(Action::Unlock(cell), at);
         }
-        let data = self.lock.data.get().cast();
+        let data = self.lock.data.get();
         // SAFETY: the lock is held until `self.unlock` is dropped.
         on_drop(self.unlock.world, |world| unsafe {
-            sketch(world, cell, data)
+            sketch(world, cell, data.cast());
+            note_data(world, cell, LockData::at(data));
         });
     }
 }

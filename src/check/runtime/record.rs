@@ -76,6 +76,8 @@ pub(crate) enum Next {
 #[derive(Clone)]
 pub(crate) struct Event {
     pub thread: usize,
+    /// How many of the thread's operations had returned before the one that it belongs to.
+    pub operation: usize,
     /// The place in the schedule of the turn in which it happened.
     pub turn: usize,
     pub at: Site,

@@ -8,17 +8,18 @@ use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 
 use super::family::is_panicking;
+use super::lock_notes::{change, forget_data, note_data};
 use super::monitor::{Guarded, Inside, Monitor, token, version};
 use super::raw::place;
 use super::world::World;
-use crate::check::machine::{CellId, Entry};
+use crate::check::machine::{CellId, Entry, READABLE, Usage};
+use crate::sync::lock_data::LockData;
 
-const READABLE: u32 = 1;
 const WRITABLE: u32 = 2;
 
 pub(crate) struct RwLock<T: ?Sized> {
     users: Monitor<Users>,
-    data: UnsafeCell<T>,
+    pub(super) data: UnsafeCell<T>,
 }
 
 #[derive(Hash)]
@@ -81,6 +82,7 @@ impl<T: ?Sized> RwLock<T> {
     #[track_caller]
     pub fn get_mut(&mut self) -> &mut T {
         self.users.own(|users| users.version = version());
+        forget_data(self.id());
         self.data.get_mut()
     }
 
@@ -90,6 +92,7 @@ impl<T: ?Sized> RwLock<T> {
         self.users.enter(entry, |users, inside| {
             let is_let_in = users.conditions() & READABLE != 0;
             users.readers += u32::from(is_let_in);
+            change(inside.cell(), None, is_let_in.then_some(Usage::Reads));
             match is_let_in {
                 true => inside.says("locks {} for reading").takes(),
                 false => inside.says("fails to lock {} for reading"),
@@ -107,6 +110,7 @@ impl<T: ?Sized> RwLock<T> {
                 .takes()
                 .takes_from(users.from_readers);
             users.has_writer = true;
+            change(inside.cell(), Some(Usage::Queues), Some(Usage::Writes));
             users.version
         };
         let entry = Entry::to("lock {} for writing");
@@ -115,6 +119,7 @@ impl<T: ?Sized> RwLock<T> {
                 return Some(go_in(users, inside));
             }
             users.waiting_writers += u32::from(waits);
+            change(inside.cell(), None, waits.then_some(Usage::Queues));
             inside.says(match waits {
                 true => "queues to write {}, which keeps new readers out",
                 false => "fails to lock {} for writing",
@@ -145,23 +150,27 @@ impl<'a, T: ?Sized> Writing<'a, T> {
         std::mem::forget(self);
         lock.users
             .enter(Entry::to("downgrade {}"), |users, inside| {
-                stop_writing(
-                    users,
-                    inside.says("goes from writing {} to reading it"),
-                    changed,
-                );
+                inside.says("goes from writing {} to reading it");
+                lock.stop_writing(users, inside, changed);
                 users.readers += 1;
+                change(inside.cell(), None, Some(Usage::Reads));
             });
         Reading(lock, PhantomData)
     }
 }
 
-fn stop_writing(users: &mut Users, inside: &mut Inside, changed: bool) {
-    users.has_writer = false;
-    if changed {
-        users.version = inside.version;
+impl<T: ?Sized> RwLock<T> {
+    /// For a `Writing` that is being given up.
+    fn stop_writing(&self, users: &mut Users, inside: &mut Inside, changed: bool) {
+        users.has_writer = false;
+        if changed {
+            users.version = inside.version;
+        }
+        let (cell, data) = (inside.gives().cell(), LockData::at(self.data.get()));
+        change(cell, Some(Usage::Writes), None);
+        // SAFETY: the guard lends the data no more, and no other thread runs before this turn ends.
+        World::with(|world| unsafe { note_data(world, cell, data) });
     }
-    inside.gives();
 }
 
 impl<T: ?Sized> Drop for Reading<'_, T> {
@@ -170,6 +179,7 @@ impl<T: ?Sized> Drop for Reading<'_, T> {
             .users
             .enter_on_drop(Entry::to("unlock {}"), |users, inside| {
                 users.readers -= 1;
+                change(inside.cell(), Some(Usage::Reads), None);
                 inside.says("unlocks {}").gives_to(users.from_readers);
             });
     }
@@ -182,7 +192,8 @@ impl<T: ?Sized> Drop for Writing<'_, T> {
         self.lock
             .users
             .enter_on_drop(Entry::to("unlock {}"), |users, inside| {
-                stop_writing(users, inside.says("unlocks {}"), changed);
+                self.lock
+                    .stop_writing(users, inside.says("unlocks {}"), changed);
             });
     }
 }

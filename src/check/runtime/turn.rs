@@ -5,6 +5,7 @@ use std::panic::Location;
 use super::borrows::renew_loans;
 use super::halting::{unwind, wind_down};
 use super::hidden_writes::look_for_hidden_writes;
+use super::lock_notes;
 use super::probe::{PROBED_STACK, Probe, cover_tracks, stack_digest};
 use super::raw::{self, place};
 use super::record::{Boundary, Deed, Halt, Next, Transition};
@@ -100,6 +101,7 @@ fn announce(world: &mut World, action: Action, at: Site) -> Route {
         renew_loans(world);
     }
     world.require(|needs| needs.to_allow(action));
+    lock_notes::announce(world, action);
     let me = world.me();
     let pending = Pending {
         action,
@@ -202,6 +204,7 @@ fn perform(world: &mut World, turn: Move) -> Option<u64> {
     me.position.sees_newest |= has_stale_stores && me.position.stall.is_some();
     (me.status, me.last, me.hints) = (Status::Running, Some(pending), 0);
     (me.steps, me.first_unshared) = (me.steps + 1, me.next_id);
+    lock_notes::perform(world, action);
     let (seen, is_echo) = see(world, turn, action);
     if let Err(cause) = world.machine.objection(world.current, action) {
         world.log(at, Deed::Attempt(action));

@@ -14,6 +14,7 @@ use super::remains::Remains;
 use super::thread::{Status, Thread};
 use super::watch::Watch;
 use crate::check::machine::{Cause, CellId, CellKind, Effect, Machine, Move, Rules, SOLO, Site};
+use crate::sync::lock_data::Printer;
 use crate::sync::shape::Sketcher;
 
 /// Far from any number that freed memory is likely to hold.
@@ -43,6 +44,8 @@ pub(super) struct World {
     pub names: Vec<Naming>,
     /// For pictures and endless runs: how to read the lists that lie under locks.
     pub sketchers: Vec<(CellId, Sketcher)>,
+    /// While tracing: how to write the data under other locks.
+    pub printers: Vec<(CellId, Printer)>,
     /// What the shim keeps for one execution.
     pub shared: Vec<Rc<dyn Any>>,
     /// Whether it runs a closure, whose threads spawn each other and outlive a panic.
@@ -115,6 +118,7 @@ impl World {
             graves: Vec::new(),
             names: Vec::new(),
             sketchers: Vec::new(),
+            printers: Vec::new(),
             shared: Vec::new(),
             is_model: program.scenario.is_closure(),
             freeze: None,
@@ -289,6 +293,7 @@ impl World {
         if is_traced && is_shown && self.is_recording() && !self.me().about_to_call {
             self.record.events.push(Event {
                 thread: self.current,
+                operation: self.thread(self.current).position.operation,
                 turn: self.record.schedule.moves.len().saturating_sub(1),
                 at,
                 deed,
