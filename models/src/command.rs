@@ -1,6 +1,6 @@
-//! Commands that a reader can paste into a shell.
+//! Commands that a reader can paste into a shell, and the scenarios in them.
 
-use handoverhand::check::Violation;
+use handoverhand::check::{Checker, Scenario, Violation};
 
 /// The `handoverhand replay` command that reproduces `violation` on `structure`.
 pub fn replay_command(structure: &str, violation: &Violation) -> String {
@@ -19,4 +19,13 @@ fn quote(text: &str) -> String {
     } else {
         format!("\"{text}\"")
     }
+}
+
+/// A scenario for a heading. A counter or an account takes no initial contents, so there the empty
+/// braces are left out: they would read as "starts with nothing".
+pub(crate) fn scenario_heading(checker: &Checker, scenario: &Scenario) -> String {
+    let text = scenario.to_string();
+    let is_fillable = checker.operations().first().is_some_and(|op| op.keys() > 0);
+    let bare = text.strip_prefix("{} ").filter(|_| !is_fillable);
+    bare.unwrap_or(&text).to_owned()
 }

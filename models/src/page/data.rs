@@ -4,7 +4,7 @@
 //! index from then on.
 
 use handoverhand::check::{
-    Key, SequentialOrder, Standing, State, Step, StepKind, Value as Returned, thread_name,
+    Checker, SequentialOrder, Standing, State, Step, StepKind, Value as Returned, thread_name,
 };
 use serde_json::{Value, json};
 
@@ -16,6 +16,7 @@ use super::study::{Ending, Game, Study};
 use super::table::Table;
 
 pub fn data(
+    checker: &Checker,
     study: &Study,
     twin: Option<&Study>,
     orders: &[SequentialOrder],
@@ -31,10 +32,11 @@ pub fn data(
         json!({ "name": thread_name(thread), "badge": badge(thread, (0, 0)), "calls": calls })
     });
     let files = tables.files.into_items();
+    let endings = tables.endings.into_items();
     json!({
         "level": level,
         "threads": Vec::from_iter(threads),
-        "orders": Vec::from_iter(orders.iter().map(order)),
+        "orders": Vec::from_iter(orders.iter().map(|one| order(checker, one))),
         "machines": machines,
         "files": Vec::from_iter(files.iter().map(|path| sources.find(path))),
         "pieces": tables.pieces.into_items(),
@@ -42,7 +44,7 @@ pub fn data(
         "steps": tables.steps.into_items(),
         "turns": tables.turns.into_items(),
         "standings": tables.standings.into_items(),
-        "endings": tables.endings.into_items(),
+        "endings": Vec::from_iter(endings.iter().map(|one| ending(checker, one))),
     })
 }
 
@@ -54,7 +56,7 @@ struct Tables {
     steps: Table<Value>,
     turns: Table<Value>,
     standings: Table<Value>,
-    endings: Table<Value>,
+    endings: Table<Ending>,
 }
 
 impl Tables {
@@ -64,7 +66,8 @@ impl Tables {
             "name": report.structure,
             "verdict": report.verdict,
             "watch": self.watch(study),
-            "play": study.game.as_ref().map(|game| self.play(study, game)),
+            "play": study.game.as_ref().ok().map(|game| self.play(study, game)),
+            "obstacle": study.game.as_ref().err(),
         })
     }
 
@@ -83,7 +86,7 @@ impl Tables {
             "steps": Vec::from_iter(steps),
             "scenes": scenes,
             "canvas": canvas(&film.canvas, film.sheet(&[0])),
-            "ending": self.ending(&run.ending),
+            "ending": self.endings.index(run.ending.clone()),
         })
     }
 
@@ -113,7 +116,7 @@ impl Tables {
                 .iter()
                 .map(|s| Some(self.standing(s.as_ref()?)));
             let standings = Vec::from_iter(standings);
-            let ending = game.ending(at).map(|ending| self.ending(&ending));
+            let ending = game.ending(at).map(|ending| self.endings.index(ending));
             let mut row = Row {
                 scene: scenes[shown[at]],
                 standings: self.standings.index(json!(standings)),
@@ -134,20 +137,27 @@ impl Tables {
                         longest.clone_from(&step.text);
                     }
                 }
-                let turn = json!({
+                let mut turn = json!({
                     "thread": edge.thread,
                     "choice": edge.choice,
                     "staleness": edge.staleness,
                     "steps": steps,
                 });
+                if edge.is_chance {
+                    turn["chance"] = true.into();
+                }
                 row.moves.push((self.turns.index(turn), edge.to));
             }
             rows.push(row);
         }
         let widest = format!("999. A {longest}");
         let sheet = drawing.sheet(&heading(study), &[Panel::default()], "", &[&widest]);
-        let rows = rows::pack(&rows);
-        json!({ "states": rows, "goal": game.goal, "canvas": canvas(&drawing, sheet) })
+        json!({
+            "states": rows::pack(&rows),
+            "goal": game.goal,
+            "livelock": game.livelock,
+            "canvas": canvas(&drawing, sheet),
+        })
     }
 
     fn scene(&mut self, canvas: &Canvas, scene: &Scene) -> usize {
@@ -197,14 +207,6 @@ impl Tables {
         let file = self.files.index(standing.file);
         json!([standing.next, file, standing.line, standing.blocked])
     }
-
-    fn ending(&mut self, ending: &Ending) -> usize {
-        self.endings.index(json!({
-            "violation": ending.violation.map(|kind| kind.to_string()),
-            "text": ending.text,
-            "contents": ending.contents.as_deref().map(braces),
-        }))
-    }
 }
 
 /// Paths that differ only in freed nodes meet in one state, which has the heap of the first. So
@@ -231,11 +233,20 @@ fn canvas(canvas: &Canvas, sheet: String) -> Value {
     json!({ "viewBox": canvas.view_box(), "sheet": sheet })
 }
 
-fn order(order: &SequentialOrder) -> Value {
+fn ending(checker: &Checker, ending: &Ending) -> Value {
+    json!({
+        "violation": ending.violation.map(|kind| kind.to_string()),
+        "text": ending.text,
+        "contents": ending.contents.as_ref().map(|keys| checker.final_state(keys)),
+    })
+}
+
+fn order(checker: &Checker, order: &SequentialOrder) -> Value {
     let calls = order.calls.iter();
     let calls = calls.map(|(thread, _, value)| (*thread, Some(result(value))));
     let waits = order.waits_at.map(|(thread, _)| (thread, None));
-    json!({ "calls": Vec::from_iter(calls.chain(waits)), "contents": braces(&order.contents) })
+    let contents = checker.final_state(&order.contents);
+    json!({ "calls": Vec::from_iter(calls.chain(waits)), "contents": contents })
 }
 
 fn result(value: &Returned) -> String {
@@ -243,8 +254,4 @@ fn result(value: &Returned) -> String {
         Returned::Unit => String::new(),
         _ => value.to_string(),
     }
-}
-
-fn braces(keys: &[Key]) -> String {
-    Returned::Keys(keys.to_vec()).to_string()
 }

@@ -33,6 +33,7 @@ pub struct Page {
     twin: Option<Study>,
     /// Why there is no twin, where there should be one.
     omission: Option<String>,
+    checker: Checker,
     engine: Engine,
     orders: Vec<SequentialOrder>,
     sources: Sources,
@@ -59,6 +60,7 @@ impl Page {
             study,
             twin: None,
             omission: None,
+            checker: checker.clone(),
             engine,
             orders,
             sources: Sources {
@@ -137,7 +139,9 @@ impl Page {
         let scenario = twin.parse(&self.study.report.scenario)?;
         let mut study = Study::new(twin, self.engine, &scenario)?;
         // Where the race cannot be played, a twin that cannot be beaten would prove nothing.
-        study.game = study.game.filter(|_| self.study.game.is_some());
+        if let Err(reason) = self.study.game {
+            study.game = Err(reason);
+        }
         self.twin = Some(study);
         Ok(())
     }
@@ -147,15 +151,17 @@ impl Page {
         let findings = [&self.study].into_iter().chain(&self.twin).map(finding);
         let findings = findings.chain(self.omission.as_deref().map(escape));
         let data = data(
+            &self.checker,
             &self.study,
             self.twin.as_ref(),
             &self.orders,
             &self.sources,
             around.level,
         );
+        let scenario = crate::command::scenario_heading(&self.checker, &report.scenario);
         let slots = [
             ("name", &*escape(&report.structure)),
-            ("scenario", &escape(&report.scenario.to_string())),
+            ("scenario", &escape(&scenario)),
             ("navigation", &around.navigation),
             ("summary", &around.summary),
             ("lesson", &around.lesson),
@@ -187,7 +193,7 @@ fn finding(study: &Study) -> String {
         (None, Verdict::Holds) => "finished and found no violation".to_owned(),
         (None, _) => "found no violation, and did not finish".to_owned(),
     };
-    let states = study.game.as_ref().map(|game| game.graph.states.len());
+    let states = study.game.as_ref().ok().map(|game| game.graph.states.len());
     let play = states.map(|states| format!("; Play covers all {states} states"));
     format!(
         "On <code>{}</code>, the {} search {result}{}.",

@@ -16,8 +16,9 @@ macro_rules! scripts {
 
 /// Each after those that it imports.
 const PAGE_SCRIPTS: &[&str] = &scripts![
-    "data", "progress", "dom", "answer", "moment", "game", "picture", "source", "timeline",
-    "orders", "log", "stage", "watch", "play", "address", "guide", "main"
+    "data", "progress", "dom", "answer", "moment", "graph", "game", "picture", "source",
+    "timeline", "orders", "log", "dock", "stage", "watch", "moves", "play", "address", "guide",
+    "main"
 ];
 const INDEX_SCRIPTS: &[&str] = &scripts!["progress", "index"];
 

@@ -11,12 +11,15 @@ use super::sources::without_folders;
 
 pub const MAX_STATES: usize = 40_000;
 
+const NEEDS_ENDLESS_RUNS: &str = "This cannot be played. Its fault takes threads that repeat their \
+    calls for ever, or stop for good, and in Play each thread makes its calls once.";
+const TOO_MANY_WEAK_STATES: &str = "This cannot be played. Its fault takes weak memory, which gives it too many states for a page.";
+
 pub struct Study {
     pub report: Report,
     pub run: Run,
-    /// `None` if the graph cannot show the violation: it takes threads that never end, or weak
-    /// memory and too many states.
-    pub game: Option<Game>,
+    /// Or else why no path through the graph can show the violation.
+    pub game: Result<Game, &'static str>,
 }
 
 /// One execution.
@@ -26,6 +29,7 @@ pub struct Run {
     pub ending: Ending,
 }
 
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Ending {
     pub violation: Option<Kind>,
     pub text: String,
@@ -37,6 +41,8 @@ pub struct Game {
     pub goal: Goal,
     /// From each state, the fewest turns to the goal.
     pub distances: Vec<Option<usize>>,
+    /// The search's schedule, if it found a livelock. A fair cycle in the graph is then a win.
+    pub livelock: Option<String>,
 }
 
 /// What a hint leads to.
@@ -44,6 +50,8 @@ pub struct Game {
 #[serde(rename_all = "kebab-case")]
 pub enum Goal {
     Violation,
+    /// A violation that is a cycle, and no end of the graph.
+    Livelock,
     /// Where there is no violation: a thread that has to wait, or whose compare-and-swap fails.
     Setback,
 }
@@ -78,15 +86,19 @@ impl Study {
             },
             None => plain_run,
         };
-        // An endless run is a violation with no end state, so the graph alone does not decide.
-        let needs_weak_memory = report.violation.is_some()
-            && game.goal != Goal::Violation
-            && checker.check(Engine::Exhaustive, scenario)?.verdict == Verdict::Holds;
-        let breaks_a_claim = matches!(
-            run.ending.violation,
-            Some(Kind::Starvation | Kind::NotObstructionFree)
-        );
-        let game = (!needs_weak_memory && !breaks_a_claim).then_some(game);
+        let livelock = (report.violation.as_ref()).filter(|found| found.kind == Kind::Livelock);
+        game.livelock = livelock.map(|found| found.schedule.clone());
+        let game = match (&report.violation, game.goal) {
+            (None, _) | (_, Goal::Violation) => Ok(game),
+            _ if checker.check(Engine::Exhaustive, scenario)?.verdict == Verdict::Holds => {
+                Err(TOO_MANY_WEAK_STATES)
+            }
+            _ if livelock.is_some() => Ok(Game {
+                goal: Goal::Livelock,
+                ..game
+            }),
+            _ => Err(NEEDS_ENDLESS_RUNS),
+        };
         Ok(Self { report, run, game })
     }
 }
@@ -146,6 +158,7 @@ impl Game {
             graph,
             goal,
             distances,
+            livelock: None,
         }
     }
 

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use handoverhand::check::{
-    Content, Heap, HeapField, HeapNode, Key, Life, Step, StepKind, thread_name,
+    Content, Heap, HeapField, HeapNode, Key, Life, LockState, Step, StepKind, thread_name,
 };
 
 use super::scene::{Figure, Id, Look, Manner, Note, Port, Scene, Target, Touch};
@@ -20,7 +20,13 @@ pub struct Observer {
 impl Observer {
     pub fn scene(&mut self, heap: &Heap) -> Scene {
         let view = self.view(heap);
-        let mut figures = Vec::from_iter(heap.fields().map(|field| view.own_field(field)));
+        let mut figures = Vec::new();
+        for figure in heap.fields().map(|field| view.own_field(field)) {
+            // The two halves of a monitor give the same figure.
+            if !figures.contains(&figure) {
+                figures.push(figure);
+            }
+        }
         let reachable = heap.reachable();
         // With no link to start from, nodes are held in a way that the checker cannot follow.
         let has_roots = heap.head().is_some() || heap.fields().any(is_link);
@@ -122,13 +128,10 @@ impl View<'_> {
         figure.notes.extend(figure.marked.then_some(Note::Marked));
         for field in node.fields() {
             let name = field.label();
+            if let Some(lock) = field.lock_state() {
+                note_lock(&mut figure, &name, &lock);
+            }
             figure.notes.extend(match field.content() {
-                Content::Lock(Some(holder)) => {
-                    figure.holder = Some(holder);
-                    let which = if name == "lock" { "held" } else { &name };
-                    let text = format!("{which} by {}", thread_name(holder));
-                    Some(Note::Lock(text, holder))
-                }
                 Content::Flag(false) => Some(Note::Value(format!("not {name}"))),
                 Content::Number(_) | Content::Negative(_) | Content::State(_) => {
                     Some(Note::Value(format!("{name}: {}", value(field))))
@@ -150,8 +153,13 @@ impl View<'_> {
             return figure;
         }
         let mut figure = Figure::new(self.owner(field), value(field), Look::Plain);
-        if let Content::Lock(holder) = field.content() {
-            figure.holder = holder;
+        if let Some(lock) = field.lock_state() {
+            let capacity = lock.capacity.map(|most| format!("capacity {most}"));
+            let lines = (lock.data.clone().into_iter().chain(lock.holding())).chain(capacity);
+            let mut lines = lines.chain(lock.waiting());
+            figure.label = lines.next().unwrap_or_else(|| "nobody waits".to_owned());
+            figure.notes.extend(lines.map(Note::Value));
+            figure.holder = lock.holder;
         }
         figure.notes.extend(sleepers(field));
         figure
@@ -211,6 +219,24 @@ impl View<'_> {
     }
 }
 
+/// Writes under a node what there is to say of one of its locks.
+fn note_lock(figure: &mut Figure, name: &str, lock: &LockState) {
+    let data = lock.data.iter();
+    let mut notes = Vec::from_iter(data.map(|data| Note::Value(format!("{name}: {data}"))));
+    if let Some(holder) = lock.holder {
+        figure.holder = Some(holder);
+        let which = if name == "lock" { "held" } else { name };
+        let text = format!("{which} by {}", thread_name(holder));
+        notes.push(Note::Lock(text, holder));
+    }
+    let reading = lock.holding().filter(|_| !lock.readers.is_empty());
+    notes.extend(reading.into_iter().chain(lock.waiting()).map(Note::Value));
+    // The two halves of a monitor give the same notes.
+    if !notes.iter().all(|note| figure.notes.contains(note)) {
+        figure.notes.extend(notes);
+    }
+}
+
 /// The list that lies under `lock`, if the checker can see it. The lock's holder has all its nodes.
 fn plain_list(lock: HeapField<'_>) -> Option<Vec<Figure>> {
     let (keys, label) = (lock.guarded_keys()?, lock.label());
@@ -252,8 +278,6 @@ fn value(field: HeapField<'_>) -> String {
         Content::Pointer { to, tag: 0 } => to.unwrap_or("null").to_owned(),
         Content::Pointer { to, tag } => format!("{} + {tag}", to.unwrap_or("null")),
         Content::State(name) => name.to_owned(),
-        Content::Lock(Some(holder)) => format!("held by {}", thread_name(holder)),
-        Content::Lock(None) => "free".to_owned(),
         _ => "plain data".to_owned(),
     }
 }

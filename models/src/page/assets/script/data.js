@@ -14,20 +14,33 @@
  * @property {boolean} [reordered] It takes effect before a store that ran earlier.
  *
  * @typedef {[next: string, file: number, line: number, blocked: boolean]} Standing
- * @typedef {{thread: number | null, choice: number, staleness: number, steps: number[]}} Turn
- *   No thread: the setup.
+ *
+ * @typedef {object} Turn
+ * @property {number | null} thread None for the setup.
+ * @property {number} choice
+ * @property {number} staleness
+ * @property {number[]} steps
+ * @property {boolean} [chance] It only draws a height, or settles whether an event is spurious.
+ *
  * @typedef {{violation: string | null, text: string, contents: string | null}} Ending
+ *   Contents are worded to follow "ends": `as {1, 3}`, or `at 2`.
  * @typedef {{viewBox: number[], sheet: string}} Canvas
  * @typedef {{calls: [thread: number, result: string | null][], contents: string}} Order
  * @typedef {{canvas: Canvas, steps: number[], scenes: number[], ending: number}} Run
  *
  * @typedef {object} Graph
  * @property {Canvas} canvas
- * @property {"violation" | "setback"} goal
+ * @property {"violation" | "livelock" | "setback"} goal
+ * @property {string | null} livelock The search's schedule, if it found one.
  * @property {number[][]} states Each is its scene, standings, ending and distance to the goal (-1
  *   for none), then for each move a turn and how many states further on it leads.
  *
- * @typedef {{name: string, verdict: string, watch: Run, play: Graph | null}} Machine
+ * @typedef {object} Machine
+ * @property {string} name
+ * @property {string} verdict
+ * @property {Run} watch
+ * @property {Graph | null} play
+ * @property {string | null} obstacle Why it cannot be played, if it cannot.
  *
  * @typedef {object} Data
  * @property {string | null} level The race's name, on a page of the site.

@@ -32,4 +32,8 @@ forgetAll.onclick = () => {
 };
 // Also when the reader comes back from a race, to a page that the browser has kept.
 addEventListener("pageshow", showProgress);
+// And when a race is won in another tab. Pages on disk do not always tell each other of that.
+addEventListener("storage", showProgress);
+addEventListener("focus", showProgress);
+document.addEventListener("visibilitychange", showProgress);
 showProgress();

@@ -1,6 +1,7 @@
 // The numbered list of steps.
 
 /** @import { Moment } from "./moment.js" */
+import { isAnswered } from "./answer.js";
 import { button, byId, element, icon, reveal } from "./dom.js";
 
 /**
@@ -11,7 +12,8 @@ export function showLog({ past, future }, goTo) {
   const log = byId("log");
   const hadFocus = log.contains(document.activeElement);
   const stale = past.at(-1)?.stale;
-  const entries = [...past, ...future].map((step, index) => {
+  // The steps still to come are the answer.
+  const entries = (isAnswered() ? [...past, ...future] : past).map((step, index) => {
     const entry = button(
       "entry code",
       () => goTo(index + 1),

@@ -5,23 +5,27 @@ import { giveAnswer, hideAnswer, isAnswered } from "./answer.js";
 import { data } from "./data.js";
 import { button, byId, enable } from "./dom.js";
 import { advice } from "./guide.js";
+import { focusMove } from "./moves.js";
 import { savePicture } from "./picture.js";
 import { Play } from "./play.js";
 import { achievement } from "./progress.js";
+import { say } from "./stage.js";
 import { Watch } from "./watch.js";
 
 const { machines } = data;
 const watches = machines.map((machine) => new Watch(machine));
 const plays = machines.map((machine, index) => {
-  const toTwin = index === 0 && machines[1]?.play ? () => choose(1, true) : null;
+  const toTwin = index === 0 && machines[1]?.play ? tryOnTwin : null;
   return machine.play ? new Play(machine, machine.play, toTwin) : null;
 });
 
 /** @type {Watch | Play} */
 let view = watches[0];
 let shown = 0;
-/** The moves that the twin was last given, so that going back and forth loses no game. */
-let carried = "[]";
+/** Whether the reader has come to the twin from the first code, and has yet to see its Play. */
+let bringsMoves = false;
+/** The moves that the twin was last given, and those that it made of them. */
+let carried = { given: "", made: "" };
 let isGuided = false;
 
 /**
@@ -29,7 +33,7 @@ let isGuided = false;
  * @param {boolean} wantsToPlay
  */
 function choose(machine, wantsToPlay) {
-  const previous = view;
+  bringsMoves = machine === 1 && (shown === 0 || bringsMoves);
   shown = machine;
   view = (wantsToPlay && plays[machine]) || watches[machine];
   const isPlay = view instanceof Play;
@@ -44,11 +48,30 @@ function choose(machine, wantsToPlay) {
   });
   for (const [id, action] of Object.entries(view.actions())) byId(id).onclick = action;
   view.show();
-  if (previous instanceof Play && view instanceof Play && previous === plays[0] && machine === 1) {
-    const moves = JSON.stringify(previous.game.path);
-    if (moves !== carried && previous.game.path.length > 0) view.imitate(previous);
-    carried = moves;
+  if (isPlay && bringsMoves) carryMoves();
+  if (wantsToPlay && !isPlay) say("This one can only be watched.");
+}
+
+/** Makes the first game's moves on the twin, unless the reader has played on from them there. */
+function carryMoves() {
+  bringsMoves = false;
+  const [first, twin] = plays;
+  const given = first?.game.schedule();
+  if (!first || !twin || !given) return;
+  const made = twin.game.schedule();
+  if (given === carried.given && made !== carried.made && made.startsWith(carried.made)) {
+    say(`The same moves, on ${twin.machine.name}, and those that you have made since.`);
+    return;
   }
+  twin.imitate(first);
+  carried = { given, made: twin.game.schedule() };
+}
+
+function tryOnTwin() {
+  carried = { given: "", made: "" };
+  choose(1, true);
+  // The button that had the focus went with the verdict.
+  focusMove(null);
 }
 
 /** All that is worded differently once the answer is out. */
@@ -79,9 +102,8 @@ byId("ask").onclick = () => {
   if (!isAnswered()) giveAnswer("seen");
   else {
     hideAnswer();
-    // A run that is at its end would give the answer again.
+    // The run to watch is the answer. A game is the reader's own, and goes on.
     for (const watch of watches) watch.position = 0;
-    for (const play of plays) play?.game.follow("");
   }
   choose(shown, view instanceof Play);
 };
@@ -104,7 +126,7 @@ document.addEventListener("moved", () => {
   const guide = byId("guide");
   guide.hidden = !isGuided || view !== plays[0];
   if (!guide.hidden && view instanceof Play) guide.textContent = advice(view);
-  const [step, moves] = view instanceof Play ? [0, view.schedule()] : [view.position, null];
+  const [step, moves] = view instanceof Play ? [0, view.game.schedule()] : [view.position, null];
   writeAddress({ twin: shown === 1, guide: !guide.hidden, step, moves });
 });
 
@@ -115,8 +137,9 @@ function openAddress() {
   isGuided = guide;
   watch.position = Math.max(0, Math.min(step, watch.steps.length));
   plays[machine]?.game.follow(moves ?? "");
-  // The moves come from the address, and not from the game on show.
-  view = watch;
+  plays[machine]?.settle();
+  // The moves come from the address, and not from the first game.
+  [shown, bringsMoves] = [machine, false];
   choose(machine, moves !== null);
 }
 

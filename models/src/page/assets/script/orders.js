@@ -77,9 +77,9 @@ function compare(order, calls, contents) {
   });
   if (placed.at(-1)?.expected !== null) {
     const fits = order.contents === contents;
-    if (!fits) difference ||= `The run ended as ${contents}.`;
+    if (!fits) difference ||= `The run ended ${contents}.`;
     const end = element("span", fits ? "" : "wrong", order.contents);
-    cells.push(element("span", "code", "ends as ", end));
+    cells.push(element("span", "code", "ends ", end));
   }
   return { cells, difference, lateness };
 }

@@ -1,12 +1,12 @@
 // Play: the reader is the scheduler.
 
 /** @import { Graph, Machine } from "./data.js" */
-/** @import { Move } from "./game.js" */
 import { giveAnswer, isAnswered } from "./answer.js";
 import { data } from "./data.js";
-import { button, byId, colour, count, element, enable, icon } from "./dom.js";
-import { Game, spell } from "./game.js";
-import { callsIn } from "./moment.js";
+import { followAction } from "./dock.js";
+import { button, byId, count, enable } from "./dom.js";
+import { Game } from "./game.js";
+import { pointAt, showMoves } from "./moves.js";
 import { say, showMoment } from "./stage.js";
 
 export class Play {
@@ -19,15 +19,14 @@ export class Play {
     this.machine = machine;
     this.game = new Game(graph);
     this.toTwin = toTwin;
-    this.canBeWon = graph.goal === "violation";
+    this.canBeWon = graph.goal !== "setback";
   }
 
   brief() {
     const rules = "You are the scheduler: pick the thread that moves next";
     if (!isAnswered()) return `${rules}. Can you make the code go wrong?`;
+    if (this.game.graph.goal === "livelock") return `${rules}, and keep them going for ever.`;
     if (this.canBeWon) return `${rules}, and break the code.`;
-    if (this.machine.verdict === "violated")
-      return `${rules}, and keep the threads going for ever.`;
     if (this.game.hasOnlyWholeCalls()) {
       return `${rules}. Here a whole call is one move, so two calls never overlap.`;
     }
@@ -39,11 +38,8 @@ export class Play {
     return {
       undo: () => this.rewind(this.game.path.length - 1),
       reset: () => this.rewind(0),
-      hint: () => this.hint(),
-      finish: () => {
-        this.game.finish();
-        this.show();
-      },
+      hint: () => followAction(() => this.hint()),
+      finish: () => this.game.ending() || this.act(() => this.game.finish()),
     };
   }
 
@@ -51,134 +47,80 @@ export class Play {
     return this.game.moment();
   }
 
-  schedule() {
-    return this.game.path.map(spell).join("");
-  }
-
   /** @param {Play} other Whose moves to make here. */
   imitate(other) {
-    const refusals = [...new Set(this.game.imitate(other.game.path))];
-    this.show();
+    /** @type {string[]} */
+    let refusals = [];
+    this.act(() => {
+      refusals = [...new Set(this.game.imitate(other.game.path))];
+    });
     const held = refusals.length > 0 ? ` Some could not be made: ${refusals.join("; ")}.` : "";
-    const rest = this.moment().ending ? "" : " Play on, or press Hint or Finish.";
-    say(`The same moves, on ${this.machine.name}.${held}${rest}`);
+    const rest = this.game.ending() ? "" : " Play on, or press Hint or Finish.";
+    followAction(() => say(`The same moves, on ${this.machine.name}.${held}${rest}`));
   }
 
   /** @param {number} moves How many to keep. */
   rewind(moves) {
-    this.game.path.length = Math.max(moves, 0);
-    this.show();
+    this.act(() => this.game.path.splice(Math.max(moves, 0)));
+  }
+
+  /** @param {() => void} change Something that the player does to the game. */
+  act(change) {
+    followAction(() => {
+      change();
+      this.settle();
+      this.show();
+    });
+  }
+
+  /** Gives the answer if the moves have come to a violation. Showing them again does not. */
+  settle() {
+    if (!this.game.ending()?.violation) return;
+    giveAnswer(this.game.isWon() && this.machine === data.machines[0] ? "won" : "seen");
   }
 
   show() {
-    const { path } = this.game;
+    const { game } = this;
     const moment = this.moment();
-    if (moment.ending?.violation) giveAnswer("won");
-    const moveOfStep = path.flatMap((move, index) => move.steps.map(() => index));
+    const moveOfStep = game.path.flatMap((move, index) => move.steps.map(() => index));
     showMoment(moment, (steps) => this.rewind(moveOfStep[steps - 1] + 1));
-    this.showMoves();
-    for (const id of ["undo", "reset"]) enable(byId(id), path.length > 0);
-    for (const id of ["hint", "finish"]) enable(byId(id), !moment.ending?.violation);
+    showMoves(game, (move) => this.act(() => game.take(move, true)));
+    for (const id of ["undo", "reset"]) enable(byId(id), game.path.length > 0);
+    enable(byId("hint"), !moment.ending?.violation);
     enable(byId("finish"), !moment.ending);
-    if (moment.ending?.violation) {
-      byId("verdict").firstElementChild?.append(`. You win, in ${count(path.length, "move")}.`);
-      if (this.toTwin)
-        byId("verdict").append(button("", this.toTwin, "Try these moves on the twin"));
-    }
-    const since = this.game.states().indexOf(this.game.at);
-    if (since < path.length) {
-      say(
-        `The last ${count(path.length - since, "move")} changed nothing, and can repeat for ever.`,
-      );
+    const idle = game.path.length - game.states().indexOf(game.at);
+    if (moment.ending?.violation) this.showViolation();
+    else if (idle > 0) {
+      say(`The last ${count(idle, "move")} changed nothing, and can repeat for ever.`);
     }
     document.dispatchEvent(new Event("moved"));
   }
 
-  showMoves() {
-    const box = byId("moves");
-    const focused = box.querySelector(":focus")?.getAttribute("data-thread");
-    const moves = this.game.moves();
-    const buttons =
-      moves.at(0)?.thread === null
-        ? moves.map((move) =>
-            this.moveButton(move, "Setup", `next tower: height ${move.choice + 1}`),
-          )
-        : data.threads.flatMap((_, thread) => this.threadButtons(thread, moves));
-    box.replaceChildren(...buttons);
-    if (focused === undefined) return;
-    (buttons.find((made) => made.dataset.thread === focused) ?? buttons[0]).focus();
-  }
-
-  /**
-   * One button for each way in which the thread can move, or one that says why it cannot.
-   * @param {number} thread
-   * @param {Move[]} moves
-   */
-  threadButtons(thread, moves) {
-    const { past, standings } = this.moment();
-    const { name, calls } = data.threads[thread];
-    const own = moves.filter((move) => move.thread === thread);
-    const [next, , , blocked] = standings[thread] ?? [];
-    const isDone = callsIn(past)[thread][calls.length - 1]?.returned < Infinity;
-    const label = (/** @type {Move} */ move) => {
-      const steps = move.steps.map((step) => data.steps[step]);
-      const choice = own.length > 1 ? steps.find((step) => step.kind !== "call") : null;
-      return choice?.text ?? next ?? "";
-    };
-    const state = blocked ? "is blocked" : isDone ? "is done" : "has stopped";
-    const buttons = own.length
-      ? own.map((move) => this.moveButton(move, `Move ${name}`, label(move)))
-      : [this.moveButton(null, `${name} ${state}`, next ?? "")];
-    for (const made of buttons) {
-      made.classList.add(colour(thread));
-      made.prepend(icon(thread));
-      made.dataset.thread = name;
-    }
-    buttons[0].setAttribute("aria-keyshortcuts", name);
-    return buttons;
-  }
-
-  /**
-   * @param {Move | null} move
-   * @param {string} title
-   * @param {string} detail
-   */
-  moveButton(move, title, detail) {
-    const words = [element("strong", "", title), element("span", "code", detail)];
-    const take = () => {
-      if (!move) return;
-      this.game.take(move);
-      this.show();
-    };
-    const made = button("move", take, element("span", "ink", ...words));
-    made.dataset.move = move ? spell(move) : "";
-    enable(made, move !== null);
-    return made;
-  }
-
-  /** @param {Move} move */
-  pointAt(move) {
-    byId("moves")
-      .querySelector(`[data-move="${spell(move)}"]`)
-      ?.classList.add("hinted");
+  showViolation() {
+    const verdict = byId("verdict");
+    if (this.game.isWon()) {
+      verdict.firstElementChild?.append(`. You win, in ${count(this.game.path.length, "move")}.`);
+    } else say("The page made these moves. To win, press Reset and make them yourself.");
+    if (this.toTwin) verdict.append(button("", this.toTwin, "Try these moves on the twin"));
   }
 
   hint() {
     const { game, canBeWon } = this;
     const goal = canBeWon ? "you can win" : "a thread must wait or try again";
-    const move = game.bestMove();
-    const reachable = game.states().findLastIndex((state) => game.distance(state) > 0);
-    if (move) {
-      this.pointAt(move);
+    const [plan, tooMany] = [game.plan(), game.movesTooMany()];
+    if (game.ending()?.violation) return;
+    if (plan) {
+      const { thread, choice, staleness } = plan.move;
+      pointAt(plan.move);
       const advice =
-        move.thread === null
-          ? `Pick height ${move.choice + 1}`
-          : `Move ${data.threads[move.thread].name}${move.staleness ? ", and let it miss a store" : ""}`;
-      say(`${advice}. In ${count(game.distance(), "move")}, ${goal}.`);
-    } else if (game.distance() === 0) {
-      say(canBeWon ? "You have won." : "Here it is: a thread has to wait, or to try again.");
-    } else if (reachable >= 0) {
-      say(`Too late. Undo ${count(game.path.length - reachable, "move")}, to where ${goal}.`);
+        thread === null
+          ? `Pick height ${choice + 1}`
+          : `Move ${data.threads[thread].name}${staleness ? ", and let it miss a store" : ""}`;
+      say(`${advice}. In ${count(plan.left, "move")}, ${goal}.`);
+    } else if (tooMany === 0) {
+      say("Here it is: a thread has to wait, or to try again.");
+    } else if (tooMany > 0) {
+      say(`Too late. Undo ${count(tooMany, "move")}, to where ${goal}.`);
     } else {
       say(
         "There is nothing to steer for: no move here ends in a violation, a wait or a failed CAS.",

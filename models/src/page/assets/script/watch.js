@@ -2,8 +2,9 @@
 
 /** @import { Machine, Standing, Step } from "./data.js" */
 /** @import { Moment } from "./moment.js" */
-import { giveAnswer } from "./answer.js";
+import { giveAnswer, isAnswered } from "./answer.js";
 import { data } from "./data.js";
+import { followAction } from "./dock.js";
 import { byId, enable } from "./dom.js";
 import { say, showMoment } from "./stage.js";
 
@@ -16,10 +17,10 @@ export class Watch {
   }
 
   brief() {
-    const { verdict, play } = this.machine;
+    const { verdict, obstacle } = this.machine;
+    if (obstacle) return `${obstacle} Step through a run with ← and →.`;
+    if (!isAnswered()) return "One run of this code. Step with ← and →. Will it go wrong?";
     if (verdict !== "violated") return "The search found no violation. This is one of the runs.";
-    if (!play)
-      return "A run that the search found. Play cannot reach its fault, so there is only this.";
     return "A run that the search found. Step with ← and →.";
   }
 
@@ -36,7 +37,7 @@ export class Watch {
   /** @param {number} position */
   goTo(position) {
     this.position = Math.max(0, Math.min(position, this.steps.length));
-    this.show();
+    followAction(() => this.show());
   }
 
   /** @returns {Moment} */
