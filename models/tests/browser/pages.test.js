@@ -35,7 +35,7 @@ test("every race ends in its verdict, and hints win each one that can be played"
         while (press("#hint") && press(".hinted"));
         return document.getElementById("verdict")?.textContent?.includes("You win");
       });
-      if (won === null) assert.equal(expected, "starvation", name);
+      if (won === null) assert.match(expected ?? "", /^(starvation|not-wait-free)$/, name);
       else assert.equal(won, expected !== null, name);
     }
   }));
@@ -105,6 +105,7 @@ test("on a twin, a thread is seen to block or to fail its CAS", () =>
 
     await open("naive-cas-remove");
     await page.click("text=Twin: lock-free");
+    await page.click("#ask");
     assert.match(await page.innerText("#log"), /CAS .* fails on/);
   }));
 
@@ -130,6 +131,7 @@ test("an order that fits only by going against real time is shown as such", () =
 test("a race that needs weak memory shows what a stale load read, and is won with one", () =>
   browse(async (page, open) => {
     await open("store-buffering");
+    await page.click("#ask");
     await page.locator("#log button", { hasText: "stale" }).first().click();
     assert.match(
       await page.innerText("#message"),

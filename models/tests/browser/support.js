@@ -1,7 +1,7 @@
 // What the browser tests share. SITE names the built site, and HANDOVERHAND the command.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join, resolve } from "node:path";
 import { after } from "node:test";
@@ -55,12 +55,26 @@ export function played(structure, scenario) {
 }
 
 /**
+ * Writes a copy of one of the site's pages with some text replaced, and returns its name.
+ * @param {string} race
+ * @param {[from: string, to: string][]} swaps
+ */
+export function doctored(race, swaps) {
+  const name = join(mkdtempSync(join(scratch, "page-")), race);
+  const html = readFileSync(join(site, `${race}.html`), "utf8");
+  const swapped = swaps.reduce((text, [from, to]) => text.replaceAll(from, to), html);
+  writeFileSync(`${name}.html`, swapped);
+  return name;
+}
+
+/**
  * Lends a tab to `use`, and fails if a page in it logs anything, throws, or asks for another file.
  * @param {(page: Page, open: (name: string) => Promise<unknown>) => Promise<void>} use
  * @param {BrowserContextOptions} options
  */
 export async function browse(use, options = {}) {
-  const page = await browser.newPage({ viewport: LAPTOP, offline: true, ...options });
+  const context = await browser.newContext({ viewport: LAPTOP, offline: true, ...options });
+  const page = await context.newPage();
   /** @type {string[]} */
   const complaints = [];
   page.on("console", (message) => complaints.push(`${page.url()}: ${message.text()}`));
@@ -75,7 +89,7 @@ export async function browse(use, options = {}) {
       return page.goto(hash ? `${href}#${hash}` : href);
     });
   } finally {
-    await page.close();
+    await context.close();
     assert.deepEqual(complaints, []);
   }
 }

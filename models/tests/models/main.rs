@@ -4,6 +4,7 @@ mod bridge;
 mod catalogue;
 mod cli;
 mod layers;
+mod layout;
 mod notes;
 mod page;
 mod released;

@@ -1,5 +1,11 @@
 //! The pages, as far as they can be judged without a browser. `tests/browser` has the rest.
 
+mod drawing;
+mod locks;
+mod oracle;
+mod player;
+mod truth;
+
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -18,7 +24,7 @@ include!(concat!(
 
 #[test]
 #[ignore = "deep"]
-fn the_site_has_a_small_page_with_its_sources_for_every_race_and_spares_other_files() {
+fn the_site_has_a_small_and_true_page_with_its_sources_for_every_race_and_spares_other_files() {
     let dir = scratch("site");
     fs::write(dir.join("notes.txt"), "mine").unwrap();
     let ours = Page::named("counter", Engine::Exhaustive, "{} get()").unwrap();
@@ -26,18 +32,25 @@ fn the_site_has_a_small_page_with_its_sources_for_every_race_and_spares_other_fi
     assert_eq!(run(&dir, &["page", "."]).0, 0);
 
     let index = fs::read_to_string(dir.join("index.html")).unwrap();
+    let mut links = 0;
     for race in races() {
         let file = format!("{}.html", race.name);
         assert!(index.contains(&format!("href=\"{file}\"")));
         let html = fs::read_to_string(dir.join(&file)).unwrap();
         assert!(html.len() < 1_000_000, "{file} has {} bytes", html.len());
         assert_has_its_sources(&html);
-        let machines = &data(&html)["machines"];
+        let data = data(&html);
+        truth::assert_is_true(&data, race.name, race.scenario, 30);
+        links += truth::assert_opens_its_released_links(&data, race.name);
+        let machines = &data["machines"];
         let twin = &machines[usize::from(race.twin != race.name)];
         assert_eq!(twin["name"], race.twin);
         assert_eq!(twin["verdict"], "holds", "{file}");
         assert_ne!(twin["play"]["goal"], "violation", "{file}");
-        let can_be_won = machines[0]["play"]["goal"] == "violation";
+        let can_be_won = matches!(
+            machines[0]["play"]["goal"].as_str(),
+            Some("violation" | "livelock")
+        );
         let is_watch_only = machines[0]["play"].is_null();
         assert_eq!(
             can_be_won || is_watch_only,
@@ -50,6 +63,7 @@ fn the_site_has_a_small_page_with_its_sources_for_every_race_and_spares_other_fi
             "{file}"
         );
     }
+    assert_eq!(links, truth::released_links());
     assert_eq!(fs::read_to_string(dir.join("notes.txt")).unwrap(), "mine");
 }
 
