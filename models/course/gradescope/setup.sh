@@ -10,9 +10,11 @@ if ! command -v cargo; then
     apt-get install -y build-essential ca-certificates curl
     curl --proto '=https' --tlsv1.2 -sSf https://sh.rustup.rs | sh -s -- -y --profile minimal
 fi
-command -v handoverhand || cargo install --locked --root "$root" --git "$library" handoverhand-models
+source=(--git "${library%%#*}")
+[[ $library != *#* ]] || source+=(--rev "${library#*#}")
+command -v handoverhand || cargo install --locked --root "$root" "${source[@]}" handoverhand-models
 
 # Grading the solutions builds the checker now, and not at each submission. It also fails here if an exam is wrong.
 options=(--exercises "$root/source/course" --library "$library")
 handoverhand course "$root/solved" --solutions "${options[@]}"
-handoverhand grade "$root/solved" --cache "$root/cache" "${options[@]}"
+handoverhand grade "$root/solved" --cache "$root/cache" --time-limit 600 "${options[@]}"

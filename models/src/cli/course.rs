@@ -23,7 +23,7 @@ struct Selection {
     /// What exercises are worth, as in 9=2,lazy-list=2.5 [default: 1 each]
     #[arg(long, value_name = "N=POINTS,...", value_delimiter = ',', value_parser = weight)]
     weights: Vec<(String, f64)>,
-    /// The clone of handoverhand to build against, or its git URL [default: the one this came from]
+    /// The clone of handoverhand to build against, or its git URL, perhaps with #COMMIT [default: the one this came from]
     #[arg(long, value_name = "PATH_OR_URL")]
     library: Option<String>,
 }

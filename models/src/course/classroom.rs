@@ -13,8 +13,11 @@ impl Course {
     /// Writes the handout as [`write`](Self::write) does, with GitHub Classroom's workflow in it.
     ///
     /// # Errors
-    /// As `write`; or if a weight is not whole, as GitHub Classroom needs it to be.
+    /// As `write`; or if `library` is no git URL, or a weight is not whole, as GitHub Classroom needs it to be.
     pub fn write_for_classroom(&self, dir: &Path, library: &Library) -> Result<Vec<String>, Error> {
+        if !library.is_portable() {
+            return Err("GitHub cannot reach a folder here, so give --library a git URL".into());
+        }
         if let Some(odd) = self.exercises.iter().find(|one| one.weight.fract() != 0.0) {
             let (name, weight) = (odd.name(), odd.weight);
             return Err(format!(

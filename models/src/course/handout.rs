@@ -64,7 +64,14 @@ impl Course {
     pub(super) fn scaffolding(&self, library: &Library) -> Result<Vec<(String, String)>, Error> {
         let row = |exercise: &Exercise| {
             let task = exercise.task.replace('|', r"\|").replace('\n', " ");
-            format!("| [{0}]({0}) | {task} |\n", exercise.path())
+            let kit = match exercise.exam {
+                ExamSource::Stock { .. } => String::new(),
+                ExamSource::Own(_) => format!(
+                    " It has [a kit of its own](checks/exams/{}.rs).",
+                    exercise.file
+                ),
+            };
+            format!("| [{0}]({0}) | {task}{kit} |\n", exercise.path())
         };
         let rows = String::from_iter(self.exercises.iter().map(row));
         let readme =

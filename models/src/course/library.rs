@@ -17,7 +17,8 @@ enum Place {
 }
 
 impl Library {
-    /// A clone of the repository, or the URL of one. The default is the clone that this was built from.
+    /// A clone of the repository, or the URL of one, which may end in `#` and a commit or tag.
+    /// The default is the clone that this was built from.
     ///
     /// # Errors
     /// If that folder does not have the library in it.
@@ -68,7 +69,14 @@ impl Library {
         // A string of JSON's is one of TOML's.
         Ok(match &self.0 {
             Place::Folder(models) => format!("path = {}", serde_json::to_string(package(models))?),
-            Place::Git(url) => format!("git = {}", serde_json::to_string(url)?),
+            Place::Git(url) => match url.split_once('#') {
+                Some((url, revision)) => format!(
+                    "git = {}, rev = {}",
+                    serde_json::to_string(url)?,
+                    serde_json::to_string(revision)?
+                ),
+                None => format!("git = {}", serde_json::to_string(url)?),
+            },
         })
     }
 

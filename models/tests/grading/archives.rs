@@ -22,20 +22,9 @@ fn each_bad_archive_is_refused_with_its_cause() {
             Files::default().with("in.zip", inner).zipped()
         })
     };
-    let half = claiming(200 << 20, good.clone().with("padding", "").zipped());
-    let many = (0..101).fold(good.clone(), |files, index| {
-        files.with(&format!("{index}.zip"), good.zipped())
-    });
     for (archive, cause) in [
         (
             claiming(1 << 30, good.clone().with("padding", "").zipped()),
-            "limit of 256 MiB",
-        ),
-        (
-            Files::default()
-                .with("a.zip", half.clone())
-                .with("b.zip", half)
-                .zipped(),
             "limit of 256 MiB",
         ),
         (claiming(1, good.zipped()), "work.zip/@ is not graded"),
@@ -64,7 +53,6 @@ fn each_bad_archive_is_refused_with_its_cause() {
             "folders deep",
         ),
         (nested(8), "nested"),
-        (many.zipped(), "more than 100 archives"),
         (good.zipped()[..60].to_vec(), "not a whole zip"),
     ] {
         for ann in [
@@ -129,4 +117,45 @@ fn windows_writes_backslashes() {
     class
         .roster("backslashes")
         .is(&["ann: ann.ZIP/course/exercises/@", "bo: bo/@"], &[]);
+}
+
+#[test]
+fn the_archives_inside_one_share_its_limits() {
+    let good = Files::of(&["@"]);
+    let half = claiming(200 << 20, good.clone().with("padding", "").zipped());
+    let halves = Files::default()
+        .with("v1.zip", half.clone())
+        .with("v2.zip", half);
+    let many = (0..100).fold(good.clone(), |files, index| {
+        files.with(&format!("{index}.zip"), good.zipped())
+    });
+    for (archive, warning) in [
+        (halves, ["v2.zip", "limit of 256 MiB"]),
+        (many, ["99.zip", "more than 100 archives"]),
+    ] {
+        let roster = Files::default()
+            .with("Ann_1_501_work.zip", archive.zipped())
+            .roster("shared-limits");
+        assert!(roster.warns(&warning), "{roster:#?}");
+    }
+}
+
+#[test]
+fn a_bad_archive_in_a_section_costs_only_its_owner() {
+    let (good, bad) = (
+        Files::of(&["@"]).zipped(),
+        Files::of(&["@", "../x"]).zipped(),
+    );
+    let section = Files::default().with("ann.zip", good).with("bo.zip", bad);
+    Files::of(&["cy/@"])
+        .with("monday.zip", section.zipped())
+        .roster("section")
+        .is(
+            &[
+                "cy: cy/@",
+                "ann in monday: monday.zip/ann.zip/@",
+                "bo in monday: nothing",
+            ],
+            &[&["monday", "group"], &["bo.zip", "leaves"]],
+        );
 }

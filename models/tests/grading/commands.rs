@@ -92,6 +92,8 @@ fn classroom_gets_a_step_and_a_result_for_each_exercise() {
     let course = [
         "course",
         dir.to_str().unwrap(),
+        "--library",
+        "https://example.org/x#v1",
         "--classroom",
         "--only",
         "2,11",
@@ -102,6 +104,8 @@ fn classroom_gets_a_step_and_a_result_for_each_exercise() {
     assert_eq!(fs::read_dir(&dir).unwrap().count(), 0);
     assert_eq!(run(&[&course[..], &["11=3"]].concat()).0, 0);
 
+    let manifest = fs::read_to_string(dir.join("Cargo.toml")).unwrap();
+    assert!(manifest.contains(r#"git = "https://example.org/x", rev = "v1""#));
     let text = fs::read_to_string(dir.join(".github/workflows/classroom.yml")).unwrap();
     let workflow = yaml_rust2::YamlLoader::load_from_str(&text).unwrap();
     let steps = workflow[0]["jobs"]["run-autograding-tests"]["steps"]

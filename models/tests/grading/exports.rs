@@ -165,6 +165,8 @@ fn a_group_is_told_from_one_students_versions() {
         "cy/v1/exercises/@",
         "cy/v2/exercises/@",
         "di/counter/@",
+        "ed/concurrency/exercises/@",
+        "ed/upload/exercises/@",
         "di/locks/05_spin_lock.rs",
     ])
     .roster("groups")
@@ -172,11 +174,14 @@ fn a_group_is_told_from_one_students_versions() {
         &[
             "cy: cy/v2/exercises/@",
             "di: di/counter/@",
+            "ed: ed/concurrency/exercises/@",
             "ann in group: group/ann/exercises/@",
             "bo in group: group/bo/exercises/@",
         ],
         &[
             &["group", "ann, bo"],
+            &["di", "counter, locks"],
+            &["ed", "upload"],
             &["cy", "v1/exercises/@ is not graded"],
         ],
     );
@@ -210,6 +215,7 @@ fn a_resubmission_replaces_what_came_before() {
             &["bo: bo/01"],
             &["cy: cy/backup/@"],
             &["di: di/@"],
+            &["di", "the same student's"],
             &["ed: ed/@"],
         ],
     );
@@ -255,6 +261,87 @@ fn one_students_folder_is_one_row() {
     ])
     .roster("single")
     .is(&["download: exercises/@"], &[&["old/@ is not graded"]]);
+}
+
+#[test]
+fn students_with_like_names_are_not_merged() {
+    for names in [
+        ["20231230", "20231231", "20231232"],
+        ["01", "02", "03"],
+        ["lab_1_1001_ann", "lab_1_1002_bo", "lab_1_1003_cy"],
+        ["team-first", "team-second", "team-third"],
+        ["Di", "Di New", "Di Old"],
+    ] {
+        for wrapper in ["", "class/"] {
+            let paths = names.map(|name| format!("{wrapper}{name}/exercises/@"));
+            let rows = Vec::from_iter(
+                names
+                    .iter()
+                    .zip(&paths)
+                    .map(|(name, path)| format!("{name}: {path}")),
+            );
+            if wrapper.is_empty() || names[0] != "Di" && names[0] != "team-first" {
+                assert_eq!(
+                    Files::of(&paths.each_ref().map(|path| &**path))
+                        .roster("alike")
+                        .rows,
+                    rows
+                );
+            }
+        }
+    }
+    let clones = Files::of(&[
+        "h5-ann/.git/HEAD",
+        "h5-ann/@",
+        "h5-ann-v2/.git/HEAD",
+        "h5-ann-v2/@",
+    ]);
+    assert_eq!(clones.roster("alike").rows.len(), 2);
+}
+
+#[test]
+fn work_under_another_name_beside_the_starting_code_gets_a_warning() {
+    Files::of(&[
+        "ann/exercises/ex1.rs",
+        "bo/01_lost_increment.txt",
+        "cy/01_LostIncrement.rs",
+        "di/mine/@",
+    ])
+    .with("ann/exercises/@", HANDED_OUT)
+    .with("bo/@", HANDED_OUT)
+    .with("di/exercises/@", "")
+    .roster("misnamed")
+    .is(
+        &[
+            "ann: ann/exercises/@",
+            "bo: bo/@",
+            "cy: cy/01_LostIncrement.rs",
+            "di: di/mine/@",
+        ],
+        &[&["ann", "ex1.rs"], &["bo", "01_lost_increment.txt"]],
+    );
+}
+
+#[test]
+fn among_tutorials_one_with_a_single_answer_is_one_too() {
+    Files::of(&["mon/ann/@", "mon/bo/@", "wed/cy/@", "wed/di/report.pdf"])
+        .roster("tutorials")
+        .is(
+            &[
+                "ann in mon: mon/ann/@",
+                "bo in mon: mon/bo/@",
+                "cy in wed: wed/cy/@",
+                "di in wed: nothing",
+            ],
+            &[&["mon", "group"], &["wed", "group"], &["di", "report.pdf"]],
+        );
+}
+
+#[test]
+fn a_students_variants_are_no_students() {
+    let roster = Files::of(&["@", "01_lost_increment_cas.rs", "01_lost_increment_alt.rs"])
+        .roster("variants");
+    assert_eq!(roster.rows, ["download: @"]);
 }
 
 #[cfg(unix)]

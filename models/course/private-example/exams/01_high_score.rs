@@ -1,11 +1,10 @@
-//! The exam of the high score. An answer sees this module as `crate::kit`.
+//! The exam of the high score. Whatever is `pub` here is in the answer's `crate::kit`.
 
 use std::sync::atomic::Ordering::SeqCst;
 
 use handoverhand::check::{Checked, Checker, Key, Op, Signature, Spec, Value};
 use handoverhand::sync::{Atomic, Describe, Shape};
 use handoverhand_models::course::exams::Exam;
-pub use handoverhand_models::course::kit::{note, spin};
 
 use crate::answer;
 

@@ -18,6 +18,9 @@ const MOST_ARCHIVES: usize = 100;
 
 pub const MOST_NESTING: usize = 8;
 
+const IF_A_CLASS: &str =
+    "if it holds several students' work, give it to `grade` as a path of its own";
+
 const LEAVES: &str = "its path leaves the archive's folder";
 
 /// Lists an archive as a folder, and reads nothing in it yet. An export is opened in this way, so that
@@ -73,10 +76,7 @@ pub fn unpack(entry: &Entry, wanted: &impl Fn(&str) -> bool) -> Entry {
         Kind::Folder(children) => {
             Kind::Folder(children.iter().map(|child| unpack(child, wanted)).collect())
         }
-        Kind::File(_) if entry.is_archive() => {
-            let mut budget = Budget::default();
-            (budget.unpack(entry, wanted, 0)).unwrap_or_else(Kind::Unread)
-        }
+        Kind::File(_) if entry.is_archive() => Budget::default().unpack(entry, wanted, 0),
         other => other.clone(),
     })
 }
@@ -89,61 +89,53 @@ struct Budget {
 }
 
 impl Budget {
-    /// An error refuses the outermost archive. A fault that harms only one file is that file's `Kind`.
-    fn unpack(
-        &mut self,
-        archive: &Entry,
-        wanted: &impl Fn(&str) -> bool,
-        nesting: usize,
-    ) -> Result<Kind, String> {
-        self.archives += 1;
-        if nesting >= MOST_NESTING || self.archives > MOST_ARCHIVES {
-            return Err(format!(
-                "it has more than {MOST_ARCHIVES} archives in it, or they are nested more than {MOST_NESTING} deep"
-            ));
+    fn unpack(&mut self, archive: &Entry, wanted: &impl Fn(&str) -> bool, nesting: usize) -> Kind {
+        match self.admit(archive, nesting) {
+            Ok(folder) => self.load(&folder, wanted, nesting),
+            Err(why) => Kind::Unread(why),
         }
-        if size(archive) > MOST_BYTES {
-            return Err(too_large(MOST_BYTES));
-        }
-        let folder = match open(archive) {
-            Ok(folder) => folder,
-            Err(why) => return Ok(Kind::Unread(why)),
-        };
-        self.bytes = self.bytes.saturating_add(size(&folder));
-        if self.bytes > MOST_BYTES {
-            return Err(format!("unpacked, {}", too_large(MOST_BYTES)));
-        }
-        self.load(&folder, wanted, nesting)
     }
 
-    fn load(
-        &mut self,
-        entry: &Entry,
-        wanted: &impl Fn(&str) -> bool,
-        nesting: usize,
-    ) -> Result<Kind, String> {
-        Ok(match &entry.kind {
+    /// Opens the archive, and counts all that is in it before any of that is read.
+    fn admit(&mut self, archive: &Entry, nesting: usize) -> Result<Entry, String> {
+        self.archives += 1;
+        if nesting >= MOST_NESTING {
+            return Err(format!("archives are nested more than {MOST_NESTING} deep"));
+        } else if self.archives > MOST_ARCHIVES {
+            return Err(format!(
+                "there are more than {MOST_ARCHIVES} archives in one; {IF_A_CLASS}"
+            ));
+        } else if size(archive) > MOST_BYTES {
+            return Err(format!("{}; {IF_A_CLASS}", too_large(MOST_BYTES)));
+        }
+        let folder = open(archive)?;
+        if folder.any(&|one| matches!(&one.kind, Kind::Unread(why) if why == LEAVES)) {
+            return Err(format!("a path in it leaves its folder; {IF_A_CLASS}"));
+        }
+        match self.bytes.saturating_add(size(&folder)) {
+            bytes @ ..=MOST_BYTES => self.bytes = bytes,
+            _ => return Err(format!("unpacked, {}; {IF_A_CLASS}", too_large(MOST_BYTES))),
+        }
+        Ok(folder)
+    }
+
+    fn load(&mut self, entry: &Entry, wanted: &impl Fn(&str) -> bool, nesting: usize) -> Kind {
+        match &entry.kind {
             Kind::Folder(children) => {
-                let load = |child: &Entry| Ok(child.with_kind(self.load(child, wanted, nesting)?));
-                Kind::Folder(children.iter().map(load).collect::<Result<_, String>>()?)
+                let load = |child: &Entry| child.with_kind(self.load(child, wanted, nesting));
+                Kind::Folder(children.iter().map(load).collect())
             }
-            Kind::File(_) if entry.is_archive() => self.unpack(entry, wanted, nesting + 1)?,
+            Kind::File(_) if entry.is_archive() => self.unpack(entry, wanted, nesting + 1),
             Kind::File(file) => {
                 let contents = match wanted(&entry.name).then(|| file.read(source::MOST_BYTES)) {
                     Some(Ok(bytes)) => Contents::Loaded(bytes.into()),
-                    Some(Err(why)) => return Ok(Kind::Unread(why)),
+                    Some(Err(why)) => return Kind::Unread(why),
                     None => Contents::Discarded,
                 };
                 Kind::File(File { contents, ..*file })
             }
-            Kind::Unread(why) if why == LEAVES => {
-                return Err(format!(
-                    "the path of {} leaves its folder",
-                    entry.path.display()
-                ));
-            }
             Kind::Unread(why) => Kind::Unread(why.clone()),
-        })
+        }
     }
 }
 

@@ -103,9 +103,7 @@ impl<'a> Class<'a> {
             return self.add_student(folder, None, context);
         }
         let containers = self.layout.containers(rest);
-        for container in &containers {
-            self.add_container(container, folder, context);
-        }
+        self.add_containers(&containers, folder, context);
         let is_loose = |child: &&Entry| !containers.iter().any(|one| std::ptr::eq(*one, *child));
         let loose = Vec::from_iter(rest.children().iter().filter(is_loose).cloned());
         let loose = folder.with_kind(Kind::Folder(loose));
@@ -113,7 +111,18 @@ impl<'a> Class<'a> {
             .children()
             .iter()
             .filter(|one| self.layout.is_answer(one));
-        if self.layout.is_workspace(&loose) || !is_a_class && answers.count() > 1 {
+        let has_few_students = containers
+            .iter()
+            .filter(|one| self.layout.has_work(one))
+            .count()
+            < 2;
+        if self.layout.is_workspace(&loose)
+            || !is_a_class && has_few_students && answers.count() > 1
+        {
+            let path = folder.path.display();
+            self.warnings.push(format!(
+                "{path} has answers of its own beside other folders', so it has a row too"
+            ));
             self.add_student(&loose, None, context);
         } else {
             self.warn_of_strays(&loose);
@@ -123,11 +132,13 @@ impl<'a> Class<'a> {
     /// Whether a folder that could have been a class is one student's work after all.
     fn is_submission(&self, folder: &Entry) -> bool {
         let layout = self.layout;
-        let others = match layout.has_own_work(folder) {
-            true => layout.people(folder),
-            // An archive of one student's folder has that student's name itself.
-            false if folder.is_archive() => layout.people(folder),
-            false => layout.containers(folder),
+        let containers = layout.containers(folder);
+        // An archive of one student's `course` has that student's name itself.
+        let is_a_wrapper = folder.is_archive() && containers.len() == 1;
+        let others = if layout.has_own_work(folder) || is_a_wrapper {
+            layout.people(folder)
+        } else {
+            containers
         };
         let has_work = |one: &&Entry| layout.has_work(one);
         layout.has_work(folder)
@@ -138,36 +149,52 @@ impl<'a> Class<'a> {
                 .any(|child| child.any(&platforms::is_export))
     }
 
-    fn add_container(&mut self, container: &Entry, folder: &Entry, context: &Context) {
-        if context.nesting < archive::MOST_NESTING
-            && let Some(export) = with_exports_opened(container, true)
-        {
-            let nesting = context.nesting + usize::from(container.is_archive());
-            return self.add_folder(
-                &export,
-                &Context {
-                    nesting,
-                    ..context.clone()
-                },
-            );
+    /// Each is an export, a group, or one student's.
+    fn add_containers(&mut self, containers: &[&Entry], folder: &Entry, context: &Context) {
+        let mut unpacked = Vec::new();
+        for container in containers {
+            let may_be_an_export = context.nesting < archive::MOST_NESTING;
+            match may_be_an_export
+                .then(|| with_exports_opened(container, true))
+                .flatten()
+            {
+                Some(export) => {
+                    let nesting = context.nesting + usize::from(container.is_archive());
+                    self.add_folder(
+                        &export,
+                        &Context {
+                            nesting,
+                            ..context.clone()
+                        },
+                    );
+                }
+                None => unpacked.push(self.unpack(container)),
+            }
         }
-        let unpacked = self.unpack(container);
-        let Some(group) = self.layout.group(&unpacked) else {
-            return self.add_student(
-                &unpacked,
-                platforms::github_account(container, folder),
-                context,
-            );
-        };
-        let (name, mut context) = (container.stem(), context.clone());
+        let layout = self.layout;
+        let groups = unpacked
+            .iter()
+            .filter(|one| layout.group(one, false).is_some());
+        let among_groups = groups.count() * 2 >= unpacked.len();
+        for container in &unpacked {
+            match layout.group(container, among_groups) {
+                Some(group) => self.add_group(container.stem(), group, context.clone()),
+                None => self.add_student(
+                    container,
+                    platforms::github_account(container, folder),
+                    context,
+                ),
+            }
+        }
+    }
+
+    fn add_group(&mut self, name: &str, group: &Entry, mut context: Context) {
         if names::is_impersonal(&names::words(name)) {
             context.version += &format!(" {name}");
         } else {
-            let members = self.layout.containers(group);
+            let (path, members) = (group.path.display(), stems(&self.layout.containers(group)));
             self.warnings.push(format!(
-                "{} is taken for a group, so each of these has a row: {}",
-                group.path.display(),
-                Vec::from_iter(members.iter().map(|member| member.stem())).join(", ")
+                "{path} is taken for a group, so each of these has a row: {members}"
             ));
             context.class.push(name);
             context.group = Some(name.to_owned());
@@ -179,13 +206,22 @@ impl<'a> Class<'a> {
     /// `ann_01_lost_increment.rs` does, and returns the folder without them.
     fn take_signed_answers(&mut self, folder: &Entry, context: &Context) -> Entry {
         let (mut by_author, mut rest) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
-        for child in folder.children() {
-            match names::author(self.layout.0, &child.name) {
+        let (layout, children) = (self.layout, folder.children());
+        let author = |child: &Entry, may_follow| names::author(layout.0, &child.name, may_follow);
+        let all_are_signed = children
+            .iter()
+            .all(|child| !layout.is_answer(child) || author(child, true).is_some());
+        for child in children {
+            match author(child, all_are_signed) {
                 Some(author) => by_author.entry(author).or_default().push(child),
                 None => rest.push(child.clone()),
             }
         }
-        if by_author.len() < 2 {
+        let others = layout
+            .people(folder)
+            .into_iter()
+            .filter(|one| layout.has_work(one));
+        if by_author.len() + others.count() < 2 {
             return folder.clone();
         }
         for (author, files) in by_author {
@@ -202,25 +238,30 @@ impl<'a> Class<'a> {
         let outer = entry.path.parent().and_then(Path::file_name);
         let outer = outer.filter(|_| entry.name.eq_ignore_ascii_case("exercises"));
         let name = outer.map_or(entry.stem().into(), |outer| outer.to_string_lossy());
+        // Two clones are two accounts, however alike their names are.
+        let bare = if id.is_some() {
+            &name
+        } else {
+            names::without_version(&name)
+        };
+        let identity = Identity::Folder(context.class.clone(), bare.to_owned());
         let student = Student {
             id,
             group: context.group.clone(),
             ..Student::called(&name, entry.path.clone())
         };
-        let identity = Identity::Folder(
-            context.class.clone(),
-            names::without_version(&name).to_owned(),
-        );
         let mut upload = Upload::new(student, entry, &entry.name, "");
-        upload.version = format!(
-            "{} {}",
-            context.version,
-            &name[names::without_version(&name).len()..]
-        );
-        self.add_upload(identity, upload);
+        upload.version = format!("{} {}", context.version, &name[bare.len()..]);
+        let (path, lookalikes) = (entry.path.display(), stems(&self.layout.lookalikes(entry)));
+        let submission = self.add_upload(identity, upload);
+        if !lookalikes.is_empty() {
+            submission.guesses.push(format!(
+                "{path} is taken for one student's work, with all of these in it: {lookalikes}"
+            ));
+        }
     }
 
-    fn add_upload(&mut self, identity: Identity, upload: Upload) {
+    fn add_upload(&mut self, identity: Identity, upload: Upload) -> &mut Submission<'a> {
         let place = *self
             .places
             .entry(identity)
@@ -231,6 +272,7 @@ impl<'a> Class<'a> {
         }
         let entry = self.unpack(&upload.entry);
         self.submissions[place].add(Upload { entry, ..upload });
+        &mut self.submissions[place]
     }
 
     fn unpack(&self, entry: &Entry) -> Entry {
@@ -250,4 +292,8 @@ impl<'a> Class<'a> {
                 .push(format!("{} is not graded: {why}", stray.path.display()));
         }
     }
+}
+
+fn stems(entries: &[&Entry]) -> String {
+    Vec::from_iter(entries.iter().map(|entry| entry.stem())).join(", ")
 }

@@ -174,7 +174,7 @@ pub fn too_large(limit: u64) -> String {
 /// Whether `name` is something that a tool has left. `has` says whether a path exists beside it, so that
 /// a student who happens to be called Pages or Target is not taken for one.
 pub fn is_clutter(name: &str, has: impl Fn(&str) -> bool) -> bool {
-    let is_in_a_course = || has("Cargo.toml") || has("exercises");
+    let is_in_a_course = || has("exercises");
     match name {
         "__MACOSX" | "Thumbs.db" | "desktop.ini" => true,
         "target" => is_in_a_course() || has("target/debug") || has("target/CACHEDIR.TAG"),

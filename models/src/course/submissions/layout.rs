@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::archive::{self, MOST_NESTING};
 use super::files::{Entry, Kind};
 use super::names;
-use super::platforms::is_export;
+use super::platforms::{is_export, is_upload};
 use crate::course::exercises::Course;
 
 #[derive(Clone, Copy)]
@@ -56,6 +56,7 @@ impl Layout<'_> {
         while let [only] = self.containers(&folder)[..]
             && !self.has_own_work(&folder)
             && !is_export(&folder)
+            && !is_upload(only, &folder)
             && archives < MOST_NESTING
         {
             archives += usize::from(matches!(only.kind, Kind::File(_)));
@@ -69,22 +70,36 @@ impl Layout<'_> {
         None
     }
 
-    /// The folder in `entry`, or that itself, in which several people have answers of their own.
-    pub fn group(self, entry: &Entry) -> Option<&Entry> {
+    /// The folder in `entry`, or that itself, that has several people's work in it. Less evidence will
+    /// do if it is `among_groups`, as a tutorial with only one answer so far is.
+    pub fn group(self, entry: &Entry, among_groups: bool) -> Option<&Entry> {
         if self.is_one_students(entry) {
             return None;
         }
         let (mut all, mut people) = (self.containers(entry), self.people(entry));
+        let has_several_people = people.len() > 1;
         all.retain(|one| self.has_work(one));
         people.retain(|one| self.has_work(one));
         // A folder such as `resubmissions` is no student, even if only one is in it.
-        let is_impersonal = |one: &Entry| names::is_impersonal(&names::words(one.stem()));
-        let is_a_tray = is_impersonal(entry) && names::version(&names::words(entry.stem())).0;
+        let words = names::words(entry.stem());
+        let is_a_tray = names::is_impersonal(&words) && names::is_later(&words);
+        let is_likely =
+            is_a_tray || among_groups && has_several_people && !self.has_own_work(entry);
         match all[..] {
-            _ if is_a_tray && !people.is_empty() => Some(entry),
-            [only] if !self.has_own_work(entry) => self.group(only),
+            _ if is_likely && !people.is_empty() => Some(entry),
+            [only] if !self.has_own_work(entry) => self.group(only, among_groups),
             _ => (people.len() > 1 && people.len() * 2 > all.len() && self.are_rivals(&people))
                 .then_some(entry),
+        }
+    }
+
+    /// The folders in one student's `entry` that could have been other people's.
+    pub fn lookalikes(self, entry: &Entry) -> Vec<&Entry> {
+        match (&self.containers(entry)[..], self.people(entry)) {
+            _ if self.is_one_students(entry) || self.has_own_work(entry) => Vec::new(),
+            ([only], _) => self.lookalikes(only),
+            (_, people) if people.len() > 1 => people,
+            _ => Vec::new(),
         }
     }
 

@@ -3,17 +3,20 @@
 use crate::course::exercises::{Course, Exercise};
 
 /// Words for the earlier of two versions of some work.
-const EARLIER: &str =
-    "backup backups bak draft first handout old older orig original previous starter";
+const EARLIER: &str = "backup backups bak draft old older orig original previous starter";
 
 /// Words for the later one.
-const LATER: &str = "corrected final fixed late latest new newer newest resubmission resubmissions \
-                     resubmit resubmitted revised second updated";
+const LATER: &str = "corrected extension extensions final fixed late latest new newer newest resubmission \
+                     resubmissions resubmit resubmitted revised updated";
 
-/// Other words for a piece of work, and not for a person.
-const IMPERSONAL: &str = "answer answers assignment attempt code copy course doc docs ex exercise exercises \
-                          handoverhand homework hw images lab main master mine my notes of part report solution \
-                          solutions src submission submissions task try v version week work";
+/// Words that a student adds to their own name.
+const WORK: &str = "answers code exercises solution solutions submission work";
+
+/// Other words for some work or its place, and not for a person.
+const IMPERSONAL: &str = "answer assignment attempt concurrency copy course desktop doc docs documents \
+                          downloads ex exercise files first handin handout handoverhand homework hw images \
+                          lab main master mine my notes of part project report rust screenshots second src \
+                          submissions task try upload v version week";
 
 /// The runs of letters and of digits in `name`, in small letters and without leading zeros.
 pub fn words(name: &str) -> Vec<String> {
@@ -42,10 +45,12 @@ fn is_number(word: &str) -> bool {
 /// `week 3` and `2026-03-01` do, and `Ann` and `s1041` do not.
 pub fn is_impersonal(words: &[String]) -> bool {
     let numbers = Vec::from_iter(words.iter().filter(|word| is_number(word)));
-    let is_date =
-        |first: &&String| first.starts_with("20") && (numbers.len() >= 3 || first.len() == 8);
+    // Eight digits alone may as well be a student's id.
+    let is_date = |year: &&String| {
+        year.starts_with("20") && (numbers.len() >= 3 || year.len() == 8 && is_earlier(words))
+    };
     let is_known = |word: &String| {
-        [EARLIER, LATER, IMPERSONAL]
+        [EARLIER, LATER, WORK, IMPERSONAL]
             .iter()
             .any(|list| is_among(list, word))
     };
@@ -71,7 +76,8 @@ pub fn which_are_people(names: &[&str], parent: &str) -> Vec<bool> {
             .iter()
             .position(|word| !is_common(word))
             .unwrap_or_default();
-        !is_impersonal(&without(&name[number.saturating_sub(1)..], &parent))
+        let is_enumerated = names.len() > 2 && name.len() == 1;
+        is_enumerated || !is_impersonal(&without(&name[number.saturating_sub(1)..], &parent))
     };
     names.iter().map(is_a_person).collect()
 }
@@ -93,11 +99,11 @@ pub fn without_version(mut name: &str) -> &str {
         );
         let is_version = match &last[..] {
             [number] if is_number(number) => name[start..].starts_with('(') && number.len() <= 2,
-            [word, ..] if is_impersonal(&last) => {
-                ["attempt", "copy", "v"].contains(&&**word)
-                    || is_among(EARLIER, word)
-                    || is_among(LATER, word)
-            }
+            [word, ..] if ["attempt", "copy", "v"].contains(&&**word) => is_impersonal(&last),
+            // After a space, it may be a surname.
+            [word] if !name[start..].starts_with(' ') => [EARLIER, LATER, WORK]
+                .iter()
+                .any(|list| is_among(list, word)),
             _ => false,
         };
         if !is_version || rest.is_empty() {
@@ -113,13 +119,14 @@ pub fn is_earlier(words: &[String]) -> bool {
     words.iter().any(|word| is_among(EARLIER, word))
 }
 
-/// Orders versions by their names alone: `work`, `work (1)`, `work (2)`, `work final`.
-pub fn version(words: &[String]) -> (bool, Vec<u64>) {
-    let numbers = words.iter().filter_map(|word| word.parse().ok());
-    (
-        words.iter().any(|word| is_among(LATER, word)),
-        numbers.collect(),
-    )
+/// Whether they call it a later one, as `final` does.
+pub fn is_later(words: &[String]) -> bool {
+    words.iter().any(|word| is_among(LATER, word))
+}
+
+/// The numbers among them, which order `work`, `work (1)` and `work (2)`.
+pub fn numbers(words: &[String]) -> Vec<u64> {
+    words.iter().filter_map(|word| word.parse().ok()).collect()
 }
 
 /// A file or folder that is named after an exercise.
@@ -146,29 +153,33 @@ pub fn named_after<'a>(course: &'a Course, name: &str) -> Option<Match<'a>> {
     let name = words(name);
     let find = |exercise: &'a Exercise| {
         let wanted = words(&exercise.file);
-        [&wanted[..], &wanted[1..]].into_iter().find_map(|run| {
-            let start = name.windows(run.len()).position(|window| window == run)?;
-            Some(Match {
-                exercise,
-                label: [&name[..start], &name[start + run.len()..]].concat(),
-                is_numbered: run.len() == wanted.len(),
+        let joined = [wanted[0].clone(), wanted[1..].concat()];
+        [&wanted[..], &joined, &wanted[1..], &joined[1..]]
+            .into_iter()
+            .find_map(|run| {
+                let start = name.windows(run.len()).position(|window| window == run)?;
+                Some(Match {
+                    exercise,
+                    label: [&name[..start], &name[start + run.len()..]].concat(),
+                    is_numbered: run[0] == wanted[0],
+                })
             })
-        })
     };
     (course.exercises.iter().filter_map(find)).min_by_key(|found| found.label.len())
 }
 
-/// The name that is on an answer, before or after the exercise's: `Ann Ek` in `Ann Ek - 01_lost_increment.rs`.
-pub fn author(course: &Course, file_name: &str) -> Option<String> {
+/// The name that is on an answer: `Ann Ek` in `Ann Ek - 01_lost_increment.rs`. What follows the
+/// exercise's name counts only if `may_follow`, since it is as often a variant, such as `_cas`.
+pub fn author(course: &Course, file_name: &str, may_follow: bool) -> Option<String> {
     let found = answer_to(course, file_name).filter(|found| !is_impersonal(&found.label))?;
     let stem = &file_name[..file_name.to_ascii_lowercase().find(".rs")?];
     let start = stem.to_ascii_lowercase().find(&found.exercise.file);
     let Some(start) = start else {
-        return Some(found.label.join(" "));
+        return may_follow.then(|| found.label.join(" "));
     };
     let (before, after) = (&stem[..start], &stem[start + found.exercise.file.len()..]);
     let label = if is_impersonal(&words(before)) {
-        after
+        may_follow.then_some(after)?
     } else {
         before
     };

@@ -23,6 +23,11 @@ pub fn is_export(folder: &Entry) -> bool {
         || canvas_students(folder) > 1
 }
 
+/// Whether a platform has named this thing in the `folder` of a class.
+pub fn is_upload(entry: &Entry, folder: &Entry) -> bool {
+    moodle(entry).is_some() || canvas(entry, folder).is_some()
+}
+
 /// Divides what is in the `folder` of a class into uploads and the rest.
 pub fn uploads<'a>(folder: &'a Entry, warnings: &mut Vec<String>) -> (Vec<Upload>, Vec<&'a Entry>) {
     let mut uploads = Vec::new();
@@ -50,13 +55,15 @@ pub fn uploads<'a>(folder: &'a Entry, warnings: &mut Vec<String>) -> (Vec<Upload
             )
         }));
     }
-    rest.retain(|child| match moodle(child).or_else(|| canvas(child)) {
-        Some(upload) => {
-            uploads.push(upload);
-            false
-        }
-        None => true,
-    });
+    rest.retain(
+        |child| match moodle(child).or_else(|| canvas(child, folder)) {
+            Some(upload) => {
+                uploads.push(upload);
+                false
+            }
+            None => true,
+        },
+    );
     (uploads, rest)
 }
 
@@ -82,10 +89,13 @@ fn moodle(entry: &Entry) -> Option<Upload> {
 }
 
 /// The file `ekann_11_501_work.zip`: a name, perhaps `LATE`, the student's id, and the upload's.
-fn canvas(entry: &Entry) -> Option<Upload> {
+fn canvas(entry: &Entry, folder: &Entry) -> Option<Upload> {
+    // Canvas makes no folders, but a lecturer may have unpacked an archive beside itself.
+    if matches!(entry.kind, Kind::Folder(_)) && !entry.is_archive() {
+        folder.child(&format!("{}.zip", entry.name))?;
+    }
     let parts = Vec::from_iter(entry.name.split('_'));
     let is_late = |part: &&&str| part.eq_ignore_ascii_case("late");
-    // Canvas has no folders, but a lecturer may have unpacked an archive into one of the same name.
     (0..parts.len()).find_map(|at| {
         let (id, sequence, file) = match parts[at..] {
             ["anon", id, upload, _, ..] if is_id(upload) => (id, upload, at + 3),
@@ -116,7 +126,10 @@ fn canvas(entry: &Entry) -> Option<Upload> {
 }
 
 fn canvas_students(folder: &Entry) -> usize {
-    let uploads = folder.children().iter().filter_map(canvas);
+    let uploads = folder
+        .children()
+        .iter()
+        .filter_map(|child| canvas(child, folder));
     BTreeSet::from_iter(uploads.map(|upload| upload.student.name)).len()
 }
 
@@ -164,12 +177,10 @@ fn gradescope(folder: &Entry, name: &str, facts: &Yaml) -> Vec<Upload> {
         } else {
             name
         };
-        Some(Upload::new(
-            Student { id, ..student },
-            entry,
-            own_name,
-            &sequence,
-        ))
+        Some(Upload {
+            is_whole: true,
+            ..Upload::new(Student { id, ..student }, entry, own_name, &sequence)
+        })
     };
     members.iter().filter_map(member_upload).collect()
 }

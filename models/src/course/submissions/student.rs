@@ -44,6 +44,8 @@ pub struct Upload {
     pub sequence: String,
     /// What its name and place say of its age, such as `(2)` or `resubmissions`.
     pub version: String,
+    /// Whether it is meant to replace all earlier ones, and not only their files of the same names.
+    pub is_whole: bool,
 }
 
 impl Upload {
@@ -56,6 +58,7 @@ impl Upload {
             },
             sequence: sequence.to_owned(),
             version: name.to_owned(),
+            is_whole: false,
         }
     }
 }

@@ -1,6 +1,7 @@
 //! All that one student has handed in, and which file of it answers each exercise.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::files::{Entry, File, Kind};
@@ -24,6 +25,10 @@ pub struct Submission<'a> {
     others: Vec<(PathBuf, String)>,
     /// The `sequence` of the latest upload.
     latest: String,
+    /// Whether that upload was meant to replace the earlier ones whole.
+    is_replaced: bool,
+    /// Warnings of what has been taken for this student's without proof.
+    pub(super) guesses: Vec<String>,
 }
 
 /// A file that is named after an exercise.
@@ -55,11 +60,20 @@ impl<'a> Submission<'a> {
             unread: Vec::new(),
             others: Vec::new(),
             latest: String::new(),
+            is_replaced: false,
+            guesses: Vec::new(),
         }
     }
 
     pub(super) fn add(&mut self, upload: Upload) {
+        if !upload.student.name.eq_ignore_ascii_case(&self.student.name) {
+            let (one, other) = (self.student.path.display(), upload.student.path.display());
+            self.guesses.push(format!(
+                "{one} and {other} are taken for the same student's"
+            ));
+        }
         if upload.sequence > self.latest {
+            self.is_replaced = upload.is_whole;
             (self.student, self.latest) = (upload.student, upload.sequence.clone());
         } else if upload.sequence.is_empty() && upload.student.name.len() < self.student.name.len()
         {
@@ -108,17 +122,16 @@ impl<'a> Submission<'a> {
 
     /// An answer for each of the `exercises`, and warnings of whatever was ambiguous or unread.
     pub fn answers(&self, exercises: &[Exercise]) -> (Vec<Answer>, Vec<String>) {
+        let mut warnings = self.guesses.clone();
         let unread = self.unread.iter();
-        let mut warnings = Vec::from_iter(
-            unread.map(|(path, why)| format!("{} is not graded: {why}", path.display())),
-        );
+        warnings
+            .extend(unread.map(|(path, why)| format!("{} is not graded: {why}", path.display())));
         let answers = Vec::from_iter(
             exercises
                 .iter()
                 .map(|exercise| self.answer(exercise, &mut warnings)),
         );
-        let lacks = |answer: &Answer| answer.file.is_err();
-        if answers.iter().all(lacks) {
+        if answers.iter().all(|answer| answer.file.is_err()) {
             let others = self.others.iter().map(|(path, _)| &**path);
             let unasked = self.copies.iter().map(|copy| &*copy.path);
             let files = Vec::from_iter(others.chain(unasked));
@@ -134,16 +147,14 @@ impl<'a> Submission<'a> {
                 ));
             }
         } else {
-            let missing = exercises
-                .iter()
-                .zip(&answers)
-                .filter(|(_, answer)| lacks(answer));
-            let mut files =
-                Vec::from_iter(missing.flat_map(|(exercise, _)| self.near_misses(exercise)));
-            files.sort();
-            files.dedup();
+            let files = BTreeSet::from_iter(
+                exercises
+                    .iter()
+                    .flat_map(|exercise| self.near_misses(exercise)),
+            );
             if !files.is_empty() {
-                warnings.push(format!("some answers are missing, and these are not graded, since they are not named like one: {}", some_of(&files)));
+                let files = some_of(&Vec::from_iter(files));
+                warnings.push(format!("an exercise is not done, and this is not graded, since it is not named like an answer: {files}"));
             }
         }
         (answers, warnings)
@@ -159,12 +170,11 @@ impl<'a> Submission<'a> {
         };
         let unread = self.unread.iter().find(|(path, _)| !is_about_another(path));
         let mut copies = Vec::from_iter(self.copies_of(exercise));
-        let handed_out = code(&exercise.starting_code);
-        if copies.iter().any(|copy| code(&copy.text) != handed_out) {
-            copies.retain(|copy| code(&copy.text) != handed_out);
+        if copies.iter().any(|copy| copy.is_worked_on()) {
+            copies.retain(|copy| copy.is_worked_on());
         }
+        let near_miss = self.near_misses(exercise).next();
         let Some(chosen) = most_likely(&copies) else {
-            let near_miss = self.near_misses(exercise).next();
             let name = |path: &Path| {
                 path.file_name()
                     .unwrap_or_default()
@@ -192,9 +202,14 @@ impl<'a> Submission<'a> {
         if !chosen.name.is_numbered {
             warnings.push(format!("{path} is taken for {}.rs", exercise.file));
         }
+        if self.is_replaced && chosen.sequence < self.latest {
+            warnings.push(format!(
+                "{path} is graded, though it is from an earlier submission"
+            ));
+        }
         Answer {
             file: Ok((chosen.path.clone(), chosen.text.clone())),
-            is_in_doubt: warnings.len() > before || unread.is_some(),
+            is_in_doubt: warnings.len() > before || unread.is_some() || near_miss.is_some(),
         }
     }
 
@@ -204,19 +219,27 @@ impl<'a> Submission<'a> {
             .filter(|copy| copy.name.exercise.file == exercise.file)
     }
 
-    /// The files that may be an answer to `exercise` under another name, or in another form.
+    /// If `exercise` is not done, the files that may be its answer under another name or in another form.
     fn near_misses(&self, exercise: &Exercise) -> impl Iterator<Item = &Path> {
+        let is_done = self.copies_of(exercise).any(Candidate::is_worked_on);
         let is_near = |name: &str| match names::named_after(self.course, name) {
             Some(found) => found.exercise.file == exercise.file,
-            None => name
-                .to_lowercase()
-                .trim_end_matches(".txt")
-                .ends_with(".rs"),
+            None => [".rs", ".txt"]
+                .iter()
+                .any(|end| name.to_lowercase().ends_with(end)),
         };
-        self.others
+        let near = self
+            .others
             .iter()
-            .filter(move |(_, name)| is_near(name))
-            .map(|(path, _)| &**path)
+            .filter(move |(_, name)| !is_done && is_near(name));
+        near.map(|(path, _)| &**path)
+    }
+}
+
+impl Candidate<'_> {
+    fn is_worked_on(&self) -> bool {
+        let own = code(&self.text);
+        !own.is_empty() && own != code(&self.name.exercise.starting_code)
     }
 }
 
@@ -229,6 +252,7 @@ fn most_likely<'a, 'b>(copies: &[&'a Candidate<'b>]) -> Option<&'a Candidate<'b>
             &copy.sequence,
             !names::is_earlier(&copy.labels),
             copy.name.is_numbered,
+            names::is_later(&copy.labels),
             is_in_place,
         )
     };
@@ -236,7 +260,13 @@ fn most_likely<'a, 'b>(copies: &[&'a Candidate<'b>]) -> Option<&'a Candidate<'b>
     let best = copies.iter().copied().filter(|copy| standing(copy) == best);
     let newest = best.clone().map(|copy| copy.modified).max()?;
     let recent = best.filter(|copy| copy.modified + SAME_TIME >= newest);
-    recent.min_by_key(|copy| (Reverse(names::version(&copy.labels)), copy.depth))
+    recent.min_by_key(|copy| {
+        (
+            Reverse(names::numbers(&copy.labels)),
+            copy.depth,
+            copy.labels.len(),
+        )
+    })
 }
 
 /// The text without its layout and comments, which editors and later handouts change.
