@@ -212,6 +212,34 @@ impl Checker {
         Ok(self.with(|settings| settings.obstruction_free.extend(claims)))
     }
 
+    /// Claims that each call of these operations ends within a bounded number of its own steps,
+    /// whatever the other threads do: they may stop at any step, or repeat their operations for ever.
+    ///
+    /// ```
+    /// use handoverhand::check::{Engine, Kind, builtin};
+    ///
+    /// let list = builtin::checker("lock-free")?;
+    /// let lookups = list.clone().wait_free(&["contains"])?;
+    /// let report = lookups.assert_holds(Engine::Exhaustive, "contains(2) | insert(1); remove(1)");
+    /// assert_eq!(report.most_steps["contains"], 2);
+    ///
+    /// let inserts = list.wait_free(&["insert"])?;
+    /// let report = inserts.check(Engine::Exhaustive, "insert(2) | insert(1); remove(1)")?;
+    /// assert_eq!(report.violation.map(|found| found.kind), Some(Kind::NotWaitFree));
+    /// # Ok::<(), handoverhand::check::Error>(())
+    /// ```
+    ///
+    /// The other threads make only the scenario's calls, so give them some that undo each other. If
+    /// those never put a lock or a retry of the claimed operation to the test, the verdict is
+    /// incomplete. So it is unless the states come round, as for [`Self::starvation_free`].
+    ///
+    /// # Errors
+    /// If a name is not one of the structure's operations.
+    pub fn wait_free(self, operations: &[&str]) -> Result<Self, Error> {
+        let claims = self.find(operations)?;
+        Ok(self.with(|settings| settings.wait_free.extend(claims)))
+    }
+
     /// Lets the structure leave its nodes unfreed, as Java code does, without that being a leak.
     pub fn garbage_collected(self) -> Self {
         self.with(|settings| settings.garbage_collected = true)

@@ -105,7 +105,7 @@ fn trace(program: &Program, mut mode: Mode, schedule: &Schedule) -> Result<Recor
                 )
             }
             Err(Misfit::Harmless) => "its round cannot repeat for ever, or keeps no call from \
-                finishing that is claimed to be starvation-free or obstruction-free"
+                finishing that is claimed to be wait-free, starvation-free or obstruction-free"
                 .to_owned(),
             Err(Misfit::TooShort) => format!("the threads need more than its {given} turns"),
             Err(Misfit::TooLong(taken)) => {
@@ -136,6 +136,7 @@ fn sum_up(search: Search, engine: Option<Engine>, violation: Option<Violation>) 
     let note = note
         .into_iter()
         .chain(fairness)
+        .chain(search.caveats)
         .reduce(|one, other| format!("{one}\n{other}"));
     Report {
         verdict: match (&violation, &limit) {
@@ -150,6 +151,7 @@ fn sum_up(search: Search, engine: Option<Engine>, violation: Option<Violation>) 
         states: search.states,
         limit,
         note,
+        most_steps: search.most_steps,
         was_cut_short,
         outcomes: search.outcomes,
         violation,

@@ -1,6 +1,6 @@
 //! What a check found, as values, as text and as JSON.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use serde::Serialize;
@@ -32,10 +32,14 @@ pub struct Report {
     /// Why the search was not complete, if it was not.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
-    /// What else to know about the verdict: that the engine left weak orderings unexplored, or that
-    /// a violation may come from hidden state.
+    /// What else to know about the verdict: that the engine left weak orderings unexplored, that
+    /// a violation may come from hidden state, or what a claim of progress covers.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub note: Option<String>,
+    /// If a claim of [wait-freedom](super::Checker::wait_free) holds: for each of its operations in
+    /// the scenario, the most steps that one call takes.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub most_steps: BTreeMap<&'static str, usize>,
     /// The distinct outcomes seen.
     pub outcomes: BTreeSet<Outcome>,
     /// The violation, in the scenario as given.
@@ -94,6 +98,10 @@ impl Report {
             extent += " It kept to each thread's own order, and did not check real time.";
         }
         let mut text = format!("{structure}: {}\n{heading}\n{extent}\n", self.verdict);
+        text.extend(self.most_steps.iter().map(|(operation, &steps)| {
+            let steps = count(steps as u64, "step");
+            format!("In this scenario no call of {operation} takes more than {steps}.\n")
+        }));
         text.extend(note);
         text.extend((!scenario.is_closure()).then(|| self.outcome_list()));
         text

@@ -23,9 +23,11 @@ pub(crate) struct Settings {
     pub non_blocking: Vec<&'static str>,
     pub starvation_free: Vec<&'static str>,
     pub obstruction_free: Vec<&'static str>,
+    pub wait_free: Vec<&'static str>,
     pub legal: Vec<Arc<Legality>>,
     pub garbage_collected: bool,
-    /// Set for this crate's structures, which are known to share nothing behind the backend.
+    /// Set for this crate's structures, which are known to share nothing behind the backend, and
+    /// to act alike however often a call has had to start again.
     pub hides_nothing: bool,
     pub widen: usize,
     pub time_limit: Duration,
@@ -49,6 +51,7 @@ impl Settings {
             non_blocking: Vec::new(),
             starvation_free: Vec::new(),
             obstruction_free: Vec::new(),
+            wait_free: Vec::new(),
             legal: Vec::new(),
             garbage_collected: false,
             hides_nothing: false,

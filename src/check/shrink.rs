@@ -37,7 +37,10 @@ pub(super) fn shrink(
     // Any waiter hangs without the thread that should let it out. The fault is that it only may.
     let must_also_end =
         matches!(kind, Kind::Deadlock | Kind::Livelock) && !report.outcomes.is_empty();
-    let is_about_rivals = matches!(kind, Kind::Starvation | Kind::NotObstructionFree);
+    let is_about_rivals = matches!(
+        kind,
+        Kind::Starvation | Kind::NotObstructionFree | Kind::NotWaitFree
+    );
     let fewest_threads = program.threads().min(1 + usize::from(is_about_rivals));
     let still_fails = |candidate: &Scenario| {
         let can_end = |search: Search| !search.outcomes.is_empty();

@@ -60,6 +60,8 @@ pub enum Kind {
     Starvation,
     /// An operation that was claimed to be obstruction-free does not finish when it runs alone.
     NotObstructionFree,
+    /// An operation that was claimed to be wait-free has to wait, or can be kept going for ever.
+    NotWaitFree,
 }
 
 impl fmt::Display for Outcome {
@@ -99,6 +101,7 @@ impl fmt::Display for Kind {
             Self::Panic => "panic",
             Self::Starvation => "starvation",
             Self::NotObstructionFree => "not obstruction-free",
+            Self::NotWaitFree => "not wait-free",
         })
     }
 }

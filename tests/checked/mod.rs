@@ -30,4 +30,5 @@ mod towers;
 mod traces;
 mod verdicts;
 mod violations;
+mod wait_free;
 mod workbench;

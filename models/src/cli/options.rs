@@ -21,6 +21,9 @@ pub struct Subject {
     /// Claim that these operations, or all, finish whenever all other threads stop
     #[arg(long, value_name = "OPS", num_args = 0.., require_equals = true, value_delimiter = ',')]
     obstruction_free: Option<Vec<String>>,
+    /// Claim that these operations, or all, end in a bounded number of steps, whatever the others do
+    #[arg(long, value_name = "OPS", num_args = 0.., require_equals = true, value_delimiter = ',')]
+    wait_free: Option<Vec<String>>,
     /// Add this much to the checker's small sizes, for taller towers and larger blocks
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(..=64))]
     widen: Option<u8>,
@@ -107,7 +110,7 @@ impl Subject {
 
     /// The claims of progress that were made: each one's flag, its method, and its operations.
     fn claims(&self) -> impl Iterator<Item = (&str, Claim, &[String])> {
-        let claims: [(_, Claim, _); 3] = [
+        let claims: [(_, Claim, _); 4] = [
             ("--non-blocking", Checker::non_blocking, &self.non_blocking),
             (
                 "--starvation-free",
@@ -119,6 +122,7 @@ impl Subject {
                 Checker::obstruction_free,
                 &self.obstruction_free,
             ),
+            ("--wait-free", Checker::wait_free, &self.wait_free),
         ];
         (claims.into_iter())
             .filter_map(|(flag, claim, names)| Some((flag, claim, names.as_deref()?)))
@@ -151,7 +155,9 @@ impl Search {
                 );
             }
             EngineName::Random
-                if subject.starvation_free.is_some() || subject.obstruction_free.is_some() =>
+                if subject.starvation_free.is_some()
+                    || subject.obstruction_free.is_some()
+                    || subject.wait_free.is_some() =>
             {
                 return Err(
                     "the random engine cannot check that claim; use --engine exhaustive".into(),

@@ -82,6 +82,8 @@ fn the_printed_replay_command_works_in_a_shell() {
             "--non-blocking=insert",
         ],
         &["sweep", "fine", "--non-blocking"],
+        &["check", "counter", "inc | inc", "--wait-free"],
+        &["check", "coarse", "has(1) | add(1)", "--wait-free=has"],
         &["race", "store-buffering"],
     ] {
         let (_, first, _) = run(args);
@@ -200,6 +202,10 @@ fn bad_input_names_its_cause() {
             &["check", "lazy", RACE, "--non-blocking", "--engine=loom"],
             "cannot check",
         ),
+        (
+            &["check", "lazy", RACE, "--wait-free", "--engine=random"],
+            "cannot check",
+        ),
         (&["sweep", "lazy", "--shard", "5/4"], "no shard 5/4"),
         (&["replay", "lazy", RACE, "AAABBBBBA"], "does not fit"),
     ];
@@ -210,6 +216,13 @@ fn bad_input_names_its_cause() {
             "{args:?}: {stderr}"
         );
     }
+}
+
+#[test]
+fn a_claim_of_wait_freedom_that_holds_comes_with_its_bound_and_its_scope() {
+    let report = json(&["check", "counter", "get | inc", "--wait-free=get"], 0);
+    assert_eq!(report["most_steps"]["get"], 1);
+    assert!(report["note"].as_str().unwrap().contains("were not tried"));
 }
 
 #[test]

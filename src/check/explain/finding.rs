@@ -3,7 +3,9 @@
 use super::alternatives::{call, ending};
 use super::narrate::{lock_name, obstacle};
 use super::waits::{stopped, unfinished};
-use crate::check::machine::{Cause, CellKind, Content, Place, Race, SOLO, Touch, thread_name};
+use crate::check::machine::{
+    Cause, CellKind, Content, Guarantee, Place, Race, SOLO, Touch, thread_name,
+};
 use crate::check::runtime::{Fault, Program, Record};
 use crate::check::verdict::Kind;
 use crate::check::words::join;
@@ -106,15 +108,22 @@ fn describe(program: &Program, record: &Record, fault: &Fault) -> String {
         &Cause::Unfinished {
             victim,
             from_turn,
-            alone,
+            guarantee,
         } => {
             let round = &record.schedule.moves[from_turn..];
             let plight = match round.iter().any(|turn| turn.mover() == victim) {
                 true => format!("{culprit} takes steps in every round, and never finishes."),
                 false => waiting(victim).unwrap_or_default(),
             };
-            let company = match (alone, round.is_empty()) {
-                (true, _) => {
+            let company = match (guarantee, round.is_empty()) {
+                (Guarantee::WaitFree, _) if round.iter().all(|turn| turn.mover() == victim) => {
+                    "The other threads stay stopped. A wait-free operation must finish even then."
+                }
+                (Guarantee::WaitFree, _) => {
+                    "Another thread gets in its way each time.\nA wait-free operation must finish \
+                     within a bounded number of its own steps, whatever the others do."
+                }
+                (Guarantee::ObstructionFree, _) => {
                     "The other threads stay stopped. An obstruction-free operation must finish even then."
                 }
                 (_, true) => {

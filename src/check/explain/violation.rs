@@ -52,10 +52,10 @@ impl fmt::Display for Violation {
 
 pub(in crate::check) fn violation(judge: &mut Judge, record: Record, kind: Kind) -> Violation {
     let scenario = (*judge.program.scenario).clone();
-    // Threads that starve another go through their operations more than once.
+    // Threads that hold up another for ever go through their operations more than once.
     let begun = record.results.iter().map(|done| done.len() + 1);
     let program = match kind {
-        Kind::Starvation => judge.program.unrolled(begun),
+        Kind::Starvation | Kind::NotWaitFree => judge.program.unrolled(begun),
         _ => judge.program.clone(),
     };
     let trace = Trace::of(&program.scenario, &record);

@@ -3,7 +3,7 @@
 use super::narrate::{intention, obstacle};
 use super::place::{is_in_harness, place};
 use super::step::{Step, StepKind};
-use crate::check::machine::{Action, Cause, Entry, Pending};
+use crate::check::machine::{Action, Cause, Entry, Guarantee, Pending};
 use crate::check::runtime::{Boundary, Fault, Record};
 use crate::check::scenario::Scenario;
 
@@ -66,7 +66,7 @@ pub(super) fn stopped(record: &Record) -> Vec<(usize, Pending)> {
     }
     | Cause::Unfinished {
         from_turn,
-        alone: true,
+        guarantee: Guarantee::ObstructionFree | Guarantee::WaitFree,
         ..
     }) = fault.cause
     else {

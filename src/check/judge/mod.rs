@@ -10,4 +10,4 @@ mod tests;
 pub(super) use frontier::{FrontierId, Frontiers};
 pub(super) use history::{Fit, History};
 pub(super) use orders::{Order, orders, sequential_outcomes};
-pub(super) use ruling::{Judge, Ruling, kind_of};
+pub(super) use ruling::{Judge, Ruling, broken, kind_of};

@@ -1,7 +1,7 @@
 //! The verdict on one execution.
 
 use super::history::{Fit, History};
-use crate::check::machine::Cause;
+use crate::check::machine::{Cause, Guarantee};
 use crate::check::model::{Model, StateId};
 use crate::check::runtime::{Fault, Halt, Needs, Program, Record};
 use crate::check::verdict::{Kind, Outcome};
@@ -115,8 +115,7 @@ pub(in crate::check) fn kind_of(cause: &Cause) -> Kind {
         Cause::Stuck => Kind::Deadlock,
         Cause::Runaway | Cause::Cycle { fair: true, .. } => Kind::Livelock,
         Cause::Cycle { .. } | Cause::Blocking { .. } => Kind::Blocking,
-        Cause::Unfinished { alone: false, .. } => Kind::Starvation,
-        Cause::Unfinished { .. } => Kind::NotObstructionFree,
+        Cause::Unfinished { guarantee, .. } => broken(*guarantee),
         Cause::Race(_) => Kind::DataRace,
         Cause::UseAfterFree(_) | Cause::UseAfterDrop(_) | Cause::UseAfterMove(_) => {
             Kind::UseAfterFree
@@ -125,5 +124,13 @@ pub(in crate::check) fn kind_of(cause: &Cause) -> Kind {
         Cause::Leak(_) | Cause::NeverDropped(_) => Kind::Leak,
         Cause::Invariant(_) => Kind::Invariant,
         Cause::Panic(_) => Kind::Panic,
+    }
+}
+
+pub(in crate::check) fn broken(guarantee: Guarantee) -> Kind {
+    match guarantee {
+        Guarantee::ObstructionFree => Kind::NotObstructionFree,
+        Guarantee::StarvationFree => Kind::Starvation,
+        Guarantee::WaitFree => Kind::NotWaitFree,
     }
 }

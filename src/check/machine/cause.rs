@@ -15,12 +15,12 @@ pub(crate) enum Cause {
         from_turn: usize,
         fair: bool,
     },
-    /// The turns from this one on can repeat for ever, and the victim's operation never returns: in
-    /// a fair run, or if `alone` with all other threads stopped.
+    /// The turns from this one on can repeat for ever, and the victim's operation never returns,
+    /// in a run that the guarantee covers.
     Unfinished {
         victim: usize,
         from_turn: usize,
-        alone: bool,
+        guarantee: Guarantee,
     },
     /// The thread goes round and round without taking a turn.
     Runaway,
@@ -37,6 +37,18 @@ pub(crate) enum Cause {
     NeverDropped(Vec<CellId>),
     Invariant(String),
     Panic(String),
+}
+
+/// A promise that one call finishes, by the runs that it covers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(clippy::enum_variant_names, reason = "these are the usual terms")]
+pub(crate) enum Guarantee {
+    /// Those in which all other threads stop.
+    ObstructionFree,
+    /// The fair ones.
+    StarvationFree,
+    /// All in which the call itself gets its turns.
+    WaitFree,
 }
 
 /// Two accesses to one place, of which neither happens before the other.

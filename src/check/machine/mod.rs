@@ -28,7 +28,7 @@ pub(crate) use action::{
     Action, Bearing, Effect, Entry, Move, Pending, Seen, Site, Update, acquires, is_in_std,
     releases,
 };
-pub(crate) use cause::{Access, Cause, Place, Race, Touch};
+pub(crate) use cause::{Access, Cause, Guarantee, Place, Race, Touch};
 pub(crate) use heap::{CellKind, Description, TAG_BITS, pack, pack_raw, unpack, unpack_raw};
 pub use heap::{Heap, Life};
 pub use ids::thread_name;

@@ -3,24 +3,31 @@
 //! A thread is known by the steps of its current operation. Those of one that starts again and again
 //! never repeat, so a search may ask to have its loops cut out. That is only a guess.
 
+use std::collections::BTreeSet;
+
 use super::execution::Execution;
 use super::rounds::Visit;
 use super::world::{Phase, World};
 use crate::check::digest::mix;
-use crate::check::machine::{Action, Portrait};
+use crate::check::machine::{Action, Portrait, Site};
+
+/// The skip list reads one mark at each level, which is no retry.
+const WARINESS: usize = 2;
 
 pub(crate) struct Likeness {
     pub visible: u128,
     /// Stands for data under locks, in plain cells, in thread-locals, and in nodes' hidden fields.
     pub unseen: u128,
-    pub has_loops_cut: bool,
+    /// One bit for each thread that has had a loop cut out.
+    pub cut_threads: u32,
 }
 
 /// A thread that comes to one line and field for the `patience`th time is taken to be where it was
-/// the time before.
-pub(crate) fn likeness(_: &Execution<'_>, patience: usize) -> Likeness {
+/// the time before. For the threads with a bit in `wary`, that must be the first access of the call,
+/// or else the thread has to come there a few times more.
+pub(crate) fn likeness(_: &Execution<'_>, patience: usize, wary: u32) -> Likeness {
     World::with(|world| {
-        let (mut portrait, mut has_loops_cut) = (Portrait::of(&world.machine), false);
+        let (mut portrait, mut cut_threads) = (Portrait::of(&world.machine), 0);
         let mut private = 0;
         if world.phase == Phase::Setup {
             portrait.add(&world.record.schedule.moves);
@@ -43,8 +50,9 @@ pub(crate) fn likeness(_: &Execution<'_>, patience: usize) -> Likeness {
                 wrote: None,
             });
             let visits = Vec::from_iter(thread.rounds.visits().iter().copied().chain(next));
-            let kept = without_loops(&visits, patience);
-            has_loops_cut |= kept.len() < visits.len();
+            let kept = without_loops(&visits, patience, wary >> number & 1 == 1);
+            cut_threads |= u32::from(kept.len() < visits.len()) << number;
+            portrait.add(lines_of_changes(&visits));
             portrait.add((place, thread.about_to_call, kept.len()));
             for visit in kept {
                 portrait.add(visit.at);
@@ -61,16 +69,28 @@ pub(crate) fn likeness(_: &Execution<'_>, patience: usize) -> Likeness {
         Likeness {
             visible,
             unseen: mix(unseen, private),
-            has_loops_cut,
+            cut_threads,
         }
     })
 }
 
-fn without_loops(visits: &[Visit], patience: usize) -> Vec<Visit> {
+/// Cutting must not forget these: a removal that searches again after it has marked its node is not
+/// back at its start.
+fn lines_of_changes(visits: &[Visit]) -> BTreeSet<Site> {
+    let changes = visits.iter().filter(|visit| visit.changes_memory());
+    changes.map(|visit| visit.at).collect()
+}
+
+fn without_loops(visits: &[Visit], patience: usize, is_wary: bool) -> Vec<Visit> {
+    let first_access = visits.iter().find(|visit| visit.action.cell().is_some());
     let mut kept: Vec<Visit> = Vec::new();
     for &visit in visits {
         let is_same =
             |other: &Visit| (other.at, other.action.cell()) == (visit.at, visit.action.cell());
+        let patience = match is_wary && !first_access.is_some_and(is_same) {
+            true => patience.saturating_add(WARINESS),
+            false => patience,
+        };
         if kept.iter().filter(|other| is_same(other)).count() + 1 >= patience {
             kept.truncate(kept.iter().rposition(is_same).unwrap_or(kept.len()));
         }

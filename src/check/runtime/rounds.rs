@@ -37,6 +37,12 @@ pub(super) struct Visit {
     pub wrote: Option<Seen>,
 }
 
+impl Visit {
+    pub fn changes_memory(&self) -> bool {
+        self.wrote.is_some_and(|new| Some(new) != self.read)
+    }
+}
+
 /// The current operation's steps, cut at each spin hint.
 #[derive(Default)]
 pub(super) struct Rounds {
@@ -183,9 +189,8 @@ impl Rounds {
 }
 
 fn stall(visits: &[Visit]) -> Option<Stall> {
-    let changes = |visit: &Visit| visit.wrote.is_some_and(|new| Some(new) != visit.read);
     let read = |visit: &Visit| visit.action.cell().zip(visit.read);
-    (!visits.iter().any(changes)).then(|| visits.iter().filter_map(read).collect())
+    (!visits.iter().any(Visit::changes_memory)).then(|| visits.iter().filter_map(read).collect())
 }
 
 /// Whether the steps could repeat with no help from other threads. A round that takes a lock,

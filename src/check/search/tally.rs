@@ -1,6 +1,6 @@
 //! What a search has found so far, and whether it should go on.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Instant;
 
 use super::spinners::{Spinners, WAITING_LOOPS, busy_line};
@@ -16,7 +16,7 @@ pub(in crate::check) const NOT_REPEATABLE: &str = "the structure did not do the 
 
 /// When a scenario has several kinds of violation, the first of these is reported. It comes closest
 /// to the cause, and the choice does not depend on the order of the search.
-pub(super) const KINDS: [Kind; 12] = [
+pub(super) const KINDS: [Kind; 13] = [
     Kind::UseAfterFree,
     Kind::DoubleFree,
     Kind::DataRace,
@@ -29,6 +29,7 @@ pub(super) const KINDS: [Kind; 12] = [
     Kind::Leak,
     Kind::NotObstructionFree,
     Kind::Starvation,
+    Kind::NotWaitFree,
 ];
 
 /// The effort to spend on what is only nice to have: a smaller scenario, a clearer schedule. A
@@ -60,6 +61,10 @@ pub(in crate::check) struct Search {
     /// Why the search is incomplete, as the end of a sentence.
     pub limit: Option<String>,
     pub restart: Option<Needs>,
+    /// For each operation that has been shown to be wait-free, the steps of its longest call.
+    pub most_steps: BTreeMap<&'static str, usize>,
+    /// What that rests on, in whole sentences.
+    pub caveats: Vec<String>,
     pub(super) goal: Goal,
     /// The clearest schedule for each of [`KINDS`].
     pub(super) found: [Option<Schedule>; KINDS.len()],
@@ -89,6 +94,8 @@ impl Search {
             outcomes: BTreeSet::new(),
             limit: None,
             restart: None,
+            most_steps: BTreeMap::new(),
+            caveats: Vec::new(),
             goal,
             found: Default::default(),
             has_hidden_state: false,

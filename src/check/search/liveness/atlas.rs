@@ -6,16 +6,20 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 use rustc_hash::FxHashMap;
 
-use super::claim::{Claim, may_stop};
+use super::calls::Calls;
+use super::claim::may_stop;
 use crate::check::digest::mix;
 use crate::check::judge::kind_of;
-use crate::check::machine::Move;
+use crate::check::machine::{Guarantee, Move};
 use crate::check::runtime::{Execution, Halt, Mode, Program, Record, Stage, likeness};
 use crate::check::search::cycles::Turn;
 use crate::check::search::tally::Search;
 use crate::check::search::walk::Dice;
 
 const MOST_STATES: usize = 30_000;
+
+/// Retries cannot make such a graph endless, so a large one is likely to be worth finishing.
+const MOST_STATES_WITH_TRUSTED_CUTS: usize = 300_000;
 
 /// A state that takes more turns than this to reach has something in it that keeps growing.
 const DEEPEST: usize = 256;
@@ -27,18 +31,26 @@ const FIRST_LOOK: usize = 500;
 const AUDITS: u64 = 16;
 const AUDIT_TURNS: usize = 500;
 
+/// Their number if loops have been cut, since it takes some luck to make a call start again.
+const AUDITS_OF_CUTS: u64 = 128;
+
 pub(super) const STRAYS: &str = "two runs that looked alike went on differently, so there is hidden \
     state, or a `Shape::counter` whose size matters";
-const GROWS: &str = "the states do not come round. Try fewer threads or operations, or ones that \
+pub(super) const GROWS: &str = "the states do not come round. Try fewer threads or operations, or ones that \
     undo each other; describe a number that only grows with `Shape::counter`";
 const UNSEEN: &str = "it cannot compare the data under a lock, in a plain cell, or in the part of a \
     node that is not described";
 
 pub(super) struct Atlas {
-    pub claim: Claim,
+    pub claim: Guarantee,
     pub mode: Mode,
     pub graph: DiGraph<Place, Turn>,
-    pub has_loops_cut: bool,
+    /// Whether a loop has been cut out of a claimed call, and out of any other.
+    has_claimed_loops_cut: bool,
+    pub has_other_loops_cut: bool,
+    /// Whether those others are known to act alike however often they have started again.
+    trusts_cuts: bool,
+    pub calls: Calls,
     /// Why the graph may lack some run, as the end of a sentence.
     pub doubt: Option<String>,
     patience: usize,
@@ -63,12 +75,15 @@ impl Place {
 }
 
 impl Atlas {
-    pub fn new(claim: Claim, mode: &Mode, patience: usize) -> Self {
+    pub fn new(claim: Guarantee, search: &Search, patience: usize) -> Self {
         Self {
             claim,
-            mode: claim.mode(mode),
+            mode: claim.mode(&search.mode),
             graph: DiGraph::new(),
-            has_loops_cut: false,
+            has_claimed_loops_cut: false,
+            has_other_loops_cut: false,
+            trusts_cuts: claim == Guarantee::WaitFree && search.program().settings.hides_nothing,
+            calls: Calls::default(),
             doubt: None,
             patience,
             known: FxHashMap::default(),
@@ -79,11 +94,15 @@ impl Atlas {
     /// Doubles the graph. Says whether there is more to draw.
     pub fn grow(&mut self, search: &mut Search, stage: &mut Stage<'_>) -> bool {
         let goal = FIRST_LOOK.max(2 * self.graph.node_count());
+        let most_states = match self.trusts_cuts {
+            true => MOST_STATES_WITH_TRUSTED_CUTS,
+            false => MOST_STATES,
+        };
         while self.graph.node_count() < goal {
             let Some((from, path, is_optional)) = self.open.pop_front() else {
                 return false;
             };
-            if !search.goes_on() || path.len() > DEEPEST || self.known.len() > MOST_STATES {
+            if !search.goes_on() || path.len() > DEEPEST || self.known.len() > most_states {
                 self.doubt = Some(GROWS.to_owned());
                 return false;
             }
@@ -103,14 +122,17 @@ impl Atlas {
                         .last()
                         .is_some_and(|t| t.returned.is_none())
                 };
-                let is_claimed = execution.with_record(goes_on)
-                    && self.graph[from].claimed >> taken.thread & 1 == 1;
+                let is_in_claimed_call = self.graph[from].claimed >> taken.thread & 1 == 1;
+                let is_claimed = is_in_claimed_call && execution.with_record(goes_on);
                 let turn = Turn {
                     taken,
                     is_claimed,
                     is_optional,
                 };
-                self.graph.add_edge(from, to, turn);
+                let edge = self.graph.add_edge(from, to, turn);
+                if is_in_claimed_call && self.claim == Guarantee::WaitFree {
+                    self.calls.observe(&execution, edge);
+                }
                 self.graph[from].missing_turns -= 1;
             }
         }
@@ -132,10 +154,9 @@ impl Atlas {
             }
             return Some(known);
         }
-        let (moves, threads) = (execution.possible_moves(), 0..execution.program.threads());
-        let claimed = threads.filter(|&thread| self.claim.covers(execution, thread));
+        let moves = execution.possible_moves();
         let state = self.graph.add_node(Place {
-            claimed: claimed.map(|thread| 1 << thread).sum(),
+            claimed: self.claimed_threads(execution),
             missing_turns: moves.len(),
             unseen,
         });
@@ -145,6 +166,18 @@ impl Atlas {
             (Some(state), [path, &[turn]].concat(), is_optional)
         }));
         Some(state)
+    }
+
+    /// One bit for each thread that is at a claimed call.
+    fn claimed_threads(&self, execution: &Execution<'_>) -> u32 {
+        let threads = 0..execution.program.threads();
+        let claimed = threads.filter(|&thread| self.claim.covers(execution, thread));
+        claimed.map(|thread| 1 << thread).sum()
+    }
+
+    /// Whether a guess about some loop keeps the graph from showing that the claim holds.
+    pub fn is_guessed(&self) -> bool {
+        self.has_claimed_loops_cut || self.has_other_loops_cut && !self.trusts_cuts
     }
 
     /// Looks for what the engine before could not see, since it ran each operation only once.
@@ -181,8 +214,11 @@ impl Atlas {
 
     /// In a run that ends, versions cannot pile up, and so can tell states apart.
     fn identify(&mut self, execution: &Execution<'_>) -> (u128, u128) {
-        let likeness = likeness(execution, self.patience);
-        self.has_loops_cut |= likeness.has_loops_cut;
+        let claimed = self.claimed_threads(execution);
+        let wary = if self.trusts_cuts { !claimed } else { 0 };
+        let likeness = likeness(execution, self.patience, wary);
+        self.has_claimed_loops_cut |= likeness.cut_threads & claimed != 0;
+        self.has_other_loops_cut |= likeness.cut_threads & !claimed != 0;
         match self.mode.is_endless {
             true => (likeness.visible, likeness.unseen),
             false => (mix(likeness.visible, likeness.unseen), 0),
@@ -191,6 +227,10 @@ impl Atlas {
 
     /// Tests that alike states do go on alike: long runs of the real code must keep to the graph.
     pub fn audit(&mut self, stage: &mut Stage<'_>) -> Option<String> {
+        let audits = match self.has_other_loops_cut {
+            true => AUDITS_OF_CUTS,
+            false => AUDITS,
+        };
         let keeps_to_the_graph = |number| {
             let mut execution = stage.start(&self.mode);
             let (mut dice, mut state, mut last) = (Dice::new(0, number), NodeIndex::new(0), None);
@@ -215,6 +255,6 @@ impl Atlas {
             }
             true
         };
-        (!(0..AUDITS).all(keeps_to_the_graph)).then(|| STRAYS.to_owned())
+        (!(0..audits).all(keeps_to_the_graph)).then(|| STRAYS.to_owned())
     }
 }

@@ -4,13 +4,19 @@ use petgraph::graph::NodeIndex;
 use petgraph::visit::EdgeRef;
 
 use super::atlas::Atlas;
-use super::claim::{Claim, may_stop};
-use crate::check::machine::{Cause, MAX_THREADS, Move, Site};
+use super::claim::may_stop;
+use crate::check::machine::{Cause, Guarantee, MAX_THREADS, Move, Site};
 use crate::check::runtime::{Execution, Halt, Mode, Record, Stage};
 use crate::check::search::cycles::{Cycles, Edge, cheapest, thread};
 
 /// A round is tried until its victim has passed the step limit, but at most this often.
 const MOST_ROUNDS: usize = 500;
+
+/// The same for wait-freedom, which a loop that gives up after a thousand tries does have.
+const MOST_ROUNDS_OF_A_RETRY: usize = 10_000;
+
+/// A cycle that rests on a wrong guess must not hide a real one, so this many are tried.
+const COMPONENTS_TRIED: usize = 4;
 
 pub(super) struct Lasso {
     pub moves: Vec<Move>,
@@ -20,17 +26,26 @@ pub(super) struct Lasso {
 
 /// For each thread that seems to be a victim, a schedule that shows it.
 pub(super) fn candidates(atlas: &Atlas) -> impl Iterator<Item = Lasso> {
-    let found =
-        (0..MAX_THREADS).flat_map(|victim| [standstill(atlas, victim), cycle(atlas, victim)]);
-    let mut found = Vec::from_iter(found.flatten());
+    let is_ever_claimed = |&thread: &usize| {
+        let mut states = atlas.graph.node_weights();
+        states.any(|state| state.is_claimed(thread))
+    };
+    let mut found = Vec::new();
+    for victim in (0..MAX_THREADS).filter(is_ever_claimed) {
+        found.extend(standstill(atlas, victim));
+        match atlas.claim {
+            Guarantee::WaitFree => found.extend(unfair_cycles(atlas, victim)),
+            _ => found.extend(cycle(atlas, victim)),
+        }
+    }
     found.sort_by_key(|lasso| lasso.moves.len());
     found.into_iter()
 }
 
 fn standstill(atlas: &Atlas, victim: usize) -> Option<Lasso> {
-    let is_alone = atlas.claim == Claim::ObstructionFree;
+    let others_may_stop = atlas.claim != Guarantee::StarvationFree;
     let may_be_left_out = |edge: Edge<'_>| {
-        usize::from(thread(&edge)) != victim && (is_alone || edge.weight().is_optional)
+        usize::from(thread(&edge)) != victim && (others_may_stop || edge.weight().is_optional)
     };
     let is_stuck = |state: NodeIndex| {
         atlas.graph[state].is_claimed(victim) && atlas.graph.edges(state).all(may_be_left_out)
@@ -43,7 +58,7 @@ fn standstill(atlas: &Atlas, victim: usize) -> Option<Lasso> {
 }
 
 fn cycle(atlas: &Atlas, victim: usize) -> Option<Lasso> {
-    let is_alone = atlas.claim == Claim::ObstructionFree;
+    let is_alone = atlas.claim == Guarantee::ObstructionFree;
     let is_victims = |edge: &Edge<'_>| usize::from(thread(edge)) == victim;
     let cycles = Cycles {
         graph: &atlas.graph,
@@ -69,6 +84,29 @@ fn cycle(atlas: &Atlas, victim: usize) -> Option<Lasso> {
     lasso(atlas, edges[0].source(), cycles.round(&component, &edges)?)
 }
 
+/// Cycles in which the victim takes steps of one call, and the others do what they like. Those
+/// that need no other thread are the clearest, so they are looked for separately.
+fn unfair_cycles(atlas: &Atlas, victim: usize) -> Vec<Lasso> {
+    let is_victims = |edge: &Edge<'_>| usize::from(thread(edge)) == victim;
+    let mut found = Vec::new();
+    for others_move in [false, true] {
+        let cycles = Cycles {
+            graph: &atlas.graph,
+            may_repeat: |edge: &Edge<'_>| match is_victims(edge) {
+                true => edge.weight().is_claimed,
+                false => others_move,
+            },
+        };
+        let components = cycles.components(|state| atlas.graph[state].is_claimed(victim));
+        let lassos = components.iter().filter_map(|component| {
+            let step = cycles.edges_within(component).find(is_victims)?;
+            lasso(atlas, step.source(), cycles.round(component, &[step])?)
+        });
+        found.extend(lassos.take(COMPONENTS_TRIED));
+    }
+    found
+}
+
 fn lasso(atlas: &Atlas, entry: NodeIndex, round: Vec<Move>) -> Option<Lasso> {
     let (_, lead_in) = cheapest(
         &atlas.graph,
@@ -85,7 +123,7 @@ fn lasso(atlas: &Atlas, entry: NodeIndex, round: Vec<Move>) -> Option<Lasso> {
 impl Lasso {
     /// Runs the round many times. Returns the thread whose claimed call never finishes, if every
     /// round takes the same steps as the first, and the claim allows such a schedule.
-    pub fn victim(&self, stage: &mut Stage<'_>, mode: &Mode, claim: Claim) -> Option<usize> {
+    pub fn victim(&self, stage: &mut Stage<'_>, mode: &Mode, claim: Guarantee) -> Option<usize> {
         let (lead_in, round) = self.moves.split_at(self.from_turn);
         let mut execution = stage.start(mode);
         (execution.follow(lead_in.iter().copied()) == lead_in.len()).then_some(())?;
@@ -118,16 +156,21 @@ impl Lasso {
             .filter(|&turns| turns > 0)
             .min();
         let rounds = fewest_turns.map_or(0, |turns| program.settings.step_limit.div_ceil(turns));
+        let most_rounds = match claim {
+            Guarantee::WaitFree => MOST_ROUNDS_OF_A_RETRY,
+            _ => MOST_ROUNDS,
+        };
         let first = go_round(&mut execution)?;
-        for _ in 0..rounds.min(MOST_ROUNDS) {
+        for _ in 0..rounds.min(most_rounds) {
             (go_round(&mut execution)? == first).then_some(())?;
         }
         (!execution.is_over() && !execution.is_setting_up()).then_some(())?;
 
         let is_victim = |&(thread, call): &(usize, usize)| {
             let is_allowed = match claim {
-                Claim::ObstructionFree => turns_of(thread) == round.len(),
-                Claim::StarvationFree => passed_over.iter().all(|&(_, may_stop)| may_stop),
+                Guarantee::ObstructionFree => turns_of(thread) == round.len(),
+                Guarantee::StarvationFree => passed_over.iter().all(|&(_, may_stop)| may_stop),
+                Guarantee::WaitFree => true,
             };
             let does_all_it_can = passed_over.iter().all(|&(other, _)| other != thread);
             is_allowed && does_all_it_can && execution.position(thread).operation == call
@@ -146,7 +189,7 @@ pub(in crate::check) fn play_endless(
 ) -> Option<Record> {
     let (program, moves) = (stage.program, moves.to_vec());
     let lasso = Lasso { moves, from_turn };
-    let mut claims = Claim::ALL
+    let mut claims = Guarantee::ALL
         .into_iter()
         .filter(|claim| claim.is_made(program));
     claims.find_map(|claim| {
@@ -159,13 +202,13 @@ pub(in crate::check) fn play_endless(
         let mut execution = stage.start(&mode);
         execution.follow(lasso.moves.iter().copied());
         if !execution.with_record(|record| matches!(record.halt, Some(Halt::Restart(_)))) {
-            let (victim, alone) = (victim?, claim == Claim::ObstructionFree);
+            let victim = victim?;
             execution.blame(
                 victim,
                 Cause::Unfinished {
                     victim,
                     from_turn,
-                    alone,
+                    guarantee: claim,
                 },
             );
         }
