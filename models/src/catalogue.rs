@@ -222,6 +222,9 @@ fn paragraph(label: &str, text: &str) -> String {
     let indent = " ".repeat(label.len() + 1);
     textwrap::fill(
         &format!("{label} {text}"),
-        textwrap::Options::new(96).subsequent_indent(&indent),
+        textwrap::Options::new(96)
+            .subsequent_indent(&indent)
+            // A race's name has to stay whole.
+            .word_splitter(textwrap::WordSplitter::NoHyphenation),
     )
 }

@@ -4,6 +4,7 @@
 //! `#[track_caller]`, so a trace points at the variant's own lines.
 
 pub mod buffer;
+pub mod copies;
 pub mod field;
 pub mod marking;
 pub mod pair;

@@ -69,6 +69,7 @@ impl Checker {
                 let mut count = tried.flatten().unwrap_or_else(|| lock.lock());
                 // A count that goes up for ever would keep the run from coming round.
                 if is_endless() {
+                    Checked::note("skips the count: endless run");
                     return Value::Unit;
                 }
                 let mut value = *count;

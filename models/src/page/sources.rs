@@ -18,6 +18,7 @@ const SCAFFOLDING: &[(&str, &str)] = scaffolding![
     "course/exams/small.rs",
     "slide.rs",
     "slide/buffer.rs",
+    "slide/copies.rs",
     "slide/field.rs",
     "slide/marking.rs",
     "slide/pair.rs",

@@ -1,6 +1,6 @@
 //! The lock-free list, with `remove` as two lectures print it.
 
-use handoverhand::check::{Engine, Key, Kind};
+use handoverhand::check::{Checked, Engine, Key, Kind};
 use handoverhand::sync::Target;
 
 use crate::Race;
@@ -22,9 +22,16 @@ fn remove(list: &List<'_>, key: Key) -> bool {
 
 /// Java's `attemptMark(succ, true)`.
 fn attempt_mark(list: &List<'_>, node: Ref<'_>, succ: Option<Ref<'_>>) -> bool {
+    Checked::note("calls attemptMark");
     let seen = node.next.load_marked(list);
     // BUG: a mark that another thread has set counts as a success.
-    seen.node == succ && (seen.marked || node.next.compare_and_set(succ, Target::marked(succ)))
+    let succeeds =
+        seen.node == succ && (seen.marked || node.next.compare_and_set(succ, Target::marked(succ)));
+    Checked::note(match succeeds {
+        true => "attemptMark returns true",
+        false => "attemptMark returns false",
+    });
+    succeeds
 }
 
 pub const RACE: Race = Race {

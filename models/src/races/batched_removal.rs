@@ -59,8 +59,8 @@ pub const RACE: Race = Race {
           are locked and written, so a run of marked ones never changes, and the lock in front \
           of it is enough to drop it whole. An insert does that where its key goes, so no key is \
           ever in the list twice.",
-    fix: "A node must be marked before it is unlinked, never after: see late-mark. And until an \
-          insert comes by, searches walk over the marked nodes.",
+    fix: "The mark must be set while the node is locked: see late-mark. And until an insert comes \
+          by, searches walk over the marked nodes.",
     twin: "lazy",
     build: || slide::checker(insert, remove, contains),
 };

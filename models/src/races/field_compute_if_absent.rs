@@ -30,8 +30,8 @@ pub const RACE: Race = Race {
     why: "The map looks again under its own lock before it runs the function that makes a \
           semaphore. So a tile gets exactly one, and unlike with put-if-absent no thread makes \
           one only to throw it away.",
-    fix: "The function runs under that lock, so it must not wait for a tile: see field-wait- \
-          inside.",
+    fix: "The function runs under that lock, so it must not wait for a tile: see \
+          field-wait-inside.",
     twin: "field-put-if-absent",
     build: || field::checker(enter, field::leave),
 };

@@ -36,6 +36,6 @@ pub const CLOSE_CALL: CloseCall = CloseCall {
     what: "A has found tile 1 absent and tries to put its own semaphore, but B's is there",
     is_at: |_, step| {
         let fails_to_put = step.kind == StepKind::Read && step.text.starts_with("CAS tiles");
-        step.thread == 0 && fails_to_put && step.text.contains("null -> sem1")
+        step.thread == 0 && fails_to_put && step.text.contains("null -> sem1, fails on sem1'")
     },
 };

@@ -45,9 +45,10 @@ pub const RACE: Race = Race {
     engine: Engine::Exhaustive,
     expected: Some(Kind::NotLinearizable),
     why: "The lazy list's validation does not walk from the head. It trusts that an unmarked \
-          node is in the list. Here node 1 is unlinked and still unmarked when B locks it, so B \
-          hangs 2 on a node that nothing leads to.",
-    fix: "Mark first, and unlink second, both under the locks.",
+          node is in the list. A unlinks node 1 and unlocks it before marking it. B locks it in \
+          that gap, finds it unmarked, and hangs 2 on a node that nothing leads to.",
+    fix: "Set the mark before letting go of the locks, so that whoever locks the node next sees \
+          that it has gone.",
     twin: "lazy",
     build: || slide::checker(insert, remove, contains),
 };

@@ -32,10 +32,16 @@ catalogue! {
         unsynchronized,
         lock_after_find,
         hash_as_key,
+        recursive_lock,
         rw_lock_list with CLOSE_CALL,
         read_then_write,
         locks_do_not_compose,
         one_lock_for_both with CLOSE_CALL,
+    }
+    "Invariants, and the blame game" {
+        blame_game,
+        blame_remove,
+        keep_duplicates with CLOSE_CALL,
     }
     "Hand-over-hand locking" {
         single_lock,
@@ -46,6 +52,8 @@ catalogue! {
         skip_reachability,
         skip_adjacency,
         lock_order,
+        livelock,
+        detect_and_retry with CLOSE_CALL,
         starvation,
     }
     "Lazy removal" {
@@ -62,6 +70,7 @@ catalogue! {
         separate_mark,
         attempt_mark,
         store_buffering,
+        helping with CLOSE_CALL,
         half_linked,
     }
     "Counters, stacks and buffers" {

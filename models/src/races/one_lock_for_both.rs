@@ -33,7 +33,7 @@ pub const RACE: Race = Race {
 };
 
 pub const CLOSE_CALL: CloseCall = CloseCall {
-    what: "job 1 is in neither set, and B has to wait",
+    what: "job 1 is in neither set, and the outer lock keeps B from looking",
     is_at: |state, step| {
         let is_empty = |lock: HeapField<'_>| lock.guarded_keys().is_none_or(<[Key]>::is_empty);
         let waits = state

@@ -115,8 +115,8 @@ pub const RACE: Race = Race {
     why: "Taking the only item unlinks node 1, and last still points to it. The next put hangs 2 \
           on that node, where first does not lead. The second take finds the buffer empty and \
           sleeps for ever. It takes no second thread.",
-    fix: "Move first on instead: the node that was emptied becomes the dummy, and last may stay \
-          on it.",
+    fix: "Unlink nothing, and move the front of the buffer on instead. The node that was emptied \
+          becomes the dummy, so last may stay on it.",
     twin: "queue",
     build: || checker(),
 };

@@ -45,7 +45,8 @@ pub const RACE: Race = Race {
     expected: Some(Kind::Starvation),
     why: "One thread unlocks and locks again before the other's next try. The other keeps \
           running, and happens to look only while the lock is held. Nothing remembers that it \
-          has been waiting.",
+          has been waiting. Only the lock matters here: the trace leaves the count alone, since \
+          with a growing count no round would repeat.",
     fix: "Have each thread draw a ticket, in one step that cannot fail, and serve the tickets in \
           order.",
     twin: "ticket-lock",

@@ -34,6 +34,15 @@ impl<'g> Window<'g> {
         Self::new(list, pred, curr)
     }
 
+    /// As the coarse list does. The head's lock stands for the list's.
+    #[track_caller]
+    pub fn under_one_lock(list: &'g List<'g>, key: Key) -> Self {
+        let mut window = Self::new(list, list.head, None);
+        window.lock(list.head);
+        (window.pred, window.curr) = list.find(key);
+        window
+    }
+
     /// As the fine-grained list does. Both nodes end up locked.
     #[track_caller]
     pub fn hand_over_hand(list: &'g List<'g>, key: Key) -> Self {
@@ -71,6 +80,16 @@ impl<'g> Window<'g> {
         if let Some(node) = node.into() {
             self.locks.push((node, node.get().lock.lock()));
         }
+    }
+
+    /// [`Self::lock`], unless that would have to wait. Says whether it went ahead.
+    #[track_caller]
+    pub fn try_lock(&mut self, node: impl Into<Option<Ref<'g>>>) -> bool {
+        let Some(node) = node.into() else {
+            return true;
+        };
+        let held = node.get().lock.try_lock();
+        held.map(|held| self.locks.push((node, held))).is_some()
     }
 
     /// Unlocks `pred`, and makes `next` the new one.

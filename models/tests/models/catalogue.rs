@@ -5,7 +5,7 @@ use std::io::Write;
 use std::path::Path;
 use std::sync::LazyLock;
 
-use handoverhand::check::{Engine, Key, Sweep, Value, Violation};
+use handoverhand::check::{Engine, Key, StepKind, Sweep, Value, Violation};
 use handoverhand_models::{Race, Reproduction, races};
 
 /// Searched once, for all the tests.
@@ -89,6 +89,7 @@ fn each_trace_ends_as_its_lecture_says() {
         ("unsynchronized", "true | true", "1"),
         ("lock-after-find", "true | true", "1 2 3"),
         ("hash-as-key", "true false", r#""Aa""#),
+        ("blame-remove", "true | false true", "1"),
         ("read-before-lock", "true | true", ""),
         ("skip-reachability", "true | true", ""),
         ("skip-adjacency", "true | true", "1"),
@@ -161,6 +162,12 @@ fn each_trace_points_at_its_cause() {
             "attempt-mark",
             "wrote nothing itself, and still returned true",
         ),
+        ("attempt-mark", "attemptMark returns true"),
+        ("recursive-lock", "holds head and waits for head, held by A"),
+        ("blame-game", "keys do not increase: 1' points to 1"),
+        ("livelock", "tries head, and finds it locked"),
+        ("livelock", "tries 2, and finds it locked"),
+        ("unfair-spin-lock", "skips the count"),
         ("skip-adjacency", "validates: pred is reachable"),
         ("relaxed-publish", "The store in step 5 lacks Release"),
         ("relaxed-publish", "being first by the clock orders nothing"),
@@ -183,6 +190,7 @@ fn no_trace_says_what_would_mislead() {
         ("field-read-outside", "no lock"),
         ("waiting-flag", "adapters.rs"),
         ("field-safe-map", "in its place"),
+        ("late-mark", "Mark first"),
     ] {
         let trace = found(name).to_string();
         assert!(!trace.contains(words), "{words:?} is in\n{trace}");
@@ -193,6 +201,9 @@ fn no_trace_says_what_would_mislead() {
 fn an_entry_that_holds_shows_its_close_call_and_an_order_that_explains_it() {
     for (name, close_call) in [
         ("insert-one-lock", "writes 1.next = 2"),
+        ("keep-duplicates", "writes head.next = tail"),
+        ("detect-and-retry", "tries head, and finds it locked"),
+        ("helping", "CAS head.next: 1 -> tail, ok"),
         ("unlocked-contains", "reads 1.next = 2"),
         ("field-fixed", "CAS sem1.permit: available -> absent, ok"),
         ("field-put-if-absent", "CAS tiles: null -> sem1, fails"),
@@ -213,6 +224,32 @@ fn an_entry_that_holds_shows_its_close_call_and_an_order_that_explains_it() {
             !trace.contains("(); ()") && !trace.contains("executions"),
             "{trace}"
         );
+    }
+}
+
+#[test]
+fn in_the_librarys_own_list_one_thread_marks_and_the_other_unlinks() {
+    let example = found("helping").example.as_ref().unwrap();
+    let writes = example.steps.iter().filter(|s| s.kind == StepKind::Write);
+    let writes = Vec::from_iter(writes.inspect(|s| assert!(s.file.ends_with("lock_free.rs"))));
+    let [mark, unlink, _link] = writes[..] else {
+        panic!("{example}");
+    };
+    assert!(mark.text.contains("+ mark, ok"), "{example}");
+    assert_eq!((mark.thread, unlink.thread), (0, 1));
+}
+
+/// A name in a Why or a Fix has to be one that `race` takes, and so must not be split.
+#[test]
+fn every_race_that_a_trace_refers_to_exists() {
+    for found in &*FOUND {
+        let text = found.to_string();
+        let words = Vec::from_iter(text.split_whitespace());
+        for pair in words.windows(2).filter(|pair| pair[0] == "see") {
+            let name = pair[1].trim_end_matches(['.', ',']);
+            let is_known = races().any(|race| race.name == name);
+            assert!(is_known || !name.contains('-'), "{name} in\n{text}");
+        }
     }
 }
 

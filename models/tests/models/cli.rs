@@ -183,7 +183,7 @@ fn a_sweep_sums_up_its_shard() {
 #[test]
 fn bad_input_names_its_cause() {
     let five = ["has(1)"; 5].join("|");
-    let cases: [(&[&str], &str); 11] = [
+    let cases: [(&[&str], &str); 12] = [
         (&["race", "naive-cas"], "did you mean `naive-cas-remove`?"),
         (&["race", "lazy"], "handoverhand check lazy"),
         (&["check", "lazzy", RACE], "did you mean `lazy`?"),

@@ -25,7 +25,9 @@ const SCHEDULES: &[(&str, &str, &str)] = &[
     ("skip-adjacency", "{} insert(1) | insert(2)", "ABBBAA"),
     ("skip-reachability", "{1} remove(1) | insert(2)", "BBAAAAAABBB"),
     ("stale-tail", "{} put(1); take(); put(2); take()", "AAAAAAAAAAAAAAAAAAAAAAA"),
+    ("starvation", "{} contains(2) | insert(1); remove(1)", "ABBBB(AABBBBBBBABBB)"),
     ("store-buffering", "{2} insert(1); contains(3) | insert(3); contains(1)", "BBBBAAAAA_1"),
+    ("unfair-spin-lock", "{} increment() | increment()", "BA(AABB)"),
     ("unsynchronized", "{1,3} remove(3) | insert(2)", "AAABBBA"),
     ("waiting-flag", "{} increment() | increment()", "AAABAABBB"),
 ];
