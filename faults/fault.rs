@@ -24,6 +24,17 @@ pub struct Fault {
     to: String,
     /// Why the change does no harm, if it does none.
     pub harmless: Option<String>,
+    /// What shows it, if that takes more keys or calls than a sweep can afford.
+    #[allow(dead_code, reason = "lockstep has no use for it")]
+    pub beyond_the_sweeps: Option<Search>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+#[allow(dead_code, reason = "lockstep has no use for it")]
+pub struct Search {
+    pub engine: String,
+    pub scenario: String,
 }
 
 impl Fault {

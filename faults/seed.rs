@@ -10,7 +10,7 @@ use std::process::{Command, ExitCode};
 
 use fault::{Fault, Result, chosen, fresh_copy, parse};
 
-/// The same sweeps for every fault, cheapest first. None is tailored to one.
+/// The same sweeps for every fault that names no scenario, cheapest first.
 const SWEEPS: [&str; 5] = [
     "--threads 2 --ops 1 --keys 3",
     "--threads 2 --ops 2 --keys 2",
@@ -25,7 +25,7 @@ fn main() -> Result<ExitCode> {
     for fault in &faults {
         let copy = fresh_copy()?;
         fault.seed(&copy)?;
-        let verdict = match (sweep(&copy, &fault.structure)?, &fault.harmless) {
+        let verdict = match (search(&copy, fault)?, &fault.harmless) {
             (Some(finding), None) => {
                 caught += 1;
                 format!("caught: {finding}")
@@ -48,21 +48,27 @@ fn faults() -> Result<Vec<Fault>> {
     parse(include_str!("faults.toml"))
 }
 
-/// The first violation that the sweeps find; `None` if they all hold.
-fn sweep(copy: &Path, structure: &str) -> Result<Option<String>> {
-    for size in SWEEPS {
+/// The first violation that the sweeps find, or the fault's own scenario; `None` if they all hold.
+fn search(copy: &Path, fault: &Fault) -> Result<Option<String>> {
+    let structure = fault.structure.as_str();
+    let sweep = |size: &'static str| {
+        Vec::from_iter(["sweep", structure].into_iter().chain(size.split(' ')))
+    };
+    let searches = match &fault.beyond_the_sweeps {
+        Some(own) => vec![vec![
+            "check",
+            structure,
+            &own.scenario,
+            "--engine",
+            &own.engine,
+        ]],
+        None => SWEEPS.map(sweep).into(),
+    };
+    for arguments in searches {
         let output = Command::new(env!("CARGO"))
-            .args([
-                "run",
-                "--quiet",
-                "--target-dir",
-                "target",
-                "--",
-                "sweep",
-                structure,
-                "--json",
-            ])
-            .args(size.split(' '))
+            .args(["run", "--quiet", "--target-dir", "target", "--"])
+            .args(arguments)
+            .arg("--json")
             .current_dir(copy)
             .output()?;
         let report: serde_json::Value = serde_json::from_slice(&output.stdout)
@@ -73,7 +79,7 @@ fn sweep(copy: &Path, structure: &str) -> Result<Option<String>> {
             Some("violated") => {
                 return Ok(Some(format!("{} in {}", text("kind"), text("scenario"))));
             }
-            _ => return Err(format!("a sweep did not finish: {report}").into()),
+            _ => return Err(format!("a search did not finish: {report}").into()),
         }
     }
     Ok(None)

@@ -47,7 +47,7 @@ mod teardown;
 pub use counter::CasCounter;
 pub use queue::{BlockingQueue, ConcurrentQueue, TwoLockQueue};
 pub use set::{
-    BlockMap, BlockSet, CoarseSet, ConcurrentSet, FineSet, IntoIter, LazySet, LazySkipSet,
-    LockFreeSet, OptimisticSet, SequentialSet, TreeIterator,
+    BlockMap, BlockSet, Change, CoarseSet, ConcurrentSet, FineSet, IntoIter, LazySet, LazySkipSet,
+    LockFreeSet, OccupiedError, OptimisticSet, SequentialSet, TreeIterator, block_map, block_set,
 };
 pub use stack::{BackoffStack, ConcurrentStack, LockedStack, TreiberStack};

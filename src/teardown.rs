@@ -56,6 +56,11 @@ impl<T> Contained<T> {
     }
 
     #[inline]
+    pub(crate) fn get_mut(&mut self) -> &mut T {
+        self.0.as_mut().expect("it goes only with `self`")
+    }
+
+    #[inline]
     pub(crate) fn take(mut self) -> T {
         self.0.take().expect("it goes only with `self`")
     }

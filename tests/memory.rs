@@ -6,7 +6,8 @@ mod counting;
 use counting::Meter;
 use handoverhand::sync::{Backend, Std};
 use handoverhand::{
-    BlockSet, CoarseSet, ConcurrentSet, FineSet, LazySet, LazySkipSet, LockFreeSet, OptimisticSet,
+    BlockMap, BlockSet, CoarseSet, ConcurrentSet, FineSet, LazySet, LazySkipSet, LockFreeSet,
+    OptimisticSet,
 };
 
 #[test]
@@ -31,6 +32,8 @@ fn memory_stays_in_bounds() {
     });
     a_scan_that_writes_holds_little();
     large_keys_are_kept_once();
+    an_update_that_starts_again_holds_little();
+    an_iterator_clones_few_large_values();
 }
 
 /// What the collector keeps for itself, and the sentinels.
@@ -44,7 +47,7 @@ fn blocks_are_compact_and_given_back() {
         let set = BlockSet::new();
         assert!((0..KEYS).all(|n| set.insert(order(n))));
         let per_key = meter.settled() / KEYS as f64;
-        assert!((8.0..=12.0).contains(&per_key), "{per_key} bytes per key");
+        assert!((8.0..=14.0).contains(&per_key), "{per_key} bytes per key");
         assert!((0..KEYS).all(|n| n % 64 == 0 || set.remove(&order(n))));
         let per_key = meter.settled() / (KEYS / 64) as f64;
         assert!(per_key <= 16.0, "{per_key} bytes per key after thinning");
@@ -81,7 +84,7 @@ fn an_iterator_holds_none<S: ConcurrentSet<u64>>(set: &S, iter: fn(&S) -> Keys<'
     assert!(is_flat(short, long), "{short} bytes, then {long}");
 }
 
-/// Each removal retires a leaf, and together those would take 50 MiB.
+/// Its removals retire leaves and their parents, and together those would take several MiB.
 fn a_scan_that_writes_holds_little() {
     let set = BlockSet::<u64>::from_iter(0..200_000);
     let peak = Meter::start().peak_during(|| set.retain(|key| key % 100 == 0));
@@ -104,6 +107,29 @@ fn large_keys_are_kept_once() {
     }
     churn(|n| vec![n; SIZE]);
     churn(|n| [n; SIZE]);
+}
+
+/// Each run of the closure writes its own key, and retires leaves that would come to 10 MiB in all.
+fn an_update_that_starts_again_holds_little() {
+    let (map, mut runs) = (
+        BlockMap::<u64, u64>::from_iter((0..40).map(|key| (key, 0))),
+        0,
+    );
+    let interfere = |&old: &u64| {
+        runs += 1;
+        let writes = if runs < 2000 { 100 } else { 0 };
+        (0..writes).for_each(|value| _ = map.insert(30, value));
+        old
+    };
+    let peak = Meter::start().peak_during(|| _ = map.update(&30, interfere));
+    assert!(runs == 2000 && peak < 1e6, "{peak} bytes in {runs} runs");
+}
+
+fn an_iterator_clones_few_large_values() {
+    const SIZE: usize = 64 << 10;
+    let map: BlockMap<u8, _> = (0..=255).map(|key| (key, vec![key; SIZE])).collect();
+    let peak = Meter::start().peak_during(|| assert_eq!(map.values().count(), 256));
+    assert!(peak < 2.0 * SIZE as f64, "{peak} bytes");
 }
 
 fn is_flat(short: f64, long: f64) -> bool {

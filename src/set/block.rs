@@ -1,70 +1,94 @@
-//! Many keys to a node: sorted blocks that never change, under an index made of such blocks.
+//! Many keys to a node: leaves that are written in place, under an index of sorted blocks.
 //!
 //! **What changed.** The skip list pays a cache miss for every key it compares. Here a node holds
 //! dozens of keys side by side, and so do the express lanes, which makes them a B+ tree:
 //!
 //! ```text
-//! head -> [ 20 | 50 ]              index block: child i has the keys from separator i - 1 on
+//! head -> [ 20 | 50 ]                      index block: child i has the keys from separator i - 1 on
 //!          /    |    \
-//!     [3 8]  [20 31]  [64 70 71]   leaves: the set is their keys
+//!   [3 8 _]  [20 31 25 _]  [64 70 _ _]     leaves: the set is their live keys; _ is a spare slot
 //! ```
 //!
-//! Only links ever change. An update copies one leaf and swings the link to it with a CAS, as in
-//! the lock-free list. When the copy would be too large or empty, the parent must be replaced as
-//! well. For that, `rebuild.rs` locks and validates as the lazy list does, and marks the parent's
-//! links so that no CAS lands in a block on its way out. `merge.rs` does the same for sparse blocks.
+//! No key is ever overwritten or moved within a block. An insert writes a spare slot, and one word of
+//! the leaf, its *state*, says which slots are live. So an update takes effect by changing that word,
+//! and a reader that has loaded it sees the leaf as it was at one instant.
 //!
-//! A set is a map whose values are `()`. An operation holds a *lease*, which is a pin that counts for
+//! When the spare slots run out, the leaf is *frozen* and replaced by a sorted copy, or by two. For
+//! that a writer locks and validates as the lazy list does. An index block that gains or loses a child
+//! is replaced as well, and is *marked* to say that it has left.
+//!
+//! A set is a map whose values are empty. An operation holds a *lease*, which is a pin that counts for
 //! this tree alone.
 //!
-//! **Invariant.** Keys increase within a block and lie between the separators above it, and all
-//! leaves are equally deep. A block leaves the tree only with all its links marked, and then they
-//! never change. While it is in the tree, the range of keys that leads to it can only grow.
+//! **Invariant.** A block's keys are distinct and lie between the separators above it, all leaves are
+//! equally deep, and only the root may be empty. A block leaves the tree only when it is frozen or
+//! marked, and then it never changes. While it is in the tree, the range of keys that leads to it can
+//! only grow.
 //!
-//! So a search needs no validation. Each block it reaches was, at some moment during the call,
-//! in the tree and the right one for its key: the link to it was read either from a block still in
-//! the tree, or from one that has kept the links it had when it left. The same goes for the first
-//! leaf and the last, which are the right ones for a key below or above all others.
+//! So a search needs no validation. What it reads of each block was, at some moment during the call,
+//! true of the right block for its key: that block is either still in the tree, or has kept what it
+//! had when it left. The same goes for the first leaf and the last, which are the right ones for a key
+//! below or above all others.
 //!
-//! **Progress.** A lookup reads one link per level, so it is wait-free. An update takes no lock
-//! unless it splits, empties or merges a leaf, or meets a thread that does so under the same
-//! parent. Locks are taken bottom up, so none deadlocks, and no `Ord` or `Clone` runs under one.
+//! **Progress.** A lookup reads one link per level and one state, so it is wait-free. An update waits
+//! only while another thread writes a slot of the same leaf, or replaces that leaf or a block above it. Locks are
+//! taken bottom up, so none deadlocks, and no user's code runs while another thread has to wait.
 //!
 //! | Read | For |
 //! |---|---|
-//! | this file, `tree` | the operations; the search, and the `Step`s of its path |
-//! | `rebuild`, `merge`, `clear`, `scan` | the rest of the algorithm |
-//! | `set`, `map`, `bulk` | the public types, and `collect` |
-//! | `node`, `column`, `keys` | a block's memory. A `Column` is a slice of keys or values, and a `Held` is one on its way in. |
-//! | `rank`, `vector`, `heads` | searching within a block |
+//! | this file, `leaf`, `state`, `tree` | the operations; the writes in place; the search and its `Path` |
+//! | `renew`, `rebuild`, `merge` | replacing a leaf, splitting or dropping it, and merging two |
+//! | `order`, `scan`, `clear`, `heirs` | the rest of the algorithm |
+//! | `set`, `map`, `iter`, `bulk` | the public types, and `collect` |
+//! | `node`, `sizes`, `column`, `run` | a block's memory. A `Column` has its keys or its values, and a `Held` is one on its way in. |
+//! | `search`, `rank`, `vector`, `heads` | searching within a block |
 
 mod bulk;
 mod clear;
 mod column;
 mod heads;
-mod keys;
-mod map;
+mod heirs;
+mod iter;
+mod leaf;
+pub mod map;
 mod merge;
 mod node;
+mod order;
 mod rank;
 mod rebuild;
+mod renew;
+mod run;
 mod scan;
-mod set;
+mod search;
+pub mod set;
+mod sizes;
+mod state;
 mod tree;
 mod vector;
 
-use std::borrow::Borrow;
+use std::hint::select_unpredictable;
 
-use self::column::{Column, Held, Item};
-use self::keys::Keys;
-pub use self::map::BlockMap;
-use self::merge::{is_sparse, merge_sparse_blocks};
-use self::node::Block;
-use self::rebuild::rebuild;
-pub use self::set::BlockSet;
-use self::tree::{Attempt, Step, Tree};
-use super::batches::End;
-use crate::sync::{Backend, Lease, prefetch_to_write};
+use self::column::{Held, Item};
+use self::leaf::Entry;
+use self::merge::tidy;
+use self::rebuild::{Replacement, rebuild};
+use self::renew::{Need, make_way};
+use self::search::{Goal, NewKey, with_vectors};
+use self::state::Slots;
+use self::tree::{Path, Tree};
+use self::vector::is_integer;
+use crate::sync::{Backend, Lease};
+
+/// What the closure of [`BlockMap::compute`](crate::BlockMap::compute) decides for an entry.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Change<V> {
+    /// Leave it as it is, or absent.
+    Keep,
+    /// Give it this value.
+    Set(V),
+    /// Take it out, if it is there.
+    Remove,
+}
 
 /// What an insert does if its key is there.
 #[derive(Clone, Copy, PartialEq)]
@@ -74,175 +98,148 @@ enum IfPresent {
 }
 
 impl<K: Item + Ord, V: Item, B: Backend> Tree<K, V, B> {
-    /// Shows `visit` the value of `key`.
+    /// Shows `visit` the entry of a key, or the first or the last.
     #[inline]
-    fn read<Q: Ord + ?Sized, R>(&self, key: &Q, visit: impl FnOnce(&V) -> R) -> Option<R>
-    where
-        K: Borrow<Q>,
-    {
+    fn read<R>(&self, goal: impl Goal<K>, visit: impl FnOnce(&K, &V) -> R) -> Option<R> {
         let lease = &self.lease();
-        // Linearization point: the moment at which this leaf was the right one for `key`.
-        let leaf = self.leaf(|block| block.child_for(key), lease);
-        leaf.get(key).map(visit)
+        with_vectors::<K, _>(
+            #[inline(always)]
+            move |vectors| {
+                // Linearization point: the moment at which the right leaf had the state that this reads.
+                let leaf = self.descend(goal, None, vectors, lease);
+                let entry = leaf.entry(goal.slots(leaf, vectors))?;
+                Some(visit(entry.key(), entry.value()))
+            },
+        )
     }
 
-    /// Shows `visit` the first entry, or the last.
-    fn read_end<R>(&self, end: End, visit: impl FnOnce(&K, &V) -> R) -> Option<R> {
+    /// A clone of the value. If that is a number, one is read even if the key is absent, which spares
+    /// the processor a branch that it cannot guess.
+    #[inline]
+    fn get(&self, goal: impl Goal<K>) -> Option<V> {
+        if !is_integer::<V>() {
+            return self.read(goal, |_, value| value.clone());
+        }
         let lease = &self.lease();
-        // Linearization point: the moment at which this was the leaf at that end.
-        let leaf = self.leaf(|block| block.child_at(end), lease);
-        let at = leaf.entry_at(end)?;
-        Some(visit(leaf.keys().get(at), leaf.values().get(at)))
+        with_vectors::<K, _>(
+            #[inline(always)]
+            move |vectors| {
+                let leaf = self.descend(goal, None, vectors, lease);
+                let found = goal.slots(leaf, vectors) & leaf.state().live();
+                let any = leaf.entry(select_unpredictable(found != 0, found, Slots::MAX))?;
+                (found != 0).then_some(any.value().clone())
+            },
+        )
     }
 
     /// Adds the entry. If the key is there, returns what `show` makes of the old value.
     #[inline]
     fn insert<R>(
         &self,
-        key: K,
-        value: V,
+        key: &Held<K>,
+        value: &Held<V>,
         if_present: IfPresent,
         show: impl Fn(&V) -> R,
     ) -> Option<R> {
-        let (key, value) = (Held::new(key), Held::new(value));
-        let lease = &self.lease();
-        let route = |block: &Block<K, V, B>| block.child_for(key.get());
-        self.retry_at_leaf(route, lease, |step| {
-            let at = match step.child.search(key.get()) {
-                Ok(at) => at,
-                Err(at) => return Attempt::done_if(step.insert(at, &key, &value, lease), None),
-            };
-            let old = Some(show(step.child.values().get(at)));
-            match if_present {
-                IfPresent::Keep => Attempt::Done(old), // Linearization point: as in `read`.
-                IfPresent::Replace => Attempt::done_if(step.overwrite(at, &value, lease), old),
+        loop {
+            let (lease, path, goal) = (&self.lease(), &mut Path::new(), key.get());
+            let (leaf, place) = with_vectors::<K, _>(
+                #[inline(always)]
+                |vectors| {
+                    let leaf = self.descend(&NewKey(goal), Some(&mut *path), vectors, lease);
+                    (leaf, leaf.place(goal, vectors))
+                },
+            );
+            if let Some(entry) = place.found {
+                let old = show(entry.value());
+                // Linearization point, if the value is kept: as in `read`.
+                if if_present == IfPresent::Keep
+                    || entry.try_overwrite(place.rank, value, lease)
+                    || self.write(goal, entry, Some(value), path, lease)
+                {
+                    return Some(old);
+                }
+            } else if leaf.try_insert(place.rank, key, value) {
+                return None;
+            } else {
+                make_way(path, leaf, Need::SlotAt(place.rank), lease);
             }
-        })
+        }
     }
 
-    /// Replaces the value of `key` by the first of what `change` makes of it, and returns the second.
-    fn update<Q, R>(&self, key: &Q, mut change: impl FnMut(&V) -> (V, R)) -> Option<R>
-    where
-        K: Borrow<Q>,
-        Q: Ord + ?Sized,
-    {
-        let lease = &self.lease();
-        let route = |block: &Block<K, V, B>| block.child_for(key);
-        self.retry_at_leaf(route, lease, |step| {
-            let Ok(at) = step.child.search(key) else {
-                return Attempt::Done(None); // Linearization point: as in `read`.
-            };
-            let (value, result) = change(step.child.values().get(at));
-            Attempt::done_if(step.overwrite(at, &Held::new(value), lease), Some(result))
-        })
-    }
-
-    /// Removes `key`, unless `take` makes nothing of its entry.
+    /// Makes the change that `decide` asks for to an entry, and returns the rest of its answer.
     #[inline]
-    fn remove<Q, R>(&self, key: &Q, take: impl FnMut(&K, &V) -> Option<R>) -> Option<R>
-    where
-        K: Borrow<Q>,
-        Q: Ord + ?Sized,
-    {
-        let find = |leaf: &Block<K, V, B>| leaf.search(key).ok();
-        self.remove_found(|block| block.child_for(key), find, take)
-    }
-
-    /// Removes the first entry, or the last. A leaf that is still in the tree is still at its end.
-    fn pop<R>(&self, end: End, take: impl Fn(&K, &V) -> R) -> Option<R> {
-        let take = |key: &K, value: &V| Some(take(key, value));
-        self.remove_found(|block| block.child_at(end), |leaf| leaf.entry_at(end), take)
-    }
-
-    #[inline]
-    fn remove_found<R>(
+    fn change<R>(
         &self,
-        route: impl Fn(&Block<K, V, B>) -> usize,
-        find: impl Fn(&Block<K, V, B>) -> Option<usize>,
-        mut take: impl FnMut(&K, &V) -> Option<R>,
+        goal: impl Goal<K>,
+        mut decide: impl FnMut(&K, &V) -> (Change<V>, R),
     ) -> Option<R> {
-        let lease = &self.lease();
-        self.retry_at_leaf(route, lease, |step| {
-            let leaf = step.child.get();
-            let taken = |at| Some((at, take(leaf.keys().get(at), leaf.values().get(at))?));
-            let Some((at, result)) = find(leaf).and_then(taken) else {
-                return Attempt::Done(None); // Linearization point: as in `read`.
+        loop {
+            // Each try has a lease of its own, so that trying again holds up no freeing.
+            let (lease, path) = (&self.lease(), &mut Path::new());
+            let entry = self.find(goal, path, lease)?;
+            let (change, result) = decide(entry.key(), entry.value());
+            let value = match change {
+                Change::Keep => return Some(result), // Linearization point: as in `read`.
+                Change::Set(value) => Some(Held::new(value)),
+                Change::Remove => None,
             };
-            Attempt::done_if(step.remove(at, lease), Some(result))
-        })
+            if self.write(goal, entry, value.as_ref(), path, lease) {
+                return Some(result);
+            }
+        }
+    }
+
+    /// Removes an entry, and returns what `take` made of it beforehand.
+    #[inline]
+    fn remove<R>(&self, goal: impl Goal<K>, take: impl Fn(&K, &V) -> R) -> Option<R> {
+        self.change(goal, |key, value| (Change::Remove, take(key, value)))
+    }
+
+    /// Gives `entry` this value, or with `None` removes it. That fails only if `goal` no longer leads
+    /// to it, or it has been written since it was read: writes to its neighbours do not count.
+    #[inline]
+    fn write<'g, G: Goal<K>>(
+        &self,
+        goal: G,
+        mut entry: Entry<'g, K, V, B>,
+        value: Option<&Held<V>>,
+        path: &mut Path<'g, K, V, B>,
+        lease: &'g Lease<'_, B>,
+    ) -> bool {
+        loop {
+            let (is_done, need) = match value {
+                Some(value) => (entry.try_overwrite(entry.rank(), value, lease), Need::Slot),
+                None if G::IS_KEY => (try_remove(entry, true, path, lease), Need::Nothing),
+                None => (try_remove(entry, false, path, lease), Need::End),
+            };
+            if is_done {
+                return true;
+            }
+            make_way(path, entry.leaf(), need, lease);
+            match self.find(goal, path, lease) {
+                Some(now) if entry.has_become(now, lease) => entry = now,
+                _ => return false,
+            }
+        }
     }
 }
 
-/// The three changes to a leaf. Each says whether it was made, which it is unless the leaf is out of
-/// date. A leaf and its copy share the keys and values that own anything, so dropping a leaf drops
-/// none of them: whoever takes one out of the tree discards it.
-impl<'g, K: Item, V: Item, B: Backend> Step<'_, 'g, K, V, B> {
-    #[inline]
-    fn insert(&self, at: usize, key: &Held<K>, value: &Held<V>, lease: &'g Lease<'_, B>) -> bool {
-        let keys = self.child.keys().splice(at..at, key.column().into());
-        let values = self.child.values().splice(at..at, value.column());
-        self.replace_leaf(&keys, &values, lease, || {
-            key.give_up();
-            value.give_up();
-        })
+/// A leaf goes with its last entry, so that `first` never has to look further than one leaf.
+#[inline]
+fn try_remove<'g, K: Item, V: Item, B: Backend>(
+    entry: Entry<'g, K, V, B>,
+    may_merge: bool,
+    path: &Path<'g, K, V, B>,
+    lease: &'g Lease<'_, B>,
+) -> bool {
+    let leaf = entry.leaf();
+    if leaf.len() == 1 && !path.ends_at_root() {
+        return rebuild(path, &[leaf], Replacement::Nothing, lease);
     }
-
-    #[inline]
-    fn overwrite(&self, at: usize, value: &Held<V>, lease: &'g Lease<'_, B>) -> bool {
-        let (keys, old) = (self.child.keys(), self.child.values());
-        self.replace_leaf(
-            &[keys],
-            &old.splice(at..at + 1, value.column()),
-            lease,
-            || {
-                value.give_up();
-                // SAFETY: this thread has taken the value out of the tree.
-                unsafe { old.slice(at..at + 1).discard(lease) };
-            },
-        )
+    let is_done = leaf.try_remove(1 << entry.slot(), lease);
+    if is_done && may_merge {
+        tidy(path, (leaf.len() - 1, leaf.state().used()), lease);
     }
-
-    #[inline]
-    fn remove(&self, at: usize, lease: &'g Lease<'_, B>) -> bool {
-        let (keys, values) = (self.child.keys(), self.child.values());
-        // SAFETY: it is called once this thread has taken the entry out of the tree.
-        let discard = || unsafe {
-            keys.column.slice(at..at + 1).discard(lease);
-            values.slice(at..at + 1).discard(lease);
-        };
-        let is_done = self.replace_leaf(&keys.without(at), &values.without(at), lease, discard);
-        if is_done && is_sparse(keys.len() - 1, Block::<K, V, B>::leaf_capacity()) {
-            merge_sparse_blocks(self, lease);
-        }
-        is_done
-    }
-
-    /// Gives the leaf these entries, and if it can, calls `settle` straight afterwards.
-    #[inline(always)]
-    fn replace_leaf(
-        &self,
-        keys: &[Keys<'_, K>],
-        values: &[Column<'_, V>],
-        lease: &'g Lease<'_, B>,
-        settle: impl Fn(),
-    ) -> bool {
-        prefetch_to_write(self.link());
-        let copy = Block::leaf(keys, values);
-        // A copy that is too full, or empty, only tells `rebuild` what the entries are to be.
-        if !(1..=Block::<K, V, B>::leaf_capacity()).contains(&copy.len()) {
-            return rebuild(self, &copy, lease, &settle);
-        }
-        // Linearization point: the CAS. It fails if the link has moved on, or is marked.
-        if self.link().try_link(self.child, copy).is_ok() {
-            settle();
-            // SAFETY: an unmarked link is in the tree, so this CAS took the leaf out, and for good.
-            unsafe { lease.retire(self.child) };
-            return true;
-        }
-        if self.link().load_marked(lease).marked {
-            // Whoever marked it holds this lock until a new search would find the new parent.
-            drop(self.parent.lock.lock());
-        }
-        false
-    }
+    is_done
 }

@@ -20,7 +20,8 @@ mod skip;
 use std::borrow::Borrow;
 
 pub use batches::TreeIterator;
-pub use block::{BlockMap, BlockSet};
+pub use block::map::{self as block_map, BlockMap, Change, OccupiedError};
+pub use block::set::{self as block_set, BlockSet};
 pub use coarse::CoarseSet;
 pub use fine::FineSet;
 pub use into_iter::IntoIter;

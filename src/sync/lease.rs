@@ -1,5 +1,6 @@
 //! Guards that protect the nodes of one structure only.
 
+use std::mem::MaybeUninit;
 use std::ops::Deref;
 use std::ptr;
 
@@ -41,6 +42,18 @@ impl<B: Backend> Lease<'_, B> {
     pub(crate) unsafe fn retire<N: Node + Send + ?Sized>(&self, node: Ref<'_, N, B>) {
         // SAFETY: the caller's promise.
         unsafe { B::retire_leased::<N>(&self.0, node.address) }
+    }
+
+    /// Drops `item` once every lease that exists now is gone.
+    ///
+    /// # Safety
+    /// It is valid, at most three words long, and the caller's. A lease that begins from now on
+    /// cannot reach what it owns.
+    #[inline]
+    #[track_caller]
+    pub(crate) unsafe fn retire_item<T: Send + 'static>(&self, item: MaybeUninit<T>) {
+        // SAFETY: the caller's promise.
+        unsafe { B::retire_item(&self.0, item) }
     }
 }
 

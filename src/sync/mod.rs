@@ -37,6 +37,7 @@ mod rw_lock;
 mod scalar;
 pub(crate) mod shape;
 mod tiny;
+mod watches;
 
 use std::sync::atomic::Ordering;
 
@@ -62,6 +63,7 @@ pub use scalar::{Integer, Scalar};
 pub use shape::{Describe, Field, Shape};
 #[doc(hidden)]
 pub use tiny::Tiny;
+pub(crate) use watches::Watches;
 
 /// What an algorithm runs on. The trait is sealed: this crate supplies every backend.
 #[expect(private_bounds, reason = "safe code could misuse the primitives")]

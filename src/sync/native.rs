@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 use std::hash::{BuildHasher, RandomState};
-use std::mem::needs_drop;
+use std::mem::{MaybeUninit, needs_drop};
 use std::ops::DerefMut;
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicPtr, AtomicU32, Ordering};
@@ -163,6 +163,7 @@ impl<B: Native> Primitives for B {
     type ReadGuard<'a, T: 'a> = RwLockReadGuard<'a, T>;
     type WriteGuard<'a, T: 'a> = RwLockWriteGuard<'a, T>;
     type Plain = ();
+    type Watches = ();
     type Pin = crossbeam_epoch::Guard;
     type Collector = private::Collector;
     type Lease<'c> = private::Lease<'c>;
@@ -292,6 +293,8 @@ impl<B: Native> Primitives for B {
     }
 
     fn plain() {}
+    #[inline]
+    fn watches(_slots: usize) {}
 
     #[inline]
     fn enter() -> Self::Pin {
@@ -339,10 +342,15 @@ impl<B: Native> Primitives for B {
         // SAFETY: the caller's promise.
         unsafe { lease.retire(garbage::<N, B>(node)) }
     }
+    #[inline]
+    unsafe fn retire_item<T: Send + 'static>(lease: &private::Lease<'_>, item: MaybeUninit<T>) {
+        // SAFETY: the caller's promise.
+        unsafe { lease.retire(Garbage::new(move || drop(item.assume_init()))) }
+    }
 }
 
 #[inline]
 fn garbage<N: Node + Send + ?Sized, B: Native>(address: NonNull<u8>) -> Garbage {
-    let free = <B as Primitives>::free::<N>;
-    Garbage { address, free }
+    // SAFETY: the node is `Send`, and garbage is freed only once no thread can reach it.
+    unsafe { Garbage::new(move || <B as Primitives>::free::<N>(address)) }
 }

@@ -1,11 +1,12 @@
 //! The operations that a backend implements. Algorithms use the typed wrappers beside this file.
 
-use std::ops::{Deref, DerefMut};
+use std::mem::MaybeUninit;
+use std::ops::{Deref, DerefMut, Range};
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use super::Node;
+use super::{Node, Shape};
 
 /// The checker's number for an atomic, a lock or a plain cell.
 pub type CellId = u32;
@@ -91,6 +92,8 @@ pub(crate) trait Primitives: Sized + 'static {
     type WriteGuard<'a, T: 'a>: DerefMut<Target = T>;
     /// What the backend keeps beside plain data.
     type Plain: Send + Sync;
+    /// The same for each of a node's spare slots.
+    type Watches: Send + Sync;
     type Pin;
     type Collector: Default + Send + Sync;
     type Lease<'c>;
@@ -168,6 +171,7 @@ pub(crate) trait Primitives: Sized + 'static {
     fn rw_lock_into_inner<T>(lock: Self::RwLock<T>) -> T;
 
     fn plain() -> Self::Plain;
+    fn watches(slots: usize) -> Self::Watches;
 
     fn enter() -> Self::Pin;
     /// # Safety
@@ -193,6 +197,10 @@ pub(crate) trait Primitives: Sized + 'static {
     /// As for [`Self::retire`].
     #[track_caller]
     unsafe fn retire_leased<N: Node + Send + ?Sized>(lease: &Self::Lease<'_>, node: NonNull<u8>);
+    /// # Safety
+    /// As for [`Lease::retire_item`](super::Lease::retire_item).
+    #[track_caller]
+    unsafe fn retire_item<T: Send + 'static>(lease: &Self::Lease<'_>, item: MaybeUninit<T>);
 
     /// A guess at a link's value, good only for a prefetch. It is not a step.
     #[inline]
@@ -229,6 +237,24 @@ pub(crate) trait Primitives: Sized + 'static {
     /// The pointers that this thread got to the data are no longer in use.
     #[inline]
     fn on_plain_release(_cell: &Self::Plain) {}
+    fn watch_ids(_watches: &Self::Watches) -> Vec<CellId> {
+        Vec::new()
+    }
+    #[inline]
+    #[track_caller]
+    fn on_slots_read(_watches: &Self::Watches, _count: usize) {}
+    #[inline]
+    #[track_caller]
+    fn on_slot_write(
+        _watches: &Self::Watches,
+        _slot: usize,
+        _addresses: Range<usize>,
+        _list: impl Fn(&mut Shape<'_>),
+    ) {
+    }
+    /// This thread's last step has changed which keys the node holds.
+    #[inline]
+    fn on_new_keys(_address: NonNull<u8>, _list: impl Fn(&mut Shape<'_>)) {}
     /// # Safety
     /// `node` must be a new allocation at `address`, to be released by `free` or `retire`.
     #[inline]

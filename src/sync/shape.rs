@@ -6,7 +6,7 @@ use std::ptr::{self, NonNull};
 
 use super::lock_data::{LockData, LockField, Printer};
 use super::primitives::CellId;
-use super::{Atomic, Backend, Condvar, Link, Mutex, Root, RwLock, Scalar, UnsafeCell};
+use super::{Atomic, Backend, Condvar, Link, Mutex, Root, RwLock, Scalar, UnsafeCell, Watches};
 
 /// Names the parts of a node or a structure, for traces, pictures and invariants.
 ///
@@ -188,6 +188,18 @@ impl Shape<'_> {
         self.implied(root)
     }
 
+    /// A node's spare slots, all under one name.
+    pub(crate) fn slots<B: Backend>(
+        &mut self,
+        name: &'static str,
+        slots: &Watches<B>,
+    ) -> &mut Self {
+        for cell in B::watch_ids(&slots.0) {
+            self.add(name, None, &Slot(cell), Role::Slot);
+        }
+        self
+    }
+
     /// A part that never changes, and that the rest of the description determines.
     pub(crate) fn implied<T>(&mut self, part: &T) -> &mut Self {
         self.listener
@@ -320,6 +332,14 @@ impl<T, B: Backend> Identified for UnsafeCell<T, B> {
     }
 }
 
+struct Slot(CellId);
+
+impl Identified for Slot {
+    fn id(&self) -> Option<CellId> {
+        Some(self.0)
+    }
+}
+
 /// The checker's side of a description.
 pub(crate) trait Listener {
     /// `size` is the room that the key takes in its node.
@@ -358,6 +378,8 @@ pub(crate) enum Role {
     Plain,
     Mark,
     Counter,
+    /// A spare slot, whose contents show as its node's keys.
+    Slot,
     /// With its capacity.
     Buffer(usize),
     States(&'static [&'static str]),

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use handoverhand::BlockMap;
 use handoverhand::check::invariant::block_tree;
 use handoverhand::check::{Checked, Checker, Engine, Key, Kind, Op, Signature, Spec, Sweep, Value};
+use handoverhand::{BlockMap, Change};
 
 use crate::blocks::reaches_in;
 use crate::support::{fails, holds, holds_under_all, structure};
@@ -102,6 +102,50 @@ fn a_map_of_strings_is_linearizable() {
     holds(&map(true), Engine::Weak, "{1,2,3} add(4) | bump(1)");
 }
 
+/// `once` panics if its closure runs twice. Meanwhile its leaf is copied, split or merged.
+#[test]
+fn only_a_write_to_its_own_entry_has_a_closure_run_again() {
+    for scenario in [
+        "{1,2} once(1) | insert(2,5); insert(2,6)",
+        "{1,2,3} once(3) | add(4)",
+        "{1,2,3,4} once(4) | remove(3)",
+        "{1,2,3,4} once(1) | remove(4)",
+    ] {
+        holds(&map_with::<true>(true), Engine::Exhaustive, scenario);
+    }
+    fails(
+        &map_with::<true>(true),
+        Engine::Exhaustive,
+        "{1} once(1) | insert(1,5)",
+        Kind::Panic,
+    );
+}
+
+#[test]
+#[ignore = "deep"]
+fn an_entry_that_has_moved_is_not_taken_for_one_that_was_written() {
+    for scenario in [
+        "{1,2,3} bump(3) | bump(3); add(4)",
+        "{1,2,3,4} bump(4) | bump(4); remove(3)",
+        "{1} insert(1,1); release(1) | bump(1)",
+    ] {
+        holds(&map_with::<true>(true), Engine::Exhaustive, scenario);
+    }
+}
+
+/// Beside one call on one key, what is linearizable for each key is linearizable.
+#[test]
+#[ignore = "deep"]
+fn a_range_is_removed_beside_an_update() {
+    for other in ["add(0)", "add(8)", "bump(3)", "remove(4)", "get(5)"] {
+        holds(
+            &map_with::<true>(true),
+            Engine::Exhaustive,
+            &format!("{{1,2,3,4,5,6,7}} cut(2,6) | {other}"),
+        );
+    }
+}
+
 /// The two runs make leaves with the same keys, so this also fails if the search ignores values.
 #[test]
 fn a_read_and_then_a_write_is_not_an_update() {
@@ -113,8 +157,12 @@ fn a_read_and_then_a_write_is_not_an_update() {
     );
 }
 
-/// Keys are strings, so they are searched by their heads, and those from 3 on tie.
 fn map(is_atomic: bool) -> Checker {
+    map_with::<false>(is_atomic)
+}
+
+/// Keys are strings, so they are searched by their heads, and those from 3 on tie.
+fn map_with<const ALL: bool>(is_atomic: bool) -> Checker {
     type Map = BlockMap<String, i64, Checked>;
     fn text(key: Key) -> String {
         format!("key/{}", "a".repeat(number(key) as usize + 1))
@@ -134,6 +182,17 @@ fn map(is_atomic: bool) -> Checker {
                 map.insert(text(key), new);
                 Some(new)
             }
+            ("once", &[key]) => {
+                let mut calls = 0..1;
+                map.update(&text(key), |n| {
+                    calls.next().map(|_| n + 1).expect("it runs once")
+                })
+            }
+            ("release", &[key]) => map.compute(text(key), |count| match count {
+                Some(2..) => Change::Set(count.unwrap() - 1),
+                _ => Change::Remove,
+            }),
+            ("cut", &[from, to]) => Some(map.remove_range(text(from)..=text(to)) as i64),
             ("pop_first", _) => return map.pop_first().map(entry).into(),
             _ => {
                 map.clear();
@@ -143,7 +202,7 @@ fn map(is_atomic: bool) -> Checker {
         value.into()
     };
     let contents = |map: &Map, _: &_| map.iter().map(entry).flat_map(<[Key; 2]>::from).collect();
-    Checker::new::<Counts, Map>(apply, contents)
+    Checker::new::<Counts<ALL>, Map>(apply, contents)
         .invariant(block_tree)
         .widen(1)
 }
@@ -155,19 +214,25 @@ fn number(key: Key) -> i64 {
     number
 }
 
+/// `ALL` adds `once` and `cut`, which a sweep must leave out: not every use of them holds.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-struct Counts(BTreeMap<Key, i64>);
+struct Counts<const ALL: bool>(BTreeMap<Key, i64>);
 
-impl Spec for Counts {
-    const OPERATIONS: &[Signature] = &[
-        Signature::new("add", 1),
-        Signature::new("insert", 2),
-        Signature::new("get", 1),
-        Signature::new("remove", 1),
-        Signature::new("bump", 1),
-        Signature::new("pop_first", 0),
-        Signature::new("clear", 0),
-    ];
+const OPERATIONS: [Signature; 10] = [
+    Signature::new("add", 1),
+    Signature::new("insert", 2),
+    Signature::new("get", 1),
+    Signature::new("remove", 1),
+    Signature::new("bump", 1),
+    Signature::new("release", 1),
+    Signature::new("pop_first", 0),
+    Signature::new("clear", 0),
+    Signature::new("once", 1),
+    Signature::new("cut", 2),
+];
+
+impl<const ALL: bool> Spec for Counts<ALL> {
+    const OPERATIONS: &[Signature] = OPERATIONS.split_at(if ALL { 10 } else { 8 }).0;
 
     fn apply(&mut self, op: Op) -> Option<Value> {
         Some(match op.parts() {
@@ -176,6 +241,22 @@ impl Spec for Counts {
             ("get", [key]) => self.0.get(key).copied().into(),
             ("remove", [key]) => self.0.remove(key).into(),
             ("bump", &[key]) => (*self.0.entry(key).and_modify(|n| *n += 1).or_insert(1)).into(),
+            ("once", [key]) => self
+                .0
+                .get_mut(key)
+                .map(|n| *n += 1)
+                .map(|()| self.0[key])
+                .into(),
+            ("release", &[key]) => {
+                let old = self.0.remove(&key);
+                self.0.extend(old.filter(|&n| n > 1).map(|n| (key, n - 1)));
+                old.into()
+            }
+            ("cut", &[from, to]) => {
+                let before = self.0.len();
+                self.0.retain(|key, _| !(from..=to).contains(key));
+                ((before - self.0.len()) as i64).into()
+            }
             ("pop_first", _) => self.0.pop_first().into(),
             _ => {
                 self.0.clear();

@@ -1,10 +1,14 @@
 //! The block set's changes of shape. Under the checker a block holds two keys, so the generic
 //! suite's three keys make a tree of two levels at most. These scenarios make up to four.
 
+use std::borrow::Borrow;
 use std::collections::BTreeSet;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
-use handoverhand::check::{Checker, Engine, Heap, HeapNode};
+use handoverhand::check::{Checked, Checker, Engine, Heap, HeapNode, Key};
+use handoverhand::sync::{Atomic, Describe, Shape};
+use handoverhand::{BlockSet, ConcurrentSet};
 
 use crate::support::{complete_engines, holds, structure};
 
@@ -16,6 +20,8 @@ const SMALL: &[Case] = &[
     // The root leaf splits, or empties.
     ("{1,2} insert(3) | remove(1)", "([1] [2 3])"),
     ("{1} remove(1) | insert(2)", "[2]"),
+    // Two inserts want one spare slot.
+    ("insert(2) | insert(1)", "[1 2]"),
     // A leaf splits, and its sibling changes.
     ("{2,4,6} insert(8) | insert(1)", "([1 2] [4] [6 8])"),
 ];
@@ -83,6 +89,51 @@ fn splits_and_removals_hold_at_every_level() {
         .for_each(|&case| reaches(Engine::Exhaustive, case));
 }
 
+/// What `faults.toml` weakens, these need. Each of the first two has its writes in different leaves.
+#[test]
+fn what_is_published_in_place_holds_under_weak_memory() {
+    for scenario in [
+        "{2,4,6,8} insert(1); contains(5) | insert(5); contains(1)",
+        "{2,4,6,1} remove(1); contains(6) | remove(6); contains(1)",
+        // A slot is read through a state that a removal or a freeze has changed since.
+        "insert(1); insert(2) | contains(1); remove(1)",
+        "{1} insert(2); remove(1); insert(3) | contains(2)",
+        // A leaf is reached through a marked parent.
+        "{1,2,3} remove(2); insert(4); insert(5) | contains(4)",
+    ] {
+        holds(&structure("block"), Engine::Weak, scenario);
+        holds(&Checker::set::<Watched>(), Engine::Weak, scenario);
+    }
+}
+
+/// Its one relaxed load has the search treat the slots as plain memory, and look for data races.
+#[derive(Default)]
+struct Watched(BlockSet<Key, Checked>, Atomic<bool, Checked>);
+
+impl ConcurrentSet<Key> for Watched {
+    fn insert(&self, key: Key) -> bool {
+        self.0.insert(key)
+    }
+    fn remove<Q: Ord + ?Sized>(&self, key: &Q) -> bool
+    where
+        Key: Borrow<Q>,
+    {
+        self.0.remove(key)
+    }
+    fn contains<Q: Ord + ?Sized>(&self, key: &Q) -> bool
+    where
+        Key: Borrow<Q>,
+    {
+        self.1.load(Relaxed) || self.0.contains(key)
+    }
+}
+
+impl Describe for Watched {
+    fn describe(&self, shape: &mut Shape<'_>) {
+        self.0.describe(shape.field("unused", &self.1));
+    }
+}
+
 /// The root's index is full, and each of the inserts would split it.
 #[test]
 #[ignore = "deep"]
@@ -103,7 +154,7 @@ fn three_threads_race_to_split_an_index() {
     );
 }
 
-/// A new parent is built from links that it has frozen, and a picture says which are.
+/// A new parent is built from the links of a marked one, and a picture shows that.
 #[test]
 fn a_picture_nests_children_between_their_separators() {
     let pictures = observe(
@@ -114,8 +165,9 @@ fn a_picture_nests_children_between_their_separators() {
             holds(checker, engine, "{1,2,3} insert(4)");
         },
     );
+    let midway = "head -> marked index(1(state = live) |2| [2 3](state = live live frozen))";
     assert!(
-        pictures.contains("head -> index(1 |2| marked [2 3])"),
+        pictures.iter().any(|picture| picture.starts_with(midway)),
         "{pictures:#?}"
     );
 }

@@ -108,7 +108,14 @@ impl<'a> Picture<'a> {
             parts.push(format!("{note}{}", self.chain(link.target())));
             parts.extend(node.keys().get(index).map(|key| format!("|{key}|")));
         }
-        format!("{node}({})", parts.join(" "))
+        let is_marked = node
+            .fields()
+            .any(|field| field.content() == Content::Mark(true));
+        format!(
+            "{}{node}({})",
+            if is_marked { "marked " } else { "" },
+            parts.join(" ")
+        )
     }
 
     /// The nodes that no chain has shown: those of a tree, those unlinked, and those held by

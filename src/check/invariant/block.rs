@@ -9,7 +9,7 @@ use crate::check::machine::{Content, Heap, HeapField, HeapNode, Life};
 /// - keys increase within a block, and lie between the separators above it;
 /// - an index block has one more child than keys;
 /// - all leaves are equally deep, and none is empty unless it is the root;
-/// - a retired block has all its links marked.
+/// - a retired block has its mark set, or else all its links marked.
 ///
 /// # Errors
 /// With the first block that breaks a rule.
@@ -19,6 +19,12 @@ pub fn block_tree(heap: &Heap) -> Result<(), String> {
     no_dangling_links(heap)?;
     height(root, None, None, &mut Vec::new())?;
     let retired = heap.nodes().filter(|block| block.life() == Life::Retired);
+    let has_mark = |block: &HeapNode<'_>| {
+        block
+            .fields()
+            .any(|field| field.content() == Content::Mark(true))
+    };
+    let retired = retired.filter(|block| !has_mark(block));
     let is_open =
         |link: &HeapField<'_>| matches!(link.content(), Content::Link { marked: false, .. });
     match retired.flat_map(links).find(is_open) {

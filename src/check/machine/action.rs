@@ -149,6 +149,8 @@ pub(crate) enum Effect {
     Create(CellId, CellKind, u64),
     /// Makes a node, or dates and names it anew. With `None`, names the structure's own fields.
     Describe(Option<NodeId>, Arc<Description>),
+    /// Gives a node that is written in place these keys and values, and this name.
+    ListKeys(NodeId, Arc<Description>),
     /// The cell lies inside this node, though no description says so.
     Enclose(CellId, NodeId),
     /// Changes a cell that only this thread can reach.

@@ -24,6 +24,10 @@ impl Machine {
                     self.order(|memory| memory.create(thread, Place::Node(node)));
                 }
             }
+            Effect::ListKeys(node, ref listed) => {
+                self.heap.list_keys(node, listed);
+                return rules.check(&self.heap);
+            }
             Effect::Enclose(cell, node) => self.change(cell, |cell| cell.owner = Some(node)),
             Effect::Set(cell, value) => {
                 self.change(cell, |cell| cell.value = value);

@@ -108,6 +108,8 @@ pub(crate) struct Description {
     pub namesakes: usize,
     /// Whether there is more to it than it describes.
     pub hides_data: bool,
+    /// A digest of the keys and the name that it was shared with.
+    pub identity: u64,
     /// Equal for two nodes only if no code can tell their unchanging parts apart.
     pub version: u64,
 }
@@ -198,6 +200,14 @@ impl Heap {
                 self.nodes.insert(place, Node::described(id, description));
                 self.oldest_first.iter_mut().for_each(|all| all.push(id));
             }
+        }
+    }
+
+    pub(super) fn list_keys(&mut self, node: NodeId, listed: &Description) {
+        if let Some(node) = self.record_mut(node) {
+            let about = Arc::make_mut(&mut node.description);
+            (about.keys, about.values) = (listed.keys.clone(), listed.values.clone());
+            (about.name, about.namesakes) = (listed.name.clone(), listed.namesakes);
         }
     }
 

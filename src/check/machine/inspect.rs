@@ -162,7 +162,7 @@ impl Heap {
 impl<'a> HeapNode<'a> {
     /// A number that is this node's in every heap of the same search.
     pub fn id(self) -> u64 {
-        digest(&(self.record.id, self.keys(), &self.record.description.name)) as u64
+        digest(&(self.record.id, self.record.description.identity)) as u64
     }
 
     /// Its keys. Only [`Key`]s, integers and text are recognised.
@@ -220,6 +220,10 @@ impl<'a> HeapNode<'a> {
 
     pub(crate) fn number(self) -> NodeId {
         self.record.id
+    }
+
+    pub(crate) fn namesakes(self) -> usize {
+        self.record.description.namesakes
     }
 
     /// Its name without the primes that tell it from earlier nodes of that name.
@@ -350,6 +354,7 @@ impl<'a> HeapField<'a> {
             (_, Role::States(names)) if value < names.len() as u64 => {
                 Content::State(names[value as usize])
             }
+            (_, Role::Slot) => Content::Data,
             (_, Role::Mark) => Content::Mark(value != 0),
             (CellKind::Word(WordKind::Flag), _) => Content::Flag(value != 0),
             (CellKind::Word(WordKind::Signed), _) if value.cast_signed() < 0 => {

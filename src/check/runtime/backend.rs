@@ -1,6 +1,8 @@
 //! [`Checked`] as a backend: each primitive becomes a step, or an effect.
 
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
+use std::ops::Range;
 use std::panic::Location;
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering::{self, Relaxed};
@@ -18,11 +20,13 @@ use super::plain::Plain;
 use super::record::Deed;
 use super::remains::OUTLIVED;
 use super::rw_lock::{Reading, RwLock, Writing};
+use super::slots::{Slot, list_keys};
 use super::turn::step;
 use super::world::{Phase, World};
 use crate::check::machine::{Action, CellId, Effect, Life, Update};
 use crate::sync::primitives::{Arithmetic, Computable, Primitives, Word};
-use crate::sync::{Backend, Node};
+use crate::sync::{Backend, Describe, Node, Owned, Shape};
+use crate::teardown::Contained;
 
 /// Each extra height multiplies the search, so it tries no more than these.
 const MAX_HEIGHT: usize = 4;
@@ -99,6 +103,7 @@ impl Primitives for Checked {
     type ReadGuard<'a, T: 'a> = Reading<'a, T>;
     type WriteGuard<'a, T: 'a> = Writing<'a, T>;
     type Plain = Plain;
+    type Watches = Box<[Slot]>;
     type Pin = Pin;
     type Collector = ();
     type Lease<'c> = Pin;
@@ -235,6 +240,10 @@ impl Primitives for Checked {
         Plain::new(false)
     }
 
+    fn watches(slots: usize) -> Box<[Slot]> {
+        (0..slots).map(|_| Slot::new()).collect()
+    }
+
     fn enter() -> Pin {
         World::with(|world| {
             world.guards += 1;
@@ -283,6 +292,15 @@ impl Primitives for Checked {
         unsafe { Self::retire::<N>(lease, node) }
     }
 
+    unsafe fn retire_item<T: Send + 'static>(_lease: &Pin, item: MaybeUninit<T>) {
+        let guard = Self::pin();
+        // SAFETY: the caller's promise, and no other thread has the node.
+        unsafe {
+            let node = Owned::new(Removed(Contained::new(item.assume_init())));
+            guard.retire(node.share(&guard));
+        }
+    }
+
     fn atomic_id<V: Word>(cell: &Atomic<V>) -> Option<CellId> {
         Some(cell.id())
     }
@@ -319,6 +337,29 @@ impl Primitives for Checked {
         cell.release();
     }
 
+    fn watch_ids(watches: &Box<[Slot]>) -> Vec<CellId> {
+        watches.iter().map(Slot::id).collect()
+    }
+
+    fn on_slots_read(watches: &Box<[Slot]>, count: usize) {
+        for slot in &watches[..count] {
+            slot.read();
+        }
+    }
+
+    fn on_slot_write(
+        watches: &Box<[Slot]>,
+        slot: usize,
+        addresses: Range<usize>,
+        list: impl Fn(&mut Shape<'_>),
+    ) {
+        watches[slot].write(addresses, &list);
+    }
+
+    fn on_new_keys(address: NonNull<u8>, list: impl Fn(&mut Shape<'_>)) {
+        World::with(|world| list_keys(world, world.remains.node_at(address.addr().get()), &list));
+    }
+
     unsafe fn on_allocate<N: Node + ?Sized>(address: NonNull<u8>, value: &N) {
         World::with(|world| {
             let node = world.me().fresh_id();
@@ -350,6 +391,15 @@ impl Primitives for Checked {
 
     fn on_protect(pin: &Pin) {
         assert!(World::is_current(pin.world), "{OUTLIVED}");
+    }
+}
+
+/// A node that no link leads to. It owns a removed key or value until its readers have gone.
+struct Removed<T>(Contained<T>);
+
+impl<T> Describe for Removed<T> {
+    fn describe(&self, shape: &mut Shape<'_>) {
+        shape.name("removed").nothing_else();
     }
 }
 

@@ -17,9 +17,9 @@ use super::world::World;
 use crate::check::digest::digest;
 use crate::check::key::Key;
 use crate::check::machine::{CellId, Description, Effect, Heap, LockKind, NodeId, READABLE};
-use crate::sync::Describe;
 use crate::sync::lock_data::{LockField, Printer};
 use crate::sync::shape::{self, Label, Listener, Sketcher};
+use crate::sync::{Describe, Shape};
 
 /// Describes a node, or with `None` the structure.
 ///
@@ -31,19 +31,7 @@ pub(super) unsafe fn describe(
     subject: &(impl Describe + ?Sized),
 ) {
     let start = ptr::from_ref(subject).cast::<u8>().expose_provenance();
-    let mut describer = Describer {
-        remains: &world.remains,
-        description: Description::default(),
-        place: start..start + size_of_val(subject),
-        parts: Vec::with_capacity(8),
-        empty_options: 0,
-        has_unknown_key: false,
-        has_nothing_else: false,
-        sketchers: Vec::new(),
-        traced_heap: world.mode.tracing.then(|| world.machine.heap()),
-        printers: Vec::new(),
-        locks: Vec::new(),
-    };
+    let mut describer = Describer::new(world, start..start + size_of_val(subject));
     shape::describe(subject, &mut describer);
     let is_whole = describer.is_whole(0);
     let looks_whole = describer.is_whole(describer.empty_options);
@@ -71,6 +59,7 @@ pub(super) unsafe fn describe(
         ..
     } = &description;
     description.version = digest(&(keys, values, name, fields, roots, hidden)) as u64;
+    description.identity = digest(&(&description.keys, &description.name)) as u64;
     description.hides_data = !is_whole;
     description.fields.sort_by_key(|&(cell, _)| cell);
     if let Some(node) = node.filter(|_| world.mode.tracing && world.probe.is_none()) {
@@ -88,6 +77,23 @@ pub(super) unsafe fn describe(
         };
     }
     world.apply(Effect::Describe(node, Arc::new(description)));
+}
+
+/// The keys, values and name that `list` gives. The version is a digest of them, or if one cannot be
+/// recognised, of all that this thread has read.
+pub(super) fn listing(world: &mut World, list: &dyn Fn(&mut Shape<'_>)) -> Description {
+    struct Listing<'a>(&'a dyn Fn(&mut Shape<'_>));
+    impl Describe for Listing<'_> {
+        fn describe(&self, shape: &mut Shape<'_>) {
+            self.0(shape);
+        }
+    }
+    let mut describer = Describer::new(world, 0..0);
+    shape::describe(&Listing(list), &mut describer);
+    let (mut listed, has_unknown_key) = (describer.description, describer.has_unknown_key);
+    let hidden = has_unknown_key.then(|| world.me().history);
+    listed.version = digest(&(&listed.keys, &listed.values, &listed.name, hidden)) as u64;
+    listed
 }
 
 /// Takes down the keys under `lock`, if it was described as a list's.
@@ -120,7 +126,23 @@ struct Describer<'a> {
     locks: Vec<(CellId, LockKind, Option<String>)>,
 }
 
-impl Describer<'_> {
+impl<'a> Describer<'a> {
+    fn new(world: &'a World, place: Range<usize>) -> Self {
+        Self {
+            remains: &world.remains,
+            description: Description::default(),
+            place,
+            parts: Vec::with_capacity(8),
+            empty_options: 0,
+            has_unknown_key: false,
+            has_nothing_else: false,
+            sketchers: Vec::new(),
+            traced_heap: world.mode.tracing.then(|| world.machine.heap()),
+            printers: Vec::new(),
+            locks: Vec::new(),
+        }
+    }
+
     fn is_whole(&self, allowance: usize) -> bool {
         let described: usize = self.parts.iter().map(|&(_, size)| size).sum();
         !self.has_unknown_key

@@ -55,6 +55,7 @@ mod record;
 mod remains;
 mod rounds;
 mod rw_lock;
+mod slots;
 mod spurious;
 mod stage;
 mod strays;

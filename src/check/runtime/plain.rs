@@ -69,6 +69,13 @@ impl Plain {
         })
     }
 
+    /// An access that is over before this thread's next step.
+    #[track_caller]
+    pub(super) fn access_once(&self, writes: bool) {
+        let (cell, at) = (self.0.accessed(), std::panic::Location::caller());
+        step_at(Action::Plain { cell, writes }, at);
+    }
+
     /// The pointers that this thread got to the data are no longer in use.
     pub(super) fn release(&self) {
         on_drop(self.0.world, |world| {

@@ -239,6 +239,7 @@ fn reach(effect: &Effect) -> Reach {
         | Effect::GiveBack(..)
         | Effect::Free(_) => Reach::OwnNodes,
         Effect::Revise(..)
+        | Effect::ListKeys(..)
         | Effect::Renew(..)
         | Effect::Rewind { .. }
         | Effect::Unlock(_)

@@ -1,13 +1,14 @@
 //! Filling a tree from sorted entries, and taking one apart, while no other thread has it.
 
-use std::ops::Range;
+use std::ops::{Bound, ControlFlow, Range};
 
 use super::column::{Held, Item};
-use super::keys::Keys;
 use super::node::Block;
 use super::rebuild::adopt;
+use super::run::Run;
 use super::tree::Tree;
 use crate::set::IntoIter;
+use crate::set::batches::End;
 use crate::sync::Backend;
 
 impl<K: Item, V: Item, B: Backend> Tree<K, V, B> {
@@ -25,15 +26,14 @@ impl<K: Item, V: Item, B: Backend> Tree<K, V, B> {
         let mut level = Vec::from_iter(leaves.into_iter().map(|leaf| {
             let keys = Vec::from_iter(keys.by_ref().take(leaf.len()).map(Held::new));
             let values = Vec::from_iter(values.by_ref().take(leaf.len()).map(Held::new));
-            let block = Block::leaf(
-                &runs(&keys),
-                &Vec::from_iter(values.iter().map(Held::column)),
-            );
+            let entry = |(key, value)| Run::held(key, Some(value));
+            let entries = Vec::from_iter(keys.iter().zip(&values).map(entry));
+            let block = Block::leaf(&entries, Block::<K, V, B>::few_spare_slots(leaf.len()));
             keys.iter().for_each(Held::give_up);
             values.iter().for_each(Held::give_up);
             block.share(&lease)
         }));
-        let mut between = runs(&separators);
+        let mut between = Vec::from_iter(separators.iter().map(|key| Run::held(key, None)));
         while level.len() > 1 {
             let parents = groups(level.len(), Block::<K, V, B>::index_capacity() + 1);
             let mut children = level.into_iter();
@@ -44,9 +44,27 @@ impl<K: Item, V: Item, B: Backend> Tree<K, V, B> {
             between = Vec::from_iter(parents[1..].iter().map(|own| between[own.start - 1]));
         }
         separators.iter().for_each(Held::give_up);
-        let empty = self.head(&lease).children[0].swap(level[0], &lease).node;
+        let empty = self.head(&lease).children()[0].swap(level[0], &lease).node;
         // SAFETY: it is unlinked, and `&mut self` rules out readers.
         empty.into_iter().for_each(|leaf| unsafe { leaf.free() });
+    }
+}
+
+impl<K: Item + Ord, V: Item, B: Backend> Clone for Tree<K, V, B> {
+    fn clone(&self) -> Self {
+        let (mut keys, mut values) = (IntoIter::default(), IntoIter::default());
+        self.scan::<K, ()>(
+            (Bound::Unbounded, Bound::Unbounded),
+            End::First,
+            |key, value| {
+                keys.0.push_back(key.clone());
+                values.0.push_back(value.clone());
+                ControlFlow::Continue(())
+            },
+        );
+        let mut clone = Self::default();
+        clone.fill(keys, values);
+        clone
     }
 }
 
@@ -55,7 +73,7 @@ impl<K, V, B: Backend> Tree<K, V, B> {
     pub(super) fn take_entries(&mut self) -> (IntoIter<K>, IntoIter<V>) {
         let (mut keys, mut values) = (IntoIter::default(), IntoIter::default());
         let lease = self.lease();
-        if let Some(root) = self.head(&lease).children[0].swap(None, &lease).node {
+        if let Some(root) = self.head(&lease).children()[0].swap(None, &lease).node {
             // SAFETY: the root is unlinked, and `&mut self` rules out readers.
             unsafe {
                 Self::dismantle(root, &lease, |key, value, _| {
@@ -66,10 +84,6 @@ impl<K, V, B: Backend> Tree<K, V, B> {
         }
         (keys, values)
     }
-}
-
-fn runs<K>(keys: &[Held<K>]) -> Vec<Keys<'_, K>> {
-    Vec::from_iter(keys.iter().map(|key| key.column().into()))
 }
 
 /// Divides `len` things evenly into blocks that have a little room to spare.

@@ -9,11 +9,11 @@ use std::any::TypeId;
 use std::cell::Cell;
 use std::marker::PhantomData;
 use std::mem::{MaybeUninit, needs_drop};
-use std::ops::Range;
 use std::ptr::{self, NonNull};
 use std::sync::Arc;
 
-use crate::sync::{Backend, Flex, Header, Lease, Owned, Shape};
+use super::state::{Slots, each};
+use crate::sync::{Backend, Lease};
 use crate::teardown::contain;
 
 /// A key or a value.
@@ -37,7 +37,7 @@ pub(super) enum Holding {
 }
 
 /// The optimizer makes this a constant.
-#[inline(always)]
+#[inline]
 pub(super) fn holding<T: 'static>() -> Holding {
     macro_rules! is_one_of {
         ($($known:ty),*) => { $(TypeId::of::<T>() == TypeId::of::<$known>())||* };
@@ -53,7 +53,7 @@ pub(super) fn holding<T: 'static>() -> Holding {
 }
 
 /// The bytes that an item takes in a block.
-#[inline(always)]
+#[inline]
 pub(super) fn stride<T: 'static>() -> usize {
     match holding::<T>() {
         Holding::Boxed => size_of::<Box<T>>(),
@@ -61,47 +61,54 @@ pub(super) fn stride<T: 'static>() -> usize {
     }
 }
 
-/// Like `&[T]`, however the items are held.
+#[inline]
+pub(super) fn alignment<T: 'static>() -> usize {
+    match holding::<T>() {
+        Holding::Boxed => align_of::<Box<T>>(),
+        _ => align_of::<T>(),
+    }
+}
+
+/// A row of slots for items, however those are held.
+///
+/// A slot is *readable* if it has been written, and its item is the tree's or is protected by a
+/// lease, for `'a`. A column does not know which are, so its methods ask for that promise.
 pub(super) struct Column<'a, T> {
-    start: *const u8,
-    len: usize,
+    start: *mut u8,
     /// Set if no other thread has seen the items, so that they can move and need no clone.
     is_private: bool,
     borrows: PhantomData<&'a [T]>,
 }
 
 impl<'a, T: 'static> Column<'a, T> {
-    /// # Safety
-    /// `start` is aligned, and leads to `len` items that are held as [`holding`] says, for `'a`.
     #[inline]
-    pub unsafe fn new(start: *const u8, len: usize) -> Self {
+    pub fn new(start: *mut u8) -> Self {
         Self {
             start,
-            len,
             is_private: false,
             borrows: PhantomData,
         }
     }
 
     #[inline]
-    pub fn len(self) -> usize {
-        self.len
+    pub fn address(self, slot: usize) -> *mut u8 {
+        self.start.wrapping_add(slot * stride::<T>())
     }
 
+    /// The column that starts at `slot`.
     #[inline]
-    pub fn get(self, index: usize) -> &'a T {
-        assert!(index < self.len);
-        // SAFETY: just checked.
-        unsafe { self.get_unchecked(index) }
+    pub fn from(self, slot: usize) -> Self {
+        let start = self.address(slot);
+        Self { start, ..self }
     }
 
     /// # Safety
-    /// `index` is below the length.
+    /// The slot is readable.
     #[inline]
-    pub unsafe fn get_unchecked(self, index: usize) -> &'a T {
-        // SAFETY: that promise, and the one made to `new`.
+    pub unsafe fn get(self, slot: usize) -> &'a T {
+        // SAFETY: the caller's promise.
         unsafe {
-            let place = self.start.add(index * stride::<T>());
+            let place = self.start.add(slot * stride::<T>());
             match holding::<T>() {
                 Holding::Boxed => place.cast::<NonNull<T>>().read().as_ref(),
                 _ => &*place.cast(),
@@ -109,73 +116,44 @@ impl<'a, T: 'static> Column<'a, T> {
         }
     }
 
-    #[inline]
-    pub fn iter(self) -> impl DoubleEndedIterator<Item = &'a T> + ExactSizeIterator {
-        // SAFETY: the index is below the length.
-        (0..self.len).map(move |index| unsafe { self.get_unchecked(index) })
-    }
-
-    /// # Safety
-    /// The items lie in the block, and are valid as `U`s.
-    #[inline]
-    pub unsafe fn as_slice_of<U>(self) -> &'a [U] {
-        // SAFETY: the caller's promise.
-        unsafe { std::slice::from_raw_parts(self.start.cast(), self.len) }
-    }
-
-    #[inline]
-    pub fn slice(self, range: Range<usize>) -> Self {
-        assert!(range.start <= range.end && range.end <= self.len);
-        Self {
-            start: self.start.wrapping_add(range.start * stride::<T>()),
-            len: range.end - range.start,
-            ..self
-        }
-    }
-
-    /// The parts of a column that has `new` in the place of `range`.
-    #[inline]
-    pub fn splice(self, range: Range<usize>, new: Self) -> [Self; 3] {
-        [
-            self.slice(0..range.start),
-            new,
-            self.slice(range.end..self.len),
-        ]
-    }
-
-    #[inline]
-    pub fn without(self, index: usize) -> [Self; 2] {
-        [self.slice(0..index), self.slice(index + 1..self.len)]
-    }
-
-    /// Copies the items into a new block, and returns where they end there.
+    /// Writes the first slot with the bits in the first slot of `source`. It runs no user's code.
     ///
     /// # Safety
-    /// `place` is aligned, has room for them, and is used by nothing else.
+    /// That slot is readable, and this one is used by nothing else. A [`Holding::Cloned`] item is
+    /// [`Held`], and is given up as soon as either copy can be lent.
     #[inline]
-    pub unsafe fn write(self, place: *mut u8) -> *mut u8
+    pub unsafe fn move_in(self, source: Column<'_, T>) {
+        // SAFETY: the caller's promise.
+        unsafe { (self.start).copy_from_nonoverlapping(source.start, stride::<T>()) };
+    }
+
+    /// Writes the first slots with copies of the items in `slots` of `source`.
+    ///
+    /// # Safety
+    /// Those are readable. This column has room for them, and is used by nothing else.
+    #[inline]
+    pub unsafe fn copy_in(self, source: Column<'_, T>, slots: &[u8])
     where
         T: Clone,
     {
-        let bytes = self.len * stride::<T>();
-        // SAFETY: the caller's promise. If a clone panics, the earlier ones need no drop.
-        unsafe {
-            if holding::<T>() == Holding::Cloned && !self.is_private {
-                let room = ptr::slice_from_raw_parts_mut(place.cast::<MaybeUninit<T>>(), self.len);
-                (*room).write_clone_of_slice(self.as_slice_of());
-            } else {
-                place.copy_from_nonoverlapping(self.start, bytes);
+        for (index, &slot) in slots.iter().enumerate() {
+            let (from, to) = (source.from(slot.into()), self.from(index));
+            // SAFETY: the caller's promise. If a clone panics, the earlier ones need no drop.
+            unsafe {
+                match holding::<T>() == Holding::Cloned && !source.is_private {
+                    true => to.start.cast::<T>().write(from.get(0).clone()),
+                    false => to.move_in(from),
+                }
             }
-            place.add(bytes)
         }
     }
 
     /// Moves an item out.
     ///
     /// # Safety
-    /// It is the tree's, and no block that has it is read afterwards.
-    pub unsafe fn take(self, index: usize) -> T {
-        let place = self.slice(index..index + 1).start;
+    /// It is the tree's, and no slot that has it is read afterwards.
+    pub unsafe fn take(self, slot: usize) -> T {
+        let place = self.address(slot);
         // SAFETY: the caller's promise.
         unsafe {
             match holding::<T>() {
@@ -185,23 +163,24 @@ impl<'a, T: 'static> Column<'a, T> {
         }
     }
 
-    /// Drops the items once every lease that exists now is gone.
+    /// Drops the items in `slots` once every lease that exists now is gone.
     ///
     /// # Safety
     /// They were the tree's until this thread took them out of it.
     #[inline]
     #[track_caller]
-    pub unsafe fn discard<B: Backend>(self, lease: &Lease<'_, B>)
+    pub unsafe fn discard<B: Backend>(self, slots: Slots, lease: &Lease<'_, B>)
     where
         T: Send,
     {
-        // SAFETY: the caller's promise, and that is how the items are held.
-        unsafe {
-            match holding::<T>() {
-                _ if self.len == 0 => {}
-                Holding::Cloned => {}
-                Holding::Copied => Removed::<T>::retire(self.start, self.len, lease),
-                Holding::Boxed => Removed::<Box<T>>::retire(self.start, self.len, lease),
+        for place in each(slots).map(|slot| self.address(slot)) {
+            // SAFETY: the caller's promise, and that is how the items are held.
+            unsafe {
+                match holding::<T>() {
+                    Holding::Cloned => return,
+                    Holding::Copied => lease.retire_item::<T>(ptr::read(place.cast())),
+                    Holding::Boxed => lease.retire_item::<Box<T>>(ptr::read(place.cast())),
+                }
             }
         }
     }
@@ -239,22 +218,31 @@ impl<T> Held<T> {
 
     #[inline]
     pub fn get(&self) -> &T {
-        self.column().get(0)
+        // SAFETY: `new` wrote it, and `column` checks that it is still here.
+        unsafe { self.column().get(0) }
     }
 
     #[inline]
     pub fn column(&self) -> Column<'_, T> {
-        debug_assert!(!self.is_given_up.get());
-        let start = match holding::<T>() {
+        assert!(!self.is_given_up.get());
+        let start: *const u8 = match holding::<T>() {
             Holding::Boxed => self.boxed.as_ptr().cast(),
             _ => self.inline.as_ptr().cast(),
         };
         Column {
-            start,
-            len: 1,
+            start: start.cast_mut(),
             is_private: true,
             borrows: PhantomData,
         }
+    }
+
+    /// The item, if it did not go in.
+    #[inline]
+    pub fn into_inner(self) -> T {
+        let column = self.column();
+        self.give_up();
+        // SAFETY: it was still here, and is not read or dropped again.
+        unsafe { column.take(0) }
     }
 
     /// A block with the item is in the tree now. This must not be read again.
@@ -276,40 +264,5 @@ impl<T> Drop for Held<T> {
                 }
             });
         }
-    }
-}
-
-/// Heads a node that no link leads to. It owns removed items until their readers have gone.
-struct Removed<T>(PhantomData<T>);
-
-/// Drops its item, whether or not the others' destructors panic.
-struct Doomed<T>(MaybeUninit<T>);
-
-impl<T: Send + 'static> Removed<T> {
-    /// # Safety
-    /// `start` leads to `len` values of `T`, which the caller owns and no new lease can reach.
-    #[inline]
-    #[track_caller]
-    unsafe fn retire<B: Backend>(start: *const u8, len: usize, lease: &Lease<'_, B>) {
-        // SAFETY: the caller's promise.
-        let item = |index| Doomed(unsafe { start.cast::<MaybeUninit<T>>().add(index).read() });
-        let node = Owned::<Flex<Self>, B>::flex(Self(PhantomData), len, item);
-        // SAFETY: no other thread has the node.
-        unsafe { lease.retire(node.share(lease)) };
-    }
-}
-
-impl<T: 'static> Header for Removed<T> {
-    type Item = Doomed<T>;
-
-    fn describe(&self, _: &[Doomed<T>], shape: &mut Shape<'_>) {
-        shape.name("removed").nothing_else();
-    }
-}
-
-impl<T> Drop for Doomed<T> {
-    fn drop(&mut self) {
-        // SAFETY: it was made from an item, which it owns.
-        contain(|| unsafe { self.0.assume_init_drop() });
     }
 }

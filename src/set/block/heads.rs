@@ -13,10 +13,7 @@
 //! some strings equal, so a search compares the real keys among those whose heads tie with its own.
 
 use std::mem::transmute_copy;
-use std::ops::Range;
 use std::sync::Arc;
-
-use super::vector::count_below;
 
 /// A longer prefix is cut to this many bytes, which only makes more heads tie.
 pub(super) const LONGEST_PREFIX: usize = 248;
@@ -27,13 +24,13 @@ const WORD: usize = size_of::<u64>();
 macro_rules! strings {
     (owned: $($owned:ty),*; borrowed: $($borrowed:ty),*) => {
         /// Whether blocks of these keys have heads. The optimizer makes this a constant.
-        #[inline(always)]
+        #[inline]
         pub(super) fn has_heads<K>() -> bool {
             $(typeid::of::<K>() == typeid::of::<$owned>())||*
         }
 
         /// The bytes of a string. Nothing is known of a type that users borrow their keys as.
-        #[inline(always)]
+        #[inline]
         pub(super) fn bytes<Q: ?Sized>(key: &Q) -> Option<&[u8]> {
             strings!(@try key: $($owned,)* $($borrowed),*);
             None
@@ -53,37 +50,25 @@ strings! {
     borrowed: str, [u8]
 }
 
+/// The bytes of a key in a block that has heads.
+#[inline]
+pub(super) fn text<K>(key: &K) -> &[u8] {
+    bytes(key).expect("only strings have heads")
+}
+
 /// The bytes that a block's keys share, eight to a word with the first in the highest place.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Prefix<'a> {
     pub words: &'a [u64],
     pub len: usize,
 }
 
-/// What a block knows of some of its keys.
+/// What a block knows of its keys.
 #[derive(Clone, Copy)]
 pub(super) struct Heads<'a> {
     pub prefix: Prefix<'a>,
+    /// One for each used slot. They outlast their keys, so a dead slot's may be read too.
     pub heads: &'a [u32],
-}
-
-impl Heads<'_> {
-    /// The keys that may equal `key`. Those before are less, and those after are greater.
-    #[inline(always)]
-    pub fn ties(self, key: &[u8]) -> Range<usize> {
-        let Self { prefix, heads } = self;
-        if let Some(is_less) = prefix.differs_from(key) {
-            let place = if is_less { heads.len() } else { 0 };
-            return place..place;
-        }
-        let head = prefix.head(key);
-        let start = count_below::<false, _>(heads, head);
-        let is_tied = |index| heads.get(index) == Some(&head);
-        match is_tied(start + 1) {
-            true => start..count_below::<true, _>(heads, head),
-            false => start..start + usize::from(is_tied(start)),
-        }
-    }
 }
 
 impl<'a> Prefix<'a> {
@@ -98,18 +83,16 @@ impl<'a> Prefix<'a> {
         Self { words, len }
     }
 
-    /// `None` if `key` starts with the prefix, and otherwise whether the prefix is the less.
-    #[inline(always)]
-    pub fn differs_from(self, key: &[u8]) -> Option<bool> {
-        self.words.iter().enumerate().find_map(|(index, &own)| {
+    /// The head of any string. One that lacks the prefix gets the lowest or the highest there is.
+    #[inline]
+    pub fn head(self, key: &[u8]) -> u32 {
+        for (index, &own) in self.words.iter().enumerate() {
             let unused_bits = 8 * ((index + 1) * WORD).saturating_sub(self.len);
             let other = word(key, index * WORD) >> unused_bits << unused_bits;
-            (own != other).then_some(own < other)
-        })
-    }
-
-    #[inline(always)]
-    pub fn head(self, key: &[u8]) -> u32 {
+            if other != own {
+                return if other < own { 0 } else { u32::MAX };
+            }
+        }
         (word(key, self.len) >> 32) as u32
     }
 }
@@ -118,7 +101,7 @@ impl<'a> Prefix<'a> {
 pub(super) type Words = [u64; LONGEST_PREFIX / WORD];
 
 /// The eight bytes from `start` on, with zeros after the string's end.
-#[inline(always)]
+#[inline]
 fn word(string: &[u8], start: usize) -> u64 {
     let rest = string.get(start..).unwrap_or_default();
     if let Some(bytes) = rest.first_chunk() {

@@ -1,27 +1,33 @@
-//! The tree as a map.
+//! [`BlockMap`], and the types that its methods take and return.
+
+mod iterators;
+mod traits;
 
 use std::borrow::Borrow;
-use std::fmt;
-use std::iter::{FusedIterator, Zip};
 use std::ops::{ControlFlow, RangeBounds};
+use std::{error, fmt};
 
-use super::IfPresent::{Keep, Replace};
+pub use self::iterators::{IntoKeys, IntoValues, Iter, Keys, Range, Values};
+pub use super::Change;
+use super::IfPresent::{self, Keep, Replace};
+use super::column::Held;
+use super::iter::Cursor;
 use super::tree::Tree;
-use crate::set::batches::{Batches, End, SHORT, bounds};
-use crate::set::{IntoIter, TreeIterator};
-use crate::sync::{Backend, Describe, Shape, Std};
+use crate::set::batches::{End, bounds};
+use crate::sync::{Backend, Std};
 use crate::teardown::Contained;
 
 /// An ordered map that threads share by reference: [`BlockSet`](crate::BlockSet)'s tree, with values.
 ///
 /// Its methods are `BTreeMap`'s, on `&self`. They return clones, since other threads may still be
 /// reading what is replaced or removed. Every method that takes or gives one entry is linearizable
-/// and takes logarithmic time, and no closure runs under a lock. What is replaced or removed is
-/// dropped later, as the set's keys are.
+/// and takes logarithmic time, and no closure runs under a lock. The others say what they promise.
+/// What is replaced or removed is dropped later, as the set's keys are.
 ///
-/// A small value that owns nothing is cloned whenever its neighbours change. So change a value with
-/// [`update`](Self::update), or put it in an `Arc`: a write to an atomic that lies directly in such
-/// a value may be lost.
+/// **A lock or an atomic inside a value belongs in an `Arc`.** A value of up to 64 bytes that needs no
+/// drop lies in its leaf, and is cloned with its neighbours whenever that leaf is copied. So two
+/// threads can hold different copies of a lock that lies directly in it, and a write to an atomic
+/// there can be lost. The same goes for keys. Change a plain value with [`update`](Self::update).
 ///
 /// ```
 /// use handoverhand::BlockMap;
@@ -54,7 +60,23 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> BlockMap<
     /// Sets the value of `key`, and returns the old one. An equal key that is there stays.
     #[inline]
     pub fn insert(&self, key: K, value: V) -> Option<V> {
-        self.tree.insert(key, value, Replace, V::clone)
+        self.put(key, value, Replace, V::clone)
+    }
+
+    /// Adds the entry, unless `key` is there. Linearizable.
+    ///
+    /// # Errors
+    /// With the key and the value, and a clone of the value that is there.
+    pub fn try_insert(&self, key: K, value: V) -> Result<(), OccupiedError<K, V>> {
+        let (key, value) = (Held::new(key), Held::new(value));
+        match self.tree.insert(&key, &value, Keep, V::clone) {
+            None => Ok(()),
+            Some(current) => Err(OccupiedError {
+                key: key.into_inner(),
+                value: value.into_inner(),
+                current,
+            }),
+        }
     }
 
     /// A clone of the value of `key`.
@@ -63,7 +85,15 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> BlockMap<
     where
         K: Borrow<Q>,
     {
-        self.tree.read(key, V::clone)
+        self.tree.get(key)
+    }
+
+    /// Clones of the key that is stored, and of its value. Linearizable.
+    pub fn get_key_value<Q: Ord + ?Sized>(&self, key: &Q) -> Option<(K, V)>
+    where
+        K: Borrow<Q>,
+    {
+        self.tree.read(key, cloned).map(taken)
     }
 
     /// Lends the value of `key` to `visit`. Nothing that this map retires is freed meanwhile.
@@ -72,7 +102,7 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> BlockMap<
     where
         K: Borrow<Q>,
     {
-        self.tree.read(key, visit)
+        self.tree.read(key, |_, value| visit(value))
     }
 
     /// Says whether `key` is there.
@@ -81,7 +111,7 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> BlockMap<
     where
         K: Borrow<Q>,
     {
-        self.tree.read(key, |_| ()).is_some()
+        self.tree.read(key, |_, _| ()).is_some()
     }
 
     /// Takes `key` out, and returns its value.
@@ -90,7 +120,42 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> BlockMap<
     where
         K: Borrow<Q>,
     {
-        self.tree.remove(key, |_, value| Some(value.clone()))
+        self.tree.remove(key, |_, value| value.clone())
+    }
+
+    /// Takes `key` out, and returns the key that was stored and its value. Linearizable.
+    pub fn remove_entry<Q: Ord + ?Sized>(&self, key: &Q) -> Option<(K, V)>
+    where
+        K: Borrow<Q>,
+    {
+        self.tree.remove(key, cloned).map(taken)
+    }
+
+    /// [`Self::remove_entry`], if `condition` accepts the entry. Linearizable: the entry goes only
+    /// with the value that was accepted, so `condition` is called again as [`Self::update`]'s closure is.
+    pub fn remove_if<Q: Ord + ?Sized>(
+        &self,
+        key: &Q,
+        mut condition: impl FnMut(&K, &V) -> bool,
+    ) -> Option<(K, V)>
+    where
+        K: Borrow<Q>,
+    {
+        let decide = |key: &K, value: &V| match condition(key, value) {
+            true => (Change::Remove, Some(cloned(key, value))),
+            false => (Change::Keep, None),
+        };
+        self.tree.change(key, decide)?.map(taken)
+    }
+
+    /// Removes the entries in `range`, and returns how many there were.
+    ///
+    /// It is linearizable for each key, as [`BlockSet::remove_range`](crate::BlockSet::remove_range) is.
+    pub fn remove_range<Q: Ord + ?Sized>(&self, range: impl RangeBounds<Q>) -> usize
+    where
+        K: Borrow<Q>,
+    {
+        self.tree.remove_range(bounds(&range))
     }
 
     /// The value of `key`, which `make` gives if there is none.
@@ -102,22 +167,23 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> BlockMap<
             return value;
         }
         let value = Contained::new(make());
-        let rival = (self.tree).insert(key.take(), value.get().clone(), Keep, V::clone);
+        let rival = self.put(key.take(), value.get().clone(), Keep, V::clone);
         rival.unwrap_or_else(|| value.take())
     }
 
     /// Replaces the value of `key` by what `change` makes of it, in one step. Returns the new value.
     ///
-    /// `change` is called again if this entry or a neighbour is written meanwhile. So it must not
-    /// write to the map itself.
+    /// `change` is called again if this entry is written meanwhile, and only then. So it may use the
+    /// map, but must not write this key. Nothing that this map retires is freed during one call.
     pub fn update<Q: Ord + ?Sized>(&self, key: &Q, mut change: impl FnMut(&V) -> V) -> Option<V>
     where
         K: Borrow<Q>,
     {
-        self.tree.update(key, |old| {
-            let new = change(old);
-            (new.clone(), new)
-        })
+        let new = self.tree.change(key, |_, old| {
+            let new = Contained::new(change(old));
+            (Change::Set(new.get().clone()), new)
+        });
+        new.map(Contained::take)
     }
 
     /// [`Self::update`], which inserts `value` if `key` is not there.
@@ -127,46 +193,88 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> BlockMap<
             if let Some(new) = self.update(key.get(), &mut change) {
                 return new;
             }
-            let rival = (self.tree).insert(key.get().clone(), value.get().clone(), Keep, |_| ());
+            let rival = self.tree.insert(
+                &Held::new(key.get().clone()),
+                &Held::new(value.get().clone()),
+                Keep,
+                |_| (),
+            );
             if rival.is_none() {
                 return value.take();
             }
         }
     }
 
+    /// Shows `decide` the value of `key`, if it has one, and makes the change that it asks for.
+    /// Returns a clone of that old value. Linearizable: `decide` is called again as
+    /// [`Self::update`]'s closure is, or if the key is inserted meanwhile, and its last answer counts.
+    ///
+    /// ```
+    /// use handoverhand::{BlockMap, Change};
+    ///
+    /// let owners = BlockMap::from([("lamp", 2)]);
+    /// let release = |count: Option<&u32>| match count {
+    ///     None => Change::Keep,
+    ///     Some(1) => Change::Remove,
+    ///     Some(count) => Change::Set(count - 1),
+    /// };
+    /// assert_eq!(owners.compute("lamp", release), Some(2));
+    /// assert_eq!(owners.compute("lamp", release), Some(1));
+    /// assert!(owners.is_empty());
+    /// ```
+    pub fn compute(&self, key: K, mut decide: impl FnMut(Option<&V>) -> Change<V>) -> Option<V> {
+        let key = Held::new(key);
+        loop {
+            let old = self.tree.change(key.get(), |_, old| {
+                let clone = Contained::new(old.clone());
+                (decide(Some(old)), clone)
+            });
+            if let Some(old) = old {
+                return Some(old.take());
+            }
+            let Change::Set(value) = decide(None) else {
+                return None;
+            };
+            self.tree.insert(&key, &Held::new(value), Keep, |_| ())?;
+        }
+    }
+
     /// The entry with the smallest key.
     #[doc(alias = "first_key_value")]
     pub fn first(&self) -> Option<(K, V)> {
-        self.tree.read_end(End::First, cloned).map(taken)
+        self.tree.read(End::First, cloned).map(taken)
     }
 
     /// The entry with the largest key.
     #[doc(alias = "last_key_value")]
     pub fn last(&self) -> Option<(K, V)> {
-        self.tree.read_end(End::Last, cloned).map(taken)
+        self.tree.read(End::Last, cloned).map(taken)
     }
 
     /// Removes the entry with the smallest key.
     pub fn pop_first(&self) -> Option<(K, V)> {
-        self.tree.pop(End::First, cloned).map(taken)
+        self.tree.remove(End::First, cloned).map(taken)
     }
 
     /// Removes the entry with the largest key.
     pub fn pop_last(&self) -> Option<(K, V)> {
-        self.tree.pop(End::Last, cloned).map(taken)
+        self.tree.remove(End::Last, cloned).map(taken)
     }
 
     /// Removes, one by one, the entries that `keep` refuses.
     ///
-    /// An entry goes only with the value that was refused. For that, `keep` is asked again as the
-    /// closure of [`Self::update`] is, and must not write to the map either.
+    /// It is linearizable for each key: an entry goes only with the value that was refused. For that,
+    /// `keep` is asked again as the closure of [`Self::update`] is.
     pub fn retain(&self, mut keep: impl FnMut(&K, &V) -> bool) {
         self.for_each(|key, _| {
-            (self.tree).remove(key, |key, value| (!keep(key, value)).then_some(()));
+            self.tree.change(key, |key, value| match keep(key, value) {
+                true => (Change::Keep, ()),
+                false => (Change::Remove, ()),
+            });
         });
     }
 
-    /// Removes every entry at one instant.
+    /// Removes every entry at one instant: it is linearizable.
     pub fn clear(&self) {
         self.tree.clear();
     }
@@ -178,9 +286,9 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> BlockMap<
         len
     }
 
-    /// Whether there is no entry.
+    /// Whether there is no entry. Linearizable.
     pub fn is_empty(&self) -> bool {
-        self.tree.read_end(End::First, |_, _| ()).is_none()
+        self.tree.read(End::First, |_, _| ()).is_none()
     }
 
     /// Lends `visit` each entry in `range` in turn, until it breaks, and returns what it broke with.
@@ -198,45 +306,48 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> BlockMap<
         self.tree.scan(bounds(&range), End::First, visit)
     }
 
+    /// [`Self::scan`] from the largest key down. Like that, it is linearizable for each key.
+    #[inline]
+    pub fn scan_rev<Q: Ord + ?Sized, X>(
+        &self,
+        range: impl RangeBounds<Q>,
+        visit: impl FnMut(&K, &V) -> ControlFlow<X>,
+    ) -> Option<X>
+    where
+        K: Borrow<Q>,
+    {
+        self.tree.scan(bounds(&range), End::Last, visit)
+    }
+
     /// Clones of the entries, with the promises of [`BlockSet::iter`](crate::BlockSet::iter). Each
     /// value is one that its key had at some moment.
-    pub fn iter(&self) -> impl DoubleEndedIterator<Item = (K, V)> + FusedIterator + Send {
-        self.range::<K, _>(..)
+    pub fn iter(&self) -> Iter<'_, K, V, B> {
+        self.range(..)
     }
 
     /// [`Self::iter`] over the entries in `range`. A backwards range is empty.
-    pub fn range<Q, R>(&self, range: R) -> impl DoubleEndedIterator<Item = (K, V)> + FusedIterator
+    pub fn range<Q, R>(&self, range: R) -> Range<'_, K, V, Q, R, B>
     where
         K: Borrow<Q>,
         Q: Ord + ?Sized,
         R: RangeBounds<Q>,
     {
-        self.select(range, cloned).map(taken)
+        Range(Cursor::new(&self.tree, range))
     }
 
     /// [`Self::iter`] without the values.
-    pub fn keys(&self) -> impl DoubleEndedIterator<Item = K> + FusedIterator + Send {
-        self.select::<K, _, _>(.., |key, _| key.clone())
+    pub fn keys(&self) -> Keys<'_, K, V, B> {
+        Keys(Cursor::new(&self.tree, ..))
     }
 
     /// [`Self::iter`] without the keys.
-    pub fn values(&self) -> impl DoubleEndedIterator<Item = V> + FusedIterator + Send {
-        self.select::<K, _, _>(.., |_, value| value.clone())
+    pub fn values(&self) -> Values<'_, K, V, B> {
+        Values(Cursor::new(&self.tree, ..))
     }
 
-    fn select<Q: Ord + ?Sized, R: RangeBounds<Q>, E>(
-        &self,
-        range: R,
-        item: fn(&K, &V) -> E,
-    ) -> impl DoubleEndedIterator<Item = E> + FusedIterator
-    where
-        K: Borrow<Q>,
-    {
-        Batches::new(range, SHORT, move |bounds, from, batch| {
-            (self.tree).scan(bounds, from, |key, value| {
-                batch.offer(key, || item(key, value))
-            });
-        })
+    #[inline]
+    fn put<R>(&self, key: K, value: V, if_present: IfPresent, show: impl Fn(&V) -> R) -> Option<R> {
+        (self.tree).insert(&Held::new(key), &Held::new(value), if_present, show)
     }
 
     fn for_each(&self, mut visit: impl FnMut(&K, &V)) {
@@ -247,6 +358,41 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> BlockMap<
     }
 }
 
+impl<K, V, B: Backend> BlockMap<K, V, B> {
+    /// Moves the keys out in order, with no clone, and drops the values.
+    pub fn into_keys(mut self) -> IntoKeys<K> {
+        let (keys, values) = self.tree.take_entries();
+        drop(values);
+        keys
+    }
+
+    /// Moves the values out in the order of their keys, with no clone, and drops the keys.
+    pub fn into_values(mut self) -> IntoValues<V> {
+        let (keys, values) = self.tree.take_entries();
+        drop(keys);
+        values
+    }
+}
+
+/// What [`BlockMap::try_insert`] gives back if its key is there.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct OccupiedError<K, V> {
+    /// The key that was not inserted.
+    pub key: K,
+    /// The value that was not inserted.
+    pub value: V,
+    /// A clone of the value that is there.
+    pub current: V,
+}
+
+impl<K: fmt::Debug, V> fmt::Display for OccupiedError<K, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "the key {:?} is already in the map", self.key)
+    }
+}
+
+impl<K: fmt::Debug, V: fmt::Debug> error::Error for OccupiedError<K, V> {}
+
 /// A plain pair would abort if it were dropped unused, and both its halves panicked.
 type Entry<K, V> = (Contained<K>, Contained<V>);
 
@@ -256,90 +402,4 @@ fn cloned<K: Clone, V: Clone>(key: &K, value: &V) -> Entry<K, V> {
 
 fn taken<K, V>((key, value): Entry<K, V>) -> (K, V) {
     (key.take(), value.take())
-}
-
-impl<K, V, B: Backend> Default for BlockMap<K, V, B> {
-    fn default() -> Self {
-        let tree = Tree::default();
-        Self { tree }
-    }
-}
-
-impl<K, V, B: Backend> fmt::Debug for BlockMap<K, V, B>
-where
-    K: Ord + Clone + Send + Sync + fmt::Debug,
-    V: Clone + Send + Sync + fmt::Debug,
-{
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut entries = f.debug_map();
-        self.for_each(|key, value| _ = entries.entry(key, value));
-        entries.finish()
-    }
-}
-
-impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> Extend<(K, V)>
-    for BlockMap<K, V, B>
-{
-    /// Has the effect of inserting each in turn. An empty map is built in bulk.
-    fn extend<I: IntoIterator<Item = (K, V)>>(&mut self, entries: I) {
-        if !self.is_empty() {
-            let insert = |(key, value)| _ = self.tree.insert(key, value, Replace, |_| ());
-            return entries.into_iter().for_each(insert);
-        }
-        // Keys and values are dropped one by one, so that any number may panic.
-        let mut entries = Vec::from_iter(entries);
-        entries.shrink_to_fit();
-        entries.sort_by(|a, b| a.0.cmp(&b.0));
-        let mut keys = IntoIter::<K>::with_capacity(entries.len());
-        let mut values = IntoIter::with_capacity(entries.len());
-        let (mut spare_keys, mut spare_values) = (IntoIter::default(), IntoIter::default());
-        for (key, value) in entries {
-            if keys.0.back().is_some_and(|last| last.cmp(&key).is_eq()) {
-                spare_keys.0.push_back(key);
-                spare_values.0.extend(values.0.pop_back());
-            } else {
-                keys.0.push_back(key);
-            }
-            values.0.push_back(value);
-        }
-        self.tree.fill(keys, values);
-    }
-}
-
-impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> FromIterator<(K, V)>
-    for BlockMap<K, V, B>
-{
-    fn from_iter<I: IntoIterator<Item = (K, V)>>(entries: I) -> Self {
-        let mut map = Self::default();
-        map.extend(entries);
-        map
-    }
-}
-
-impl<K, V, B: Backend> IntoIterator for BlockMap<K, V, B> {
-    type Item = (K, V);
-    type IntoIter = Zip<IntoIter<K>, IntoIter<V>>;
-
-    /// Moves the entries out, with no clone.
-    fn into_iter(mut self) -> Self::IntoIter {
-        let (keys, values) = self.tree.take_entries();
-        keys.zip(values)
-    }
-}
-
-impl<'a, K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> IntoIterator
-    for &'a BlockMap<K, V, B>
-{
-    type Item = (K, V);
-    type IntoIter = Box<dyn TreeIterator<Item = (K, V)> + 'a>;
-
-    fn into_iter(self) -> Self::IntoIter {
-        Box::new(self.iter())
-    }
-}
-
-impl<K, V, B: Backend> Describe for BlockMap<K, V, B> {
-    fn describe(&self, shape: &mut Shape<'_>) {
-        self.tree.describe(shape);
-    }
 }

@@ -1,298 +1,341 @@
-//! One block: what it holds, how it is made from parts of others, and how it is searched.
+//! One block: what it holds, and how it is made from parts of others.
 //!
 //! ```text
-//! | links, lock, length | prefix | heads | keys | values |
-//!                         only strings            only a leaf
+//! | front | ranks | prefix | heads | keys | values |
+//!           a leaf  only strings            a leaf
 //! ```
+//!
+//! The heads, keys and values have a *slot* for each entry. A leaf has some spare slots at the end.
 
-use std::borrow::Borrow;
+use std::any::TypeId;
 use std::cell::UnsafeCell;
-use std::cmp::Ordering;
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
-use std::ops::Range;
 use std::panic::RefUnwindSafe;
 use std::{iter, slice};
 
-use super::column::{ALIGNMENT, Column, Holding, Item, holding, stride};
-use super::heads::{Heads, Prefix, bytes, has_heads};
-use super::keys::{Keys, shared_prefix};
-use super::rank::{MAX_KEYS, rank};
-use super::vector::count_integers;
-use crate::set::batches::End;
-use crate::sync::{Backend, Flex, Header, Link, Mutex, Owned, Ref, Shape};
-
-/// The most that a leaf's entries take. An update copies them all.
-const LEAF_BYTES: usize = 896;
-
-/// The capacity of a leaf with the largest entries.
-const FEWEST_ENTRIES: usize = 8;
+use super::column::{ALIGNMENT, Column, Item, alignment, stride};
+use super::heads::{Heads, Prefix, Words, has_heads};
+use super::order::IN_ORDER;
+use super::rank::MAX_KEYS;
+use super::run::{Run, shared_prefix};
+use super::state::{MAX_SLOTS, State};
+use super::vector::{PADDED_LEN, is_integer};
+use crate::sync::{
+    Atomic, Backend, Flex, Header, Link, Mutex, Owned, Ref, Shape, Watches, prefetch_to_write,
+};
 
 pub(super) type Block<K, V, B> = Flex<Front<K, V, B>>;
 pub(super) type BlockRef<'g, K, V, B> = Ref<'g, Block<K, V, B>, B>;
 pub(super) type OwnedBlock<K, V, B> = Owned<Block<K, V, B>, B>;
+pub(super) type BlockLink<K, V, B> = Link<Block<K, V, B>, B>;
+
+/// The value of each key in a set.
+#[derive(Clone)]
+pub(super) struct Member;
 
 /// The start of a block.
 pub(super) struct Front<K: 'static, V: 'static, B: Backend> {
-    /// None in a leaf, and otherwise one more than there are keys. They are allocated apart, so
-    /// that a write to one does not take the keys out of other cores' caches.
-    pub children: Box<[Link<Flex<Self>, B>]>,
-    /// Held to replace this index block, or an index block that is its child.
+    kind: Kind<K, V, B>,
+    pub layout: Layout,
+    /// An index block's is held to mark it, to write its links, and to freeze a leaf that they lead to. A leaf's
+    /// is held to write a spare slot.
     pub lock: Mutex<(), B>,
-    len: u8,
-    prefix_len: u8,
     holds: PhantomData<(K, V)>,
+}
+
+enum Kind<K: 'static, V: 'static, B: Backend> {
+    Index {
+        /// One more than there are keys. They are allocated apart, so that a write to one does not
+        /// take the keys out of other cores' caches.
+        children: Box<[BlockLink<K, V, B>]>,
+        /// Set just before it leaves the tree. Its links never change afterwards. `SeqCst`, as they are.
+        marked: Atomic<bool, B>,
+    },
+    Leaf(LeafFields<K, V, B>),
+}
+
+pub(super) struct LeafFields<K: 'static, V: 'static, B: Backend> {
+    /// A [`State`].
+    pub state: Atomic<u64, B>,
+    pub spare_slots: Watches<B>,
+    /// See `heirs.rs`. A set has none.
+    pub heirs: Option<[BlockLink<K, V, B>; 2]>,
 }
 
 /// The rest of a block is made of these.
 #[repr(align(16))]
 pub(super) struct Room(#[expect(dead_code)] UnsafeCell<MaybeUninit<[u8; ALIGNMENT]>>);
 
-// SAFETY: it is used only as the keys and values that `Front` says it holds.
+// SAFETY: it is used only as the keys and values that `Front` says it holds, and a slot is written
+// before any other thread reads it.
 unsafe impl Sync for Room {}
 impl RefUnwindSafe for Room {}
 
-/// Where each part of a block starts, in bytes after its front.
-struct Offsets {
-    heads: usize,
-    keys: usize,
-    values: usize,
+/// Where each part of a block is in its room.
+#[derive(Clone, Copy)]
+pub(super) struct Layout {
+    sorted: u8,
+    slots: u8,
+    prefix_len: u8,
+    /// Only prefetching depends on it.
+    pub is_above_leaves: bool,
+    keys: u16,
+    values: u16,
 }
 
-impl Offsets {
-    #[inline(always)]
-    fn of<K: 'static, V: 'static>(len: usize, prefix_len: usize) -> Self {
-        let (heads, keys) = match has_heads::<K>() {
-            true => {
-                let heads = prefix_len.next_multiple_of(8);
-                (heads, heads + (len * size_of::<u32>()).next_multiple_of(8))
-            }
-            false => (0, 0),
+impl Layout {
+    #[inline]
+    fn new<K: 'static, V: 'static>(sorted: usize, spare: usize, prefix_len: usize) -> Self {
+        let slots = sorted + spare;
+        assert!(slots <= MAX_KEYS);
+        let mut layout = Self {
+            sorted: sorted as u8,
+            slots: slots as u8,
+            prefix_len: prefix_len as u8,
+            is_above_leaves: false,
+            keys: 0,
+            values: 0,
         };
-        let alignment = match holding::<V>() {
-            Holding::Boxed => align_of::<Box<V>>(),
-            _ => align_of::<V>(),
-        };
-        let values = (keys + len * stride::<K>()).next_multiple_of(alignment);
+        let heads_end = layout.heads() + usize::from(has_heads::<K>()) * slots * size_of::<u32>();
+        let keys = heads_end.next_multiple_of(alignment::<K>());
+        let values = (keys + slots * stride::<K>()).next_multiple_of(alignment::<V>());
+        (layout.keys, layout.values) = (keys as u16, values as u16);
+        layout
+    }
+
+    /// How many keys the block was made with.
+    #[inline]
+    pub fn sorted(self) -> usize {
+        self.sorted.into()
+    }
+
+    #[inline]
+    pub fn slots(self) -> usize {
+        self.slots.into()
+    }
+
+    #[inline]
+    fn prefix(self) -> usize {
+        (self.slots() - self.sorted() + 7) & !7
+    }
+
+    #[inline]
+    fn heads(self) -> usize {
+        self.prefix() + ((usize::from(self.prefix_len) + 7) & !7)
+    }
+}
+
+/// The parts of one block's room.
+pub(super) struct Parts<'a, K, V> {
+    pub ranks: *mut u8,
+    prefix: *mut u64,
+    pub heads: *mut u32,
+    pub keys: Column<'a, K>,
+    pub values: Column<'a, V>,
+    prefix_len: usize,
+}
+
+impl<'a, K: 'static, V: 'static> Parts<'a, K, V> {
+    #[inline]
+    fn new(room: *const Room, layout: Layout) -> Self {
+        let at = |offset| room.cast::<u8>().cast_mut().wrapping_add(offset);
         Self {
-            heads,
-            keys,
-            values,
+            ranks: at(0),
+            prefix: at(layout.prefix()).cast(),
+            heads: at(layout.heads()).cast(),
+            keys: Column::new(at(layout.keys.into())),
+            values: Column::new(at(layout.values.into())),
+            prefix_len: layout.prefix_len.into(),
         }
+    }
+
+    /// # Safety
+    /// The block is made, and its first `used` slots have been written.
+    #[inline]
+    pub unsafe fn heads(&self, used: usize) -> Option<Heads<'a>> {
+        // SAFETY: the caller's promise.
+        has_heads::<K>().then(|| unsafe {
+            Heads {
+                prefix: Prefix {
+                    words: slice::from_raw_parts(self.prefix, self.prefix_len.div_ceil(8)),
+                    len: self.prefix_len,
+                },
+                heads: slice::from_raw_parts(self.heads, used),
+            }
+        })
     }
 }
 
 impl<K: Item, V: Item, B: Backend> Block<K, V, B> {
-    /// A leaf with each of these parts in turn.
-    #[inline]
-    pub(super) fn leaf(keys: &[Keys<'_, K>], values: &[Column<'_, V>]) -> OwnedBlock<K, V, B> {
-        Self::concatenate(keys, Some(values))
+    /// A leaf with the entries of each run in turn, and then `spare` slots.
+    pub(super) fn leaf(runs: &[Run<'_, K, V>], spare: usize) -> OwnedBlock<K, V, B> {
+        Self::concatenate(runs, Some(spare))
     }
 
     /// An index block whose links lead nowhere yet.
-    pub(super) fn index(separators: &[Keys<'_, K>]) -> OwnedBlock<K, V, B> {
+    pub(super) fn index(separators: &[Run<'_, K, V>]) -> OwnedBlock<K, V, B> {
         Self::concatenate(separators, None)
     }
 
-    #[inline(always)]
-    fn concatenate(keys: &[Keys<'_, K>], values: Option<&[Column<'_, V>]>) -> OwnedBlock<K, V, B> {
-        let len = keys.iter().map(|part| part.len()).sum();
-        let value_count = values.map(|parts| parts.iter().map(|part| part.len()).sum());
-        assert!(len <= MAX_KEYS + 1 && value_count.is_none_or(|count| len == count));
-        let mut words = None;
-        let prefix = has_heads::<K>().then(|| shared_prefix(keys, &mut words));
+    /// Only a leaf is given `spare`.
+    fn concatenate(runs: &[Run<'_, K, V>], spare: Option<usize>) -> OwnedBlock<K, V, B> {
+        let len = runs.iter().map(|run| run.len()).sum();
+        let mut words = has_heads::<K>().then(Words::default);
+        let prefix = words.as_mut().map(|words| shared_prefix(runs, words));
         let prefix_len = prefix.map_or(0, |prefix| prefix.len);
-        let offsets = Offsets::of::<K, V>(len, prefix_len);
-        let size = offsets.values + value_count.unwrap_or(0) * stride::<V>();
-        let links = if values.is_some() { 0 } else { len + 1 };
-        // SAFETY: each part is written at its offset, which is aligned, and `size` covers them all.
-        let fill = |start: *mut Room| unsafe {
-            let start = start.cast::<u8>();
-            if let Some(prefix) = prefix {
-                (start.cast::<u64>())
-                    .copy_from_nonoverlapping(prefix.words.as_ptr(), prefix.words.len());
-                let heads = start.add(offsets.heads).cast();
-                keys.iter()
-                    .fold(heads, |place, part| part.write_heads(prefix, place));
+        // SAFETY: the layout has an aligned place for all of this, and a run's slots are readable.
+        let fill = |parts: Parts<'_, K, V>| unsafe {
+            if let Some(Prefix { words, .. }) = prefix {
+                (parts.prefix).copy_from_nonoverlapping(words.as_ptr(), words.len());
             }
-            (keys.iter()).fold(start.add(offsets.keys), |place, part| {
-                part.column.write(place)
-            });
-            (values.into_iter().flatten())
-                .fold(start.add(offsets.values), |place, part| part.write(place));
+            let mut at = 0;
+            for run in runs {
+                if let Some(prefix) = prefix {
+                    (run.heads_after(prefix).zip(at..))
+                        .for_each(|(head, at)| parts.heads.add(at).write(head));
+                }
+                parts.keys.from(at).copy_in(run.keys, run.slots());
+                if spare.is_some() {
+                    let values = run.values.expect("a leaf is made of entries");
+                    parts.values.from(at).copy_in(values, run.slots());
+                }
+                at += run.len();
+            }
         };
-        // SAFETY: any bytes are a valid `Room`.
-        unsafe {
-            Owned::filled(
-                Front::new(len, prefix_len, links),
-                size.div_ceil(ALIGNMENT),
-                fill,
-            )
-        }
+        Self::allocate(len, spare, prefix_len, fill)
     }
 }
 
 impl<K: 'static, V: 'static, B: Backend> Block<K, V, B> {
-    /// With no link it is the leaf of an empty tree, and with one a tree's head.
-    pub(super) fn keyless(links: usize) -> OwnedBlock<K, V, B> {
-        Owned::flex(Front::new(0, 0, links), 0, |_| unreachable!())
+    /// A tree's head, whose one link leads nowhere yet.
+    pub(super) fn head() -> OwnedBlock<K, V, B> {
+        Self::allocate(0, None, 0, |_| {})
     }
 
+    /// The root of an empty tree.
+    pub(super) fn empty_leaf() -> OwnedBlock<K, V, B> {
+        Self::allocate(0, Some(Self::spare_slots(0)), 0, |_| {})
+    }
+
+    /// `fill` writes the prefix and the first `len` slots.
     #[inline]
-    pub(super) fn leaf_capacity() -> usize {
-        let fit = LEAF_BYTES / Self::bytes_per_entry().max(1);
-        B::bound(fit.clamp(FEWEST_ENTRIES, MAX_KEYS), 2)
-    }
-
-    /// In keys. An index block is copied only when its children change in number.
-    pub(super) fn index_capacity() -> usize {
-        B::bound(MAX_KEYS, 2)
-    }
-
-    /// The size of a full leaf, roughly.
-    #[inline]
-    pub(super) fn leaf_bytes() -> usize {
-        size_of::<Front<K, V, B>>() + Self::leaf_capacity() * Self::bytes_per_entry()
-    }
-
-    #[inline]
-    fn bytes_per_entry() -> usize {
-        usize::from(has_heads::<K>()) * size_of::<u32>() + stride::<K>() + stride::<V>()
-    }
-
-    #[inline(always)]
-    pub(super) fn keys(&self) -> Keys<'_, K> {
-        self.keys_in(self.items())
-    }
-
-    /// None in an index block.
-    #[inline(always)]
-    pub(super) fn values(&self) -> Column<'_, V> {
-        self.values_in(self.items())
-    }
-
-    /// Where `key` is, or else where it would go.
-    #[inline(always)]
-    pub(super) fn search<Q: Ord + ?Sized>(&self, key: &Q) -> Result<usize, usize>
-    where
-        K: Borrow<Q>,
-    {
-        let Keys { column, heads } = self.keys();
-        // SAFETY: the searches below ask only about indexes below the length.
-        let compare = |index| unsafe { column.get_unchecked(index) }.borrow().cmp(key);
-        match heads.zip(bytes(key)) {
-            Some((heads, bytes)) => binary_search(heads.ties(bytes), compare),
-            None if !is_quick_to_compare::<K>() || self.len() == 0 => {
-                binary_search(0..self.len(), compare)
+    fn allocate(
+        len: usize,
+        spare: Option<usize>,
+        prefix_len: usize,
+        fill: impl FnOnce(Parts<'_, K, V>),
+    ) -> OwnedBlock<K, V, B> {
+        let layout = Layout::new::<K, V>(len, spare.unwrap_or(0), prefix_len);
+        let mut size = usize::from(layout.values);
+        let is_padded = spare.is_none() && is_integer::<K>();
+        let kind = match spare {
+            Some(spare) => {
+                assert!(layout.slots() <= MAX_SLOTS);
+                size += layout.slots() * stride::<V>();
+                Kind::Leaf(LeafFields {
+                    state: Atomic::new(State::new(len).0),
+                    spare_slots: Watches::new(spare),
+                    heirs: (TypeId::of::<V>() != TypeId::of::<Member>()).then(Default::default),
+                })
             }
-            None => {
-                let at = count_integers::<false, K, Q>(column, key)
-                    .unwrap_or_else(|| rank(self.len(), |index| compare(index).is_lt()));
-                let is_there = (at < self.len()) & compare(at.min(self.len() - 1)).is_eq();
-                if is_there { Ok(at) } else { Err(at) }
+            None => Kind::Index {
+                children: iter::repeat_with(Link::default).take(len + 1).collect(),
+                marked: Atomic::new(false),
+            },
+        };
+        if is_padded {
+            size = PADDED_LEN * size_of::<K>();
+        }
+        let front = Front {
+            kind,
+            layout,
+            lock: Mutex::new(()),
+            holds: PhantomData,
+        };
+        let fill = |room: *mut Room| {
+            // The memory may be in another core's cache, and the lines then come together.
+            (0..size)
+                .step_by(64)
+                .for_each(|offset| prefetch_to_write(room.wrapping_byte_add(offset)));
+            if is_padded {
+                // SAFETY: the room is that large.
+                unsafe { room.cast::<u8>().write_bytes(0, size) };
             }
-        }
+            fill(Parts::new(room, layout));
+        };
+        // SAFETY: any bytes are a valid `Room`.
+        unsafe { Owned::filled(front, size.div_ceil(ALIGNMENT), fill) }
     }
 
-    /// The value of `key` in a leaf.
-    #[inline(always)]
-    pub(super) fn get<Q: Ord + ?Sized>(&self, key: &Q) -> Option<&V>
-    where
-        K: Borrow<Q>,
-    {
-        let (found, values) = (self.search(key), self.values());
-        let (Ok(at) | Err(at)) = found;
-        // Either way, so that a caller who only asks whether it is there has no branch to guess.
-        let value = values.get(at.min(values.len().checked_sub(1)?));
-        found.is_ok().then_some(value)
+    /// The keys of an index block of integers, which has nothing else in its room.
+    #[inline]
+    pub(super) fn padded_integers(&self) -> Column<'_, K> {
+        Column::new(self.items().as_ptr().cast::<u8>().cast_mut())
     }
 
-    /// Which child has `key`. One that equals a separator belongs to its right.
-    #[inline(always)]
-    pub(super) fn child_for<Q: Ord + ?Sized>(&self, key: &Q) -> usize
-    where
-        K: Borrow<Q>,
-    {
-        if !is_quick_to_compare::<K>() {
-            return self.search(key).map_or_else(|at| at, |at| at + 1);
-        }
-        let column = self.keys().column;
-        // SAFETY: `rank` asks only below the length.
-        let separator = |index| unsafe { column.get_unchecked(index) };
-        count_integers::<true, K, Q>(column, key).unwrap_or_else(|| {
-            rank(self.len(), |index| {
-                separator(index).borrow().cmp(key).is_le()
-            })
-        })
+    #[inline]
+    pub(super) fn parts(&self) -> Parts<'_, K, V> {
+        Parts::new(self.items().as_ptr(), self.layout)
+    }
+
+    /// The keys of an index block.
+    #[inline]
+    pub(super) fn separators(&self) -> Run<'_, K, V> {
+        assert!(!self.is_leaf());
+        // SAFETY: a separator is the tree's for as long as some block in the tree has it.
+        unsafe { self.first_keys(self.items()) }
     }
 }
 
 impl<K, V, B: Backend> Front<K, V, B> {
     #[inline]
-    fn new(len: usize, prefix_len: usize, links: usize) -> Self {
-        Self {
-            children: iter::repeat_with(Link::default).take(links).collect(),
-            lock: Mutex::new(()),
-            len: len as u8,
-            prefix_len: prefix_len as u8,
-            holds: PhantomData,
-        }
-    }
-
-    /// The number of keys.
-    #[inline]
-    pub fn len(&self) -> usize {
-        self.len.into()
-    }
-
-    #[inline]
     pub fn is_leaf(&self) -> bool {
-        self.children.is_empty()
+        matches!(self.kind, Kind::Leaf(_))
     }
 
+    /// A leaf has none.
     #[inline]
-    pub fn child_at(&self, end: End) -> usize {
-        match end {
-            End::First => 0,
-            End::Last => self.len(),
+    pub fn children(&self) -> &[BlockLink<K, V, B>] {
+        match &self.kind {
+            Kind::Index { children, .. } => children,
+            Kind::Leaf(_) => &[],
+        }
+    }
+
+    pub fn children_mut(&mut self) -> &mut [BlockLink<K, V, B>] {
+        match &mut self.kind {
+            Kind::Index { children, .. } => children,
+            Kind::Leaf(_) => &mut [],
         }
     }
 
     #[inline]
-    pub fn entry_at(&self, end: End) -> Option<usize> {
-        let last = self.len().checked_sub(1)?;
-        Some(last.min(self.child_at(end)))
-    }
-
-    /// `room` is the rest of this block.
-    #[inline(always)]
-    fn keys_in<'a>(&self, room: &'a [Room]) -> Keys<'a, K> {
-        let (start, len, prefix_len) = (
-            room.as_ptr().cast::<u8>(),
-            self.len(),
-            self.prefix_len.into(),
-        );
-        let offsets = Offsets::of::<K, V>(len, prefix_len);
-        // SAFETY: `concatenate` wrote these parts at these offsets.
-        unsafe {
-            let heads = has_heads::<K>().then(|| Heads {
-                prefix: Prefix {
-                    words: slice::from_raw_parts(start.cast(), offsets.heads / size_of::<u64>()),
-                    len: prefix_len,
-                },
-                heads: slice::from_raw_parts(start.add(offsets.heads).cast(), len),
-            });
-            let column = Column::new(start.add(offsets.keys), len);
-            Keys { column, heads }
+    pub fn marked(&self) -> &Atomic<bool, B> {
+        match &self.kind {
+            Kind::Index { marked, .. } => marked,
+            Kind::Leaf(_) => unreachable!("a leaf is frozen, and not marked"),
         }
     }
 
-    #[inline(always)]
-    fn values_in<'a>(&self, room: &'a [Room]) -> Column<'a, V> {
-        let offsets = Offsets::of::<K, V>(self.len(), self.prefix_len.into());
-        let len = if self.is_leaf() { self.len() } else { 0 };
-        // SAFETY: `concatenate` wrote that many at this offset.
-        unsafe { Column::new(room.as_ptr().cast::<u8>().add(offsets.values), len) }
+    #[inline]
+    pub fn leaf_fields(&self) -> &LeafFields<K, V, B> {
+        match &self.kind {
+            Kind::Leaf(fields) => fields,
+            Kind::Index { .. } => unreachable!("an index block has no state"),
+        }
+    }
+
+    /// What the block was made with.
+    ///
+    /// # Safety
+    /// `room` is the rest of this block, and those slots are still readable.
+    #[inline]
+    unsafe fn first_keys<'a>(&self, room: &'a [Room]) -> Run<'a, K, V> {
+        let (parts, len) = (Parts::new(room.as_ptr(), self.layout), self.layout.sorted());
+        let values = self.is_leaf().then_some(parts.values);
+        // SAFETY: the caller's promise.
+        unsafe { Run::new(parts.keys, values, parts.heads(len), &IN_ORDER[..len]) }
     }
 }
 
@@ -300,39 +343,39 @@ impl<K, V, B: Backend> Header for Front<K, V, B> {
     type Item = Room;
 
     fn describe(&self, room: &[Room], shape: &mut Shape<'_>) {
-        shape.keys(self.keys_in(room).column.iter());
-        shape.values(self.values_in(room).iter());
-        match (self.is_leaf(), self.len) {
-            (true, 0) => shape.name("[]"),
-            (true, _) => shape,
-            (false, _) => shape.name("index"),
-        };
-        for (index, link) in self.children.iter().enumerate() {
-            shape.level("child", index, link);
+        // SAFETY: a block is described before it is shared.
+        let keys = unsafe { self.first_keys(room) };
+        match &self.kind {
+            Kind::Index { children, marked } => {
+                shape
+                    .keys(keys.iter_keys())
+                    .name("index")
+                    .mark("marked", marked);
+                for (index, link) in children.iter().enumerate() {
+                    shape.level("child", index, link);
+                }
+            }
+            Kind::Leaf(leaf) => {
+                describe_entries(keys, shape);
+                shape
+                    .states("state", &leaf.state, State::names())
+                    .slots("slot", &leaf.spare_slots);
+                if let Some([first, last]) = &leaf.heirs {
+                    shape.field("first heir", first).field("last heir", last);
+                }
+            }
         }
         shape.field("lock", &self.lock).nothing_else();
     }
 }
 
-/// A guess, from its size, that it is a number or two.
-#[inline(always)]
-fn is_quick_to_compare<K: 'static>() -> bool {
-    holding::<K>() == Holding::Cloned && size_of::<K>() <= 16 && !has_heads::<K>()
-}
-
-/// For keys that point elsewhere: with branches, the processor fetches the next on a guess.
-#[inline(always)]
-fn binary_search(
-    mut among: Range<usize>,
-    compare: impl Fn(usize) -> Ordering,
-) -> Result<usize, usize> {
-    while !among.is_empty() {
-        let middle = (among.start + among.end) / 2;
-        match compare(middle) {
-            Ordering::Less => among.start = middle + 1,
-            Ordering::Greater => among.end = middle,
-            Ordering::Equal => return Ok(middle),
-        }
+pub(super) fn describe_entries<K: 'static, V: 'static>(
+    entries: Run<'_, K, V>,
+    shape: &mut Shape<'_>,
+) {
+    shape.keys(entries.iter_keys());
+    shape.values(entries.entries().map(|(_, value)| value));
+    if entries.len() == 0 {
+        shape.name("[]");
     }
-    Err(among.start)
 }

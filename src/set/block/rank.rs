@@ -1,4 +1,4 @@
-//! Searching within one block.
+//! Counting the sorted keys that pass a test.
 //!
 //! A binary search cannot start a comparison until the one before has finished, and guesses half of
 //! its branches wrong. This one compares a few keys more, three at once and with no branch.
@@ -11,7 +11,7 @@ pub(super) const MAX_KEYS: usize = 63;
 
 /// How many of the numbers below `len` `passes` accepts, given that those come first. It is asked
 /// about no other number, and the result is never more than `len`.
-#[inline(always)]
+#[inline]
 pub(super) fn rank(len: usize, passes: impl Fn(usize) -> bool) -> usize {
     let Some(last) = len.checked_sub(1) else {
         return 0;

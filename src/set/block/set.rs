@@ -1,22 +1,26 @@
-//! The tree as a set.
+//! [`BlockSet`] and its iterators.
 
 use std::borrow::Borrow;
-use std::iter::{self, FusedIterator};
-use std::ops::{Bound, ControlFlow, RangeBounds};
+use std::convert::identity;
+use std::iter;
+use std::ops::{Bound, ControlFlow, RangeBounds, RangeFull};
 
 use super::IfPresent::Keep;
-use super::column::Item;
+use super::column::{Held, Item};
+use super::iter::{Cursor, iterator, key_cost};
+use super::node::Member;
 use super::tree::Tree;
-use crate::set::batches::{Batches, Bounds, End, SHORT};
+use crate::set::batches::{Bounds, End, bounds};
 use crate::set::collection::{Storage, common};
 use crate::set::{ConcurrentSet, IntoIter, TreeIterator};
 use crate::sync::{Backend, Std};
 
-/// The fastest set here: a tree of sorted blocks, which updates copy and lookups never lock.
+/// The fastest set here: a tree of blocks, which updates write in place and lookups never lock.
 ///
 /// Every method that takes or gives one key is linearizable and takes logarithmic time, and
 /// [`clear`](Self::clear) is linearizable too. An update clones no key that owns memory, except one
-/// for the index when a block splits. That clone may stay there after its key is removed.
+/// for the index when a block splits. That clone may stay there after its key is removed. A small key
+/// that owns nothing is cloned with its neighbours, so a lock or an atomic inside one belongs in an `Arc`.
 ///
 /// A removed key is dropped with the set at the latest. Before that, [`Backend::collect`] may drop it,
 /// or any later call on this set, a lookup too. So its `Drop` must not need a lock that a caller holds.
@@ -31,13 +35,13 @@ use crate::sync::{Backend, Std};
 /// assert_eq!(set.pop_first(), Some(0));
 /// ```
 pub struct BlockSet<T: 'static, B: Backend = Std> {
-    tree: Tree<T, (), B>,
+    tree: Tree<T, Member, B>,
 }
 
 impl<T: Ord + Clone + Send + Sync, B: Backend> ConcurrentSet<T> for BlockSet<T, B> {
     #[inline]
     fn insert(&self, key: T) -> bool {
-        self.tree.insert(key, (), Keep, |()| ()).is_none()
+        self.tree.add(key)
     }
 
     #[inline]
@@ -45,7 +49,7 @@ impl<T: Ord + Clone + Send + Sync, B: Backend> ConcurrentSet<T> for BlockSet<T, 
     where
         T: Borrow<Q>,
     {
-        self.tree.remove(key, |_, ()| Some(())).is_some()
+        self.tree.remove(key, |_, _| ()).is_some()
     }
 
     #[inline]
@@ -53,29 +57,45 @@ impl<T: Ord + Clone + Send + Sync, B: Backend> ConcurrentSet<T> for BlockSet<T, 
     where
         T: Borrow<Q>,
     {
-        self.tree.read(key, |()| ()).is_some()
+        self.tree.read(key, |_, _| ()).is_some()
     }
 }
 
 impl<T: Ord + Clone + Send + Sync, B: Backend> BlockSet<T, B> {
+    /// A clone of the stored key that equals `key`. Linearizable.
+    pub fn get<Q: Ord + ?Sized>(&self, key: &Q) -> Option<T>
+    where
+        T: Borrow<Q>,
+    {
+        self.tree.read(key, |key, _| key.clone())
+    }
+
+    /// Removes `key`, and returns a clone of the key that was stored. Linearizable.
+    pub fn take<Q: Ord + ?Sized>(&self, key: &Q) -> Option<T>
+    where
+        T: Borrow<Q>,
+    {
+        self.tree.remove(key, |key, _| key.clone())
+    }
+
     /// A clone of the smallest key.
     pub fn first(&self) -> Option<T> {
-        self.tree.read_end(End::First, |key, ()| key.clone())
+        self.tree.read(End::First, |key, _| key.clone())
     }
 
     /// A clone of the largest key.
     pub fn last(&self) -> Option<T> {
-        self.tree.read_end(End::Last, |key, ()| key.clone())
+        self.tree.read(End::Last, |key, _| key.clone())
     }
 
     /// Removes the smallest key. It returns a clone, since other threads may still be reading it.
     pub fn pop_first(&self) -> Option<T> {
-        self.tree.pop(End::First, |key, ()| key.clone())
+        self.tree.remove(End::First, |key, _| key.clone())
     }
 
     /// [`Self::pop_first`] for the largest key.
     pub fn pop_last(&self) -> Option<T> {
-        self.tree.pop(End::Last, |key, ()| key.clone())
+        self.tree.remove(End::Last, |key, _| key.clone())
     }
 
     /// Removes, one by one, the keys that `keep` refuses. It sees those that [`Self::scan`] would.
@@ -88,6 +108,31 @@ impl<T: Ord + Clone + Send + Sync, B: Backend> BlockSet<T, B> {
         });
     }
 
+    /// Removes the keys in `range`, and returns how many there were. Leaves that lie within it are
+    /// dropped whole, dozens at a time.
+    ///
+    /// It is linearizable for each key, and not as a whole: it goes from the smallest key up, and
+    /// other threads can see it half done. A key that is there throughout is removed.
+    pub fn remove_range<Q: Ord + ?Sized>(&self, range: impl RangeBounds<Q>) -> usize
+    where
+        T: Borrow<Q>,
+    {
+        self.tree.remove_range(bounds(&range))
+    }
+
+    /// [`Self::scan`] from the largest key down. Like that, it is linearizable for each key.
+    #[inline]
+    pub fn scan_rev<Q: Ord + ?Sized, X>(
+        &self,
+        range: impl RangeBounds<Q>,
+        mut visit: impl FnMut(&T) -> ControlFlow<X>,
+    ) -> Option<X>
+    where
+        T: Borrow<Q>,
+    {
+        (self.tree).scan(bounds(&range), End::Last, |key, _| visit(key))
+    }
+
     /// Removes every key at one instant.
     pub fn clear(&self) {
         self.tree.clear();
@@ -97,23 +142,61 @@ impl<T: Ord + Clone + Send + Sync, B: Backend> BlockSet<T, B> {
     ///
     /// Other threads may write meanwhile. A key that is there from this call to the last `next` is
     /// yielded, one that is never there in that time is not, and none is yielded twice. The iterator
-    /// is `Send`, clones a few keys ahead, and delays no freeing.
-    pub fn iter(&self) -> impl DoubleEndedIterator<Item = T> + FusedIterator + Send {
-        self.range::<T, _>(..)
+    /// is `Send` and delays no freeing. It clones up to about 4 KiB ahead, so it may miss what its own
+    /// loop writes just in front of it. Its `last`, `min` and `max` take logarithmic time.
+    pub fn iter(&self) -> Iter<'_, T, B> {
+        self.range(..)
     }
 
     /// [`Self::iter`] over the keys in `range`. A backwards range is empty.
-    pub fn range<Q, R>(&self, range: R) -> impl DoubleEndedIterator<Item = T> + FusedIterator
+    pub fn range<Q, R>(&self, range: R) -> Range<'_, T, Q, R, B>
     where
         T: Borrow<Q>,
         Q: Ord + ?Sized,
         R: RangeBounds<Q>,
     {
-        Batches::new(range, SHORT, |bounds, from, batch| {
-            (self.tree).scan(bounds, from, |key, ()| batch.offer(key, || key.clone()));
-        })
+        Range(Cursor::new(&self.tree, range))
     }
 }
+
+/// What [`BlockSet::range`] returns, for a range `R` of keys borrowed as `Q`.
+pub struct Range<'a, T: 'static, Q: ?Sized, R, B: Backend = Std>(Cursor<'a, T, Member, T, Q, R, B>);
+
+/// What [`BlockSet::iter`] returns.
+pub type Iter<'a, T, B = Std> = Range<'a, T, T, RangeFull, B>;
+
+iterator! {
+    impl[T: Borrow<Q> + Clone, Q: Ord + ?Sized, R: RangeBounds<Q>, B: Backend] Range<'_, T, Q, R, B> => T,
+    cost: |key, _| key_cost(key), read: |key, _| key.clone(), finish: identity, sorted
+}
+
+impl<T: Ord + Clone + Send + Sync, const N: usize> From<[T; N]> for BlockSet<T> {
+    fn from(keys: [T; N]) -> Self {
+        Self::from_iter(keys)
+    }
+}
+
+impl<T: Ord + Clone + Send + Sync, B: Backend> Clone for BlockSet<T, B> {
+    /// A set of what [`BlockSet::iter`] would yield: linearizable for each key, and no snapshot.
+    fn clone(&self) -> Self {
+        let tree = self.tree.clone();
+        Self { tree }
+    }
+}
+
+impl<T: Ord + Clone + Send + Sync, B: Backend> PartialEq for BlockSet<T, B> {
+    /// Compares what [`BlockSet::iter`] yields, so it is exact only while no thread writes.
+    fn eq(&self, other: &Self) -> bool {
+        let mut others = other.iter();
+        let difference = self.scan::<T, ()>(.., |key| match others.next() {
+            Some(other) if other == *key => ControlFlow::Continue(()),
+            _ => ControlFlow::Break(()),
+        });
+        difference.is_none() && others.next().is_none()
+    }
+}
+
+impl<T: Ord + Clone + Send + Sync, B: Backend> Eq for BlockSet<T, B> {}
 
 impl<'a, T: Ord + Clone + Send + Sync, B: Backend> IntoIterator for &'a BlockSet<T, B> {
     type Item = T;
@@ -126,13 +209,20 @@ impl<'a, T: Ord + Clone + Send + Sync, B: Backend> IntoIterator for &'a BlockSet
 
 common!(BlockSet, tree, Ord, Clone, Send, Sync);
 
-impl<T: Item + Ord, B: Backend> Storage<T> for Tree<T, (), B> {
+impl<T: Item + Ord, B: Backend> Tree<T, Member, B> {
+    #[inline]
+    fn add(&self, key: T) -> bool {
+        (self.insert(&Held::new(key), &Held::new(Member), Keep, |_| ())).is_none()
+    }
+}
+
+impl<T: Item + Ord, B: Backend> Storage<T> for Tree<T, Member, B> {
     fn merge(&mut self, keys: IntoIter<T>) {
-        if self.read_end(End::First, |_, ()| ()).is_none() {
-            let values = IntoIter::of(iter::repeat_n((), keys.len()));
+        if self.read(End::First, |_, _| ()).is_none() {
+            let values = IntoIter::of(iter::repeat_n(Member, keys.len()));
             self.fill(keys, values);
         } else {
-            keys.for_each(|key| _ = self.insert(key, (), Keep, |()| ()));
+            keys.for_each(|key| _ = self.add(key));
         }
     }
 
@@ -149,7 +239,7 @@ impl<T: Item + Ord, B: Backend> Storage<T> for Tree<T, (), B> {
     where
         T: Borrow<Q>,
     {
-        Self::scan(self, bounds, End::First, |key, ()| visitor(key))
+        Self::scan(self, bounds, End::First, |key, _| visitor(key))
     }
 
     fn take_keys(&mut self) -> IntoIter<T> {

@@ -1,45 +1,40 @@
 //! The tree's memory, and the way from its head to a leaf.
 
-use std::iter;
+use std::mem::MaybeUninit;
+use std::ops::Deref;
+use std::sync::atomic::Ordering::SeqCst;
 
-use super::node::{Block, BlockRef, Front};
+use super::leaf::{Entry, Leaf};
+use super::node::{Block, BlockLink, BlockRef, Front};
 use super::rank::MAX_KEYS;
-use crate::sync::{Backend, Collector, Describe, Guard, Lease, Link, Root, Shape, prefetch};
+use super::search::{Goal, with_vectors};
+use super::state::Slots;
+use super::vector::Vectors;
+use crate::sync::{Backend, Collector, Describe, Guard, Lease, Root, Shape, prefetch};
 use crate::teardown::FirstPanic;
+
+/// Each level takes at least twice the splits of the one below, so no tree grows this tall.
+const MAX_HEIGHT: usize = 64;
 
 /// Owns every block that can be reached from the head, and their keys and values. What leaves the
 /// tree is retired by the thread that takes it out.
 pub(super) struct Tree<K: 'static, V: 'static, B: Backend> {
-    /// A block with no keys, whose one link leads to the root.
+    /// An index block with no keys, whose one link leads to the root.
     head: Root<Block<K, V, B>, B>,
     collector: Collector<B>,
 }
 
-/// How one try at a leaf has gone.
-pub(super) enum Attempt<R> {
-    Done(R),
-    /// The leaf was out of date, so the search starts again.
-    Stale,
-}
-
-impl<R> Attempt<R> {
-    #[inline]
-    pub fn done_if(was_current: bool, answer: R) -> Self {
-        if was_current {
-            Self::Done(answer)
-        } else {
-            Self::Stale
-        }
-    }
-}
-
-/// A link that a search followed, and the steps that came before it. The last step's child is a leaf.
-pub(super) struct Step<'s, 'g, K: 'static, V: 'static, B: Backend> {
+/// A link that a search followed.
+pub(super) struct Step<'g, K: 'static, V: 'static, B: Backend> {
     pub parent: BlockRef<'g, K, V, B>,
     pub index: usize,
     pub child: BlockRef<'g, K, V, B>,
-    /// `None` if `parent` is the head.
-    pub above: Option<&'s Self>,
+}
+
+/// The steps from the head to a leaf.
+pub(super) struct Path<'g, K: 'static, V: 'static, B: Backend> {
+    len: usize,
+    steps: [MaybeUninit<Step<'g, K, V, B>>; MAX_HEIGHT],
 }
 
 impl<K, V, B: Backend> Tree<K, V, B> {
@@ -54,34 +49,52 @@ impl<K, V, B: Backend> Tree<K, V, B> {
         self.head.get(guard)
     }
 
-    /// The leaf that `route` leads to, by picking a child of each index block.
+    /// The entry that `goal` is for, and the `path` to it.
     #[inline(always)]
-    pub fn leaf<'g>(
+    pub fn find<'g>(
         &self,
-        route: impl Fn(&Block<K, V, B>) -> usize,
+        goal: impl Goal<K>,
+        path: &mut Path<'g, K, V, B>,
         guard: &'g Guard<B>,
-    ) -> &'g Block<K, V, B> {
-        let mut block = self.head(guard).child(0, guard).get();
-        while !block.is_leaf() {
-            block.prefetch_links();
-            block = block.child(route(block), guard).get();
-        }
-        block
+    ) -> Option<Entry<'g, K, V, B>> {
+        with_vectors::<K, _>(
+            #[inline(always)]
+            move |vectors| {
+                let leaf = self.descend(goal, Some(path), vectors, guard);
+                leaf.entry(goal.slots(leaf, vectors))
+            },
+        )
     }
 
-    /// Follows `route` and shows `attempt` the step into its leaf, until that is done.
+    /// The root is in the cache, so this asks for none of it.
     #[inline]
-    pub fn retry_at_leaf<'g, R>(
+    #[track_caller]
+    pub fn step_to_root<'g>(&self, guard: &'g Guard<B>) -> Step<'g, K, V, B> {
+        Step::without_prefetch(self.head(guard), 0, guard)
+    }
+
+    /// Reads the leaf that `goal` leads to.
+    #[inline(always)]
+    pub fn descend<'g, G: Goal<K>>(
         &self,
-        route: impl Fn(&Block<K, V, B>) -> usize,
+        goal: G,
+        mut path: Option<&mut Path<'g, K, V, B>>,
+        vectors: Vectors,
         guard: &'g Guard<B>,
-        mut attempt: impl FnMut(&Step<'_, 'g, K, V, B>) -> Attempt<R>,
-    ) -> R {
+    ) -> Leaf<'g, K, V, B> {
+        let (mut step, mut depth) = (self.step_to_root(guard), 0);
         loop {
-            let first = Step::new(self.head(guard), 0, None, guard);
-            if let Attempt::Done(answer) = first.descend(&route, guard, &mut attempt) {
-                return answer;
+            if let Some(path) = &mut path {
+                path.steps[depth].write(step);
+                depth += 1;
+                path.len = depth;
             }
+            let block = step.child.get();
+            if block.is_leaf() {
+                return Leaf::read(step.child);
+            }
+            block.prefetch_links();
+            step = Step::new(step.child, goal.child(block, vectors), guard);
         }
     }
 
@@ -96,15 +109,21 @@ impl<K, V, B: Backend> Tree<K, V, B> {
     ) {
         let (mut rest, mut panic) = (vec![top], FirstPanic::default());
         while let Some(block) = rest.pop() {
-            let (keys, values) = (block.keys().column, block.values());
-            rest.extend((block.children.iter().rev()).filter_map(|link| link.load(guard)));
-            // SAFETY: the caller's promise. One link leads to each block, and one block has each item.
+            let parts = block.parts();
+            rest.extend((block.children().iter().rev()).filter_map(|link| link.load(guard)));
+            // SAFETY: the caller's promise. One link leads to each block, and one live slot has each item.
             unsafe {
-                for index in 0..keys.len() {
-                    let key = keys.take(index);
-                    match block.is_leaf() {
-                        true => visit(key, values.take(index), &mut panic),
-                        false => _ = panic.catch(|| drop(key)),
+                if block.is_leaf() {
+                    for &slot in &*Leaf::read(block).order(Slots::MAX) {
+                        visit(
+                            parts.keys.take(slot.into()),
+                            parts.values.take(slot.into()),
+                            &mut panic,
+                        );
+                    }
+                } else {
+                    for index in 0..block.layout.sorted() {
+                        panic.catch(|| drop(parts.keys.take(index)));
                     }
                 }
                 block.free();
@@ -113,71 +132,99 @@ impl<K, V, B: Backend> Tree<K, V, B> {
     }
 }
 
-impl<'s, 'g, K, V, B: Backend> Step<'s, 'g, K, V, B> {
+impl<'g, K, V, B: Backend> Step<'g, K, V, B> {
     #[inline]
-    pub fn link(&self) -> &'g Link<Block<K, V, B>, B> {
-        &self.parent.get().children[self.index]
-    }
-
-    /// This step and those before it, back to the head.
-    pub fn upwards(&self) -> impl Iterator<Item = &Self> {
-        iter::successors(Some(self), |step| step.above)
+    #[track_caller]
+    pub fn new(parent: BlockRef<'g, K, V, B>, index: usize, guard: &'g Guard<B>) -> Self {
+        parent.get().prefetch_child(index);
+        Self::without_prefetch(parent, index, guard)
     }
 
     #[inline]
-    fn new(
-        parent: BlockRef<'g, K, V, B>,
-        index: usize,
-        above: Option<&'s Self>,
-        guard: &'g Guard<B>,
-    ) -> Self {
+    #[track_caller]
+    fn without_prefetch(parent: BlockRef<'g, K, V, B>, index: usize, guard: &'g Guard<B>) -> Self {
+        let child = parent.get().children()[index].load(guard);
+        let child = child.expect("a block is linked before it is shared");
         Self {
             parent,
             index,
-            child: parent.child(index, guard),
-            above,
+            child,
         }
     }
 
-    /// Recursion keeps the path on the stack, with no allocation and no limit on the height.
-    fn descend<R>(
-        &self,
-        route: &impl Fn(&Block<K, V, B>) -> usize,
-        guard: &'g Guard<B>,
-        at_leaf: &mut impl FnMut(&Step<'_, 'g, K, V, B>) -> R,
-    ) -> R {
-        if self.child.is_leaf() {
-            return at_leaf(self);
+    #[inline]
+    pub fn link(self) -> &'g BlockLink<K, V, B> {
+        &self.parent.get().children()[self.index]
+    }
+
+    /// Whether the link is still in the tree, and still leads to the child.
+    #[inline]
+    #[track_caller]
+    pub fn is_current(self, guard: &'g Guard<B>) -> bool {
+        !self.parent.marked().load(SeqCst) && self.link().load(guard) == Some(self.child)
+    }
+}
+
+impl<K, V, B: Backend> Clone for Step<'_, K, V, B> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<K, V, B: Backend> Copy for Step<'_, K, V, B> {}
+
+impl<'g, K, V, B: Backend> Path<'g, K, V, B> {
+    #[inline]
+    pub fn new() -> Self {
+        Self {
+            len: 0,
+            steps: [const { MaybeUninit::uninit() }; MAX_HEIGHT],
         }
-        self.child.prefetch_links();
-        Step::new(self.child, route(&self.child), Some(self), guard).descend(route, guard, at_leaf)
+    }
+
+    /// The step into the leaf.
+    #[inline]
+    pub fn last(&self) -> Step<'g, K, V, B> {
+        self[self.len - 1]
+    }
+
+    #[inline]
+    pub fn ends_at_root(&self) -> bool {
+        self.len == 1
+    }
+}
+
+impl<'g, K, V, B: Backend> Deref for Path<'g, K, V, B> {
+    type Target = [Step<'g, K, V, B>];
+
+    #[inline]
+    fn deref(&self) -> &Self::Target {
+        // SAFETY: `descend` has written that many.
+        unsafe { self.steps[..self.len].assume_init_ref() }
     }
 }
 
 impl<K, V, B: Backend> Front<K, V, B> {
-    #[inline(always)]
-    #[track_caller]
-    pub fn child<'g>(&self, index: usize, guard: &'g Guard<B>) -> BlockRef<'g, K, V, B> {
-        self.prefetch_child(index);
-        (self.children[index].load(guard)).expect("a block is linked before it is shared")
-    }
-
-    #[inline(always)]
+    #[inline]
     pub fn prefetch_child(&self, index: usize) {
-        self.children[index].prefetch(0..Block::<K, V, B>::leaf_bytes());
+        let (link, index_bytes) = (&self.children()[index], Block::<K, V, B>::index_bytes());
+        link.prefetch(0..index_bytes);
+        if self.layout.is_above_leaves {
+            link.prefetch(index_bytes..Block::<K, V, B>::leaf_bytes());
+        }
     }
 
     /// The links load while the separators are compared.
-    #[inline(always)]
+    #[inline]
     pub fn prefetch_links(&self) {
-        prefetch(self.children.as_ptr(), 0..MAX_KEYS * size_of::<usize>());
+        prefetch(self.children().as_ptr(), 0..MAX_KEYS * size_of::<usize>());
     }
 }
 
 impl<K, V, B: Backend> Default for Tree<K, V, B> {
     fn default() -> Self {
-        let mut head = Block::keyless(1);
-        head.children[0].set(Block::keyless(0).share(&B::pin()));
+        let mut head = Block::head();
+        head.children_mut()[0].set(Block::empty_leaf().share(&B::pin()));
         Self {
             head: Root::new(head),
             collector: Collector::default(),

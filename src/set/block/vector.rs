@@ -1,152 +1,245 @@
-//! Comparing a number with all of a block's at once, on processors that have AVX-512.
+//! Comparing a number with all of a block's at once: with AVX-512, with AVX2, or one by one.
 //!
-//! Elsewhere [`rank`] does it, and the tests hold the two to the same answers.
+//! The best that the processor has is used. To measure a lesser one, set the environment variable
+//! `HANDOVERHAND_VECTORS` to `avx2` or `none`. The tests hold all three to the same answers.
 
-use std::ptr;
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+
+use std::sync::LazyLock;
+use std::{env, ptr, slice};
 
 use super::column::Column;
+use super::order::{Order, Ranks};
 use super::rank::rank;
+use super::state::{Slots, first};
+
+/// How a number has to compare with the key to be selected.
+pub(super) type Relation = u8;
+pub(super) const LESS: Relation = 0;
+pub(super) const AT_MOST: Relation = 1;
+pub(super) const EQUAL: Relation = 2;
+
+/// An index block of integers has this many slots, with zeros in those that it does not need.
+pub(super) const PADDED_LEN: usize = 64;
 
 /// An integer that fills one lane of a vector.
 pub(super) trait Lane: Copy + Ord {
-    /// # Safety
-    /// The processor has the instructions.
-    #[cfg(target_arch = "x86_64")]
-    unsafe fn count_with_vectors<const OR_EQUAL: bool>(numbers: &[Self], key: Self) -> usize;
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+    const IS_SIGNED: bool;
+
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+    fn bits(self) -> i64;
 }
 
-/// How many of a block's `numbers` are less than `key`, or with `OR_EQUAL` no greater.
-#[inline(always)]
-pub(super) fn count_below<const OR_EQUAL: bool, N: Lane>(numbers: &[N], key: N) -> usize {
-    #[cfg(target_arch = "x86_64")]
-    if x86::has_vectors() {
-        // SAFETY: just checked.
-        return unsafe { N::count_with_vectors::<OR_EQUAL>(numbers, key) };
-    }
-    count_portably::<OR_EQUAL, N>(numbers, key)
-}
+macro_rules! lanes {
+    ($($integer:ty),*) => {$(
+        impl Lane for $integer {
+            const IS_SIGNED: bool = <$integer>::MIN != 0;
 
-#[inline(always)]
-fn count_portably<const OR_EQUAL: bool, N: Lane>(numbers: &[N], key: N) -> usize {
-    // SAFETY: `rank` asks only below the length.
-    let number = |index| unsafe { *numbers.get_unchecked(index) };
-    rank(numbers.len(), |index| {
-        number(index) < key || OR_EQUAL && number(index) == key
-    })
-}
-
-/// [`count_below`], if the keys and the one sought are all of one such type.
-#[inline(always)]
-pub(super) fn count_integers<const OR_EQUAL: bool, K: 'static, Q: ?Sized>(
-    keys: Column<'_, K>,
-    key: &Q,
-) -> Option<usize> {
-    macro_rules! try_as {
-        ($($integer:ty => $lane:ty),*) => {$(
-            let is_it = typeid::of::<(K, &Q)>() == typeid::of::<($integer, &$integer)>();
-            if is_it && size_of::<K>() == size_of::<$lane>() {
-                // SAFETY: both types are that integer, which has the same values as the lane.
-                let (keys, key) = unsafe { (keys.as_slice_of(), *ptr::from_ref(key).cast()) };
-                return Some(count_below::<OR_EQUAL, $lane>(keys, key));
+            #[inline]
+            fn bits(self) -> i64 {
+                self as i64
             }
-        )*};
-    }
-    try_as!(u32 => u32, i32 => i32, u64 => u64, i64 => i64, usize => u64, isize => i64);
-    None
+        }
+    )*};
 }
 
-#[cfg(not(target_arch = "x86_64"))]
-mod other {
-    impl super::Lane for u32 {}
-    impl super::Lane for i32 {}
-    impl super::Lane for u64 {}
-    impl super::Lane for i64 {}
+lanes!(u32, i32, u64, i64);
+
+/// Instructions that this processor has.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Vectors(Kind);
+
+#[derive(Clone, Copy, Debug)]
+enum Kind {
+    None,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
 }
 
-#[cfg(target_arch = "x86_64")]
-mod x86 {
-    use std::arch::x86_64::*;
-    use std::sync::LazyLock;
+impl Vectors {
+    pub const NONE: Self = Self(Kind::None);
 
-    use super::Lane;
-
-    #[inline(always)]
-    pub fn has_vectors() -> bool {
-        // The first processors with AVX-512 slow down to run it. Those that have VBMI2 do not.
-        static HAS_VECTORS: LazyLock<bool> = LazyLock::new(|| {
-            is_x86_feature_detected!("avx512vbmi2")
-                && is_x86_feature_detected!("avx512bw")
-                && is_x86_feature_detected!("bmi2")
-                && is_x86_feature_detected!("popcnt")
-        });
-        *HAS_VECTORS
+    /// From the least to the best.
+    pub fn available() -> impl Iterator<Item = Self> {
+        let kinds = [
+            Some(Kind::None),
+            #[cfg(target_arch = "x86_64")]
+            avx2::is_available().then_some(Kind::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            avx512::is_available().then_some(Kind::Avx512),
+        ];
+        kinds.into_iter().flatten().map(Self)
     }
 
-    macro_rules! lanes {
-        ($($number:ty: $splat:ident, $load:ident, $compare:ident;)*) => {$(
-            impl Lane for $number {
-                #[target_feature(enable = "avx512bw,bmi2,popcnt")]
-                unsafe fn count_with_vectors<const OR_EQUAL: bool>(numbers: &[Self], key: Self) -> usize {
-                    const LANES: usize = 512 / <$number>::BITS as usize;
-                    let present = _bzhi_u64(u64::MAX, numbers.len() as u32);
-                    let key = $splat(key as _);
-                    // A bit for each of the numbers from `start` on that passes.
-                    let vector = |start: usize| {
-                        let first = numbers.as_ptr().wrapping_add(start).cast();
-                        // SAFETY: it reads only the lanes that are present.
-                        let some = unsafe { $load((present >> start) as _, first) };
-                        match OR_EQUAL {
-                            true => $compare::<_MM_CMPINT_LE>(some, key),
-                            false => $compare::<_MM_CMPINT_LT>(some, key),
-                        }
-                    };
-                    let sixteen = |start: usize| match LANES {
-                        8 => _mm512_kunpackb(vector(start + 8).into(), vector(start).into()),
-                        _ => vector(start).into(),
-                    };
-                    let half = |start| _mm512_kunpackw(sixteen(start + 16).into(), sixteen(start).into());
-                    let passed = _mm512_kunpackd(half(32).into(), half(0).into());
-                    (passed & present).count_ones() as usize
+    #[inline]
+    pub fn best() -> Self {
+        static BEST: LazyLock<Vectors> = LazyLock::new(|| {
+            let allowed = match env::var("HANDOVERHAND_VECTORS").as_deref() {
+                Ok("none") => 1,
+                Ok("avx2") => 2,
+                Ok("avx512" | "") | Err(_) => 3,
+                Ok(other) => {
+                    eprintln!(
+                        "HANDOVERHAND_VECTORS={other} is ignored: it is not avx512, avx2 or none"
+                    );
+                    3
                 }
-            }
-        )*};
+            };
+            Vectors::available()
+                .take(allowed)
+                .last()
+                .unwrap_or(Vectors::NONE)
+        });
+        *BEST
     }
 
-    lanes! {
-        u32: _mm512_set1_epi32, _mm512_maskz_loadu_epi32, _mm512_cmp_epu32_mask;
-        i32: _mm512_set1_epi32, _mm512_maskz_loadu_epi32, _mm512_cmp_epi32_mask;
-        u64: _mm512_set1_epi64, _mm512_maskz_loadu_epi64, _mm512_cmp_epu64_mask;
-        i64: _mm512_set1_epi64, _mm512_maskz_loadu_epi64, _mm512_cmp_epi64_mask;
+    /// Runs a copy of `search` that is compiled for these instructions, so that they are inlined.
+    #[inline(always)]
+    pub fn run<R>(self, search: impl FnOnce(Self) -> R) -> R {
+        match self.0 {
+            Kind::None => search(Self::NONE),
+            // SAFETY: the processor has the instructions.
+            #[cfg(target_arch = "x86_64")]
+            Kind::Avx2 => unsafe { avx2::run(search) },
+            // SAFETY: likewise.
+            #[cfg(target_arch = "x86_64")]
+            Kind::Avx512 => unsafe { avx512::run(search) },
+        }
     }
+
+    /// How many slots to search of an index block that has `len` integers, and then padding.
+    #[inline]
+    pub fn lanes_to_read(self, len: usize) -> usize {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Kind::Avx512 => PADDED_LEN,
+            _ => len,
+        }
+    }
+
+    /// The `numbers` that compare with `key` as `R` says. There are at most 63, and the first
+    /// `sorted` never decrease. If they have 64 bits, those are also distinct.
+    #[inline]
+    pub fn select<const R: Relation, N: Lane>(self, numbers: &[N], sorted: usize, key: N) -> Slots {
+        match self.0 {
+            Kind::None => select_portably::<R, N>(numbers, sorted, key),
+            // SAFETY: the processor has the instructions.
+            #[cfg(target_arch = "x86_64")]
+            Kind::Avx2 => unsafe { avx2::select::<R, N>(numbers, sorted, key) },
+            // SAFETY: likewise.
+            #[cfg(target_arch = "x86_64")]
+            Kind::Avx512 => unsafe { avx512::select::<R, N>(numbers, key) },
+        }
+    }
+
+    /// [`Self::select`], if the keys and the one sought are all of one integer type.
+    ///
+    /// # Safety
+    /// The first `used` slots have been written.
+    #[inline]
+    pub unsafe fn select_integers<const R: Relation, K: 'static, Q: ?Sized>(
+        self,
+        keys: Column<'_, K>,
+        (sorted, used): (usize, usize),
+        key: &Q,
+    ) -> Option<Slots> {
+        macro_rules! try_as {
+            ($($integer:ty => $lane:ty),*) => {$(
+                let is_it = typeid::of::<(K, &Q)>() == typeid::of::<($integer, &$integer)>();
+                if is_it && size_of::<K>() == size_of::<$lane>() {
+                    // SAFETY: both types are that integer, which has the same values as the lane.
+                    let (keys, key) = unsafe {
+                        (slice::from_raw_parts(keys.address(0).cast(), used), *ptr::from_ref(key).cast())
+                    };
+                    return Some(self.select::<R, $lane>(keys, sorted, key));
+                }
+            )*};
+        }
+        try_as!(u32 => u32, i32 => i32, u64 => u64, i64 => i64, usize => u64, isize => i64);
+        None
+    }
+
+    #[inline]
+    pub fn order(self, ranks: Ranks<'_>, wanted: Slots) -> Order {
+        match self.0 {
+            // SAFETY: the processor has the instructions.
+            #[cfg(target_arch = "x86_64")]
+            Kind::Avx512 => unsafe { avx512::order(ranks, wanted) },
+            _ => ranks.order_portably(wanted),
+        }
+    }
+}
+
+/// Whether [`Vectors::select_integers`] can compare these keys with each other.
+#[inline]
+pub(super) fn is_integer<K>() -> bool {
+    macro_rules! is_one_of {
+        ($($known:ty),*) => { $(typeid::of::<K>() == typeid::of::<$known>())||* };
+    }
+    is_one_of!(u32, i32, u64, i64) || usize::BITS == 64 && is_one_of!(usize, isize)
+}
+
+#[inline]
+fn select_portably<const R: Relation, N: Lane>(numbers: &[N], sorted: usize, key: N) -> Slots {
+    let (in_order, later) = numbers.split_at(sorted);
+    let passes = |relation, number: N| match relation {
+        LESS => number < key,
+        AT_MOST => number <= key,
+        _ => number == key,
+    };
+    // SAFETY: `rank` asks only below the length.
+    let number = |index| unsafe { *in_order.get_unchecked(index) };
+    let leading = |relation| first(rank(sorted, |index| passes(relation, number(index))));
+    let selected = match R {
+        EQUAL => leading(AT_MOST) ^ leading(LESS),
+        _ => leading(R),
+    };
+    let add = |slots: Slots, &number| slots << 1 | Slots::from(passes(R, number));
+    selected | later.iter().rev().fold(0, add) << sorted
 }
 
 #[cfg(test)]
 mod tests {
+    use super::super::rank::MAX_KEYS;
     use super::*;
 
     /// The numbers are on both sides of the highest bit, and are followed by some that would count.
-    macro_rules! both_searches_agree_in_every_block {
+    macro_rules! all_searches_agree_in_every_block {
         ($($integer:ident),*) => {$(
             #[test]
             fn $integer() {
-                let step: $integer = 1 << (<$integer>::BITS - 5);
-                let number = |n: usize| <$integer>::MIN.wrapping_add(step.wrapping_mul(n as $integer / 2));
-                for len in 0..=super::super::rank::MAX_KEYS {
-                    let memory = Vec::from_iter((0..len).map(number).chain([<$integer>::MIN; 64]));
+                let step: $integer = 1 << (<$integer>::BITS - 6);
+                let repeats = if <$integer>::BITS == 32 { 3 } else { 1 };
+                let number = |n: usize| <$integer>::MIN.wrapping_add(step.wrapping_mul((n / repeats) as _));
+                for (len, sorted) in (0..=MAX_KEYS).flat_map(|len| (0..=len).map(move |n| (len, n))) {
+                    let all = (0..sorted).chain((sorted..len).map(|n| n * 37 % 64)).map(number);
+                    let memory = Vec::from_iter(all.chain([<$integer>::MIN; 64]));
                     let numbers = &memory[..len];
                     let near = |&n: &$integer| [n.wrapping_sub(1), n, n.wrapping_add(1)];
                     for key in numbers.iter().chain(&[0, <$integer>::MAX]).flat_map(near) {
-                        let less = numbers.partition_point(|&n| n < key);
-                        let at_most = numbers.partition_point(|&n| n <= key);
-                        assert_eq!(count_below::<false, _>(numbers, key), less);
-                        assert_eq!(count_portably::<false, _>(numbers, key), less);
-                        assert_eq!(count_below::<true, _>(numbers, key), at_most);
-                        assert_eq!(count_portably::<true, _>(numbers, key), at_most);
+                        let slots = |passes: fn(&$integer, &$integer) -> bool| {
+                            (0..len).filter(|&at| passes(&numbers[at], &key)).map(|at| 1 << at).sum::<Slots>()
+                        };
+                        let expected = [<$integer>::lt, <$integer>::le, <$integer>::eq].map(slots);
+                        for vectors in Vectors::available() {
+                            let found = [
+                                vectors.select::<LESS, _>(numbers, sorted, key),
+                                vectors.select::<AT_MOST, _>(numbers, sorted, key),
+                                vectors.select::<EQUAL, _>(numbers, sorted, key),
+                            ];
+                            assert_eq!(found, expected, "{vectors:?}: {key} in {numbers:?}");
+                        }
                     }
                 }
             }
         )*};
     }
 
-    both_searches_agree_in_every_block!(u32, i32, u64, i64);
+    all_searches_agree_in_every_block!(u32, i32, u64, i64);
 }

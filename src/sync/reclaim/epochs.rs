@@ -37,7 +37,10 @@ const LADEN: u64 = u64::MAX - 1;
 const SWEEPING: u64 = u64::MAX - 2;
 
 /// More garbage than this in one bin means that some operation has stalled.
-pub(super) const BACKLOG: usize = 128;
+pub(super) const BACKLOG: usize = 512;
+
+/// The room that an empty bin keeps.
+const IDLE_CAPACITY: usize = 64;
 
 /// Segment `n` has 2ⁿ slots. With all of a million in use, an operation waits for one.
 const SEGMENTS: usize = 20;
@@ -62,6 +65,10 @@ pub(super) struct Bin {
     /// The work done in this slot since its last sweep.
     pub work: usize,
     pub sweeps: u8,
+    /// What that sweep found: no operation can reach a node whose stamp is below this.
+    pub horizon: u64,
+    /// Whether anything has been retired here since that sweep.
+    pub has_grown: bool,
 }
 
 /// Holds a slot until it is dropped.
@@ -192,7 +199,9 @@ impl Bin {
     pub fn due(&mut self, horizon: u64) -> impl Iterator<Item = Garbage> {
         iter::from_fn(move || {
             let oldest = self.garbage.pop_front_if(|(stamp, _)| *stamp < horizon);
-            if oldest.is_none() && self.garbage.len() <= BACKLOG {
+            if oldest.is_none() && self.garbage.is_empty() {
+                self.garbage.shrink_to(IDLE_CAPACITY);
+            } else if oldest.is_none() && self.garbage.len() <= BACKLOG / 2 {
                 self.garbage.shrink_to(BACKLOG); // A stall may have left it very large.
             }
             Some(oldest?.1)

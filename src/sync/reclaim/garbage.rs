@@ -1,6 +1,7 @@
 //! A retired node, and freeing it without recursion.
 
 use std::cell::Cell;
+use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 
 use crate::teardown::contain;
@@ -11,16 +12,30 @@ thread_local! {
     static FREED: Cell<usize> = const { Cell::new(0) };
 }
 
-/// A node of any type.
+/// Room for a node's address, or for a `String`.
+type Captures = MaybeUninit<[usize; 3]>;
+
+/// A closure that frees something, kept without an allocation.
 pub(crate) struct Garbage {
-    pub address: NonNull<u8>,
-    pub free: unsafe fn(NonNull<u8>),
+    captures: Captures,
+    call: unsafe fn(&Captures),
 }
 
-// SAFETY: only a node that is `Send` can be retired.
-unsafe impl Send for Garbage {}
-
 impl Garbage {
+    /// # Safety
+    /// Any thread may call `free`, at any later time.
+    #[inline]
+    pub(crate) unsafe fn new<F: FnOnce()>(free: F) -> Self {
+        assert!(size_of::<F>() <= size_of::<Captures>());
+        let mut captures = Captures::uninit();
+        // SAFETY: it fits.
+        unsafe { captures.as_mut_ptr().cast::<F>().write_unaligned(free) };
+        // SAFETY: it is given those bytes, once.
+        let call =
+            |captures: &Captures| unsafe { captures.as_ptr().cast::<F>().read_unaligned()() };
+        Self { captures, call }
+    }
+
     /// Inside another node's destructor it only joins the queue. A removed value may own a tree with
     /// a removed value of its own, and so on, further than any stack reaches.
     ///
@@ -35,9 +50,9 @@ impl Garbage {
         let mut queue = Vec::new();
         let (mut pending, mut next) = (NonNull::from(&mut queue), Some(self));
         PENDING.set(Some(pending));
-        while let Some(Self { address, free }) = next {
+        while let Some(Self { captures, call }) = next {
             // SAFETY: the promise of whoever passed the node in.
-            contain(|| unsafe { free(address) });
+            contain(|| unsafe { call(&captures) });
             FREED.set(FREED.get().wrapping_add(1));
             // SAFETY: no destructor is running, so nothing else is using the queue.
             next = unsafe { pending.as_mut() }.pop();

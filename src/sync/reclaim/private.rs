@@ -5,20 +5,20 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread;
 use std::time::{Duration, Instant};
+use std::{mem, thread};
 
 use super::epochs::{BACKLOG, Claim, Epochs};
 use super::garbage::{Garbage, is_freeing};
 use crate::sync::Std;
 
 /// An operation counts as one unit of work, and a retirement as more. So a slot is swept after some
-/// dozens of updates, while their leaves are still in the cache, or after many lookups.
+/// dozens of retirements, or after many lookups.
 const WORK_PER_RETIREMENT: usize = 32;
-const WORK_PER_SWEEP: usize = 1024;
+const WORK_PER_SWEEP: usize = 2048;
 
 /// While there is one slot a sweep disturbs nobody, and a small set keeps little garbage.
-const WORK_PER_LONE_RETIREMENT: usize = 256;
+const WORK_PER_LONE_RETIREMENT: usize = 512;
 
 /// One sweep in this many also does the slots that nobody is using.
 const SWEEPS_PER_VISIT: u8 = 16;
@@ -27,7 +27,7 @@ const SWEEPS_PER_VISIT: u8 = 16;
 const PATIENCE: Duration = Duration::from_secs(1);
 
 /// A stall that outlasts this much garbage is not for want of a core.
-const HOPELESS_BACKLOG: usize = 32 * BACKLOG;
+const HOPELESS_BACKLOG: usize = 8 * BACKLOG;
 
 /// The collectors that have had garbage, by address, for [`collect`].
 static LISTED: Mutex<BTreeMap<usize, Arc<Shared>>> = Mutex::new(BTreeMap::new());
@@ -59,6 +59,7 @@ struct Due {
 pub(crate) struct Lease<'c> {
     shared: &'c Arc<Shared>,
     claim: RefCell<Option<Claim<'c, Std>>>,
+    retired: Cell<usize>,
 }
 
 impl Collector {
@@ -69,6 +70,7 @@ impl Collector {
         Lease {
             shared: &self.0,
             claim: RefCell::new(Some(claim)),
+            retired: Cell::new(0),
         }
     }
 }
@@ -86,10 +88,7 @@ impl Lease<'_> {
             .as_mut()
             .expect("a lease has its claim until it is dropped");
         self.shared.epochs.retire(claim, garbage);
-        claim.bin().work += match self.shared.epochs.has_one_slot() {
-            true => WORK_PER_LONE_RETIREMENT,
-            false => WORK_PER_RETIREMENT,
-        };
+        self.retired.set(self.retired.get() + 1);
     }
 
     /// Whether it has begun to hold up sweeps.
@@ -104,19 +103,37 @@ impl Drop for Lease<'_> {
     fn drop(&mut self) {
         if let Some(mut claim) = self.claim.get_mut().take() {
             claim.bin().work += 1;
-            if claim.bin().work >= WORK_PER_SWEEP {
-                sweep(&self.shared.epochs, claim);
+            if self.retired.get() > 0 || claim.bin().work >= WORK_PER_SWEEP {
+                settle(&self.shared.epochs, claim, self.retired.get());
             }
         }
     }
 }
 
+/// An operation frees as many old nodes as it has retired. None then has a whole batch to free, and
+/// the allocator gets each back just as it is asked for another.
 #[inline(never)]
-fn sweep(epochs: &Epochs<Std>, mut own: Claim<'_, Std>) {
+fn settle(epochs: &Epochs<Std>, mut own: Claim<'_, Std>, retired: usize) {
+    own.bin().work += match epochs.has_one_slot() {
+        true => retired * WORK_PER_LONE_RETIREMENT,
+        false => retired * WORK_PER_RETIREMENT,
+    };
     if is_freeing() {
         return;
     }
     own.stop_reading();
+    let bin = own.bin();
+    bin.has_grown |= retired > 0;
+    let (horizon, is_time) = (bin.horizon, bin.work >= WORK_PER_SWEEP);
+    let quota = if is_time { usize::MAX } else { retired + 1 };
+    // SAFETY: no operation can reach what is stamped below the horizon.
+    (bin.due(horizon).take(quota)).for_each(|node| unsafe { node.free() });
+    if is_time {
+        sweep(epochs, own);
+    }
+}
+
+fn sweep(epochs: &Epochs<Std>, mut own: Claim<'_, Std>) {
     let bin = own.bin();
     (bin.work, bin.sweeps) = (0, bin.sweeps.wrapping_add(1));
     let visits = bin.len() == 0 || bin.sweeps.is_multiple_of(SWEEPS_PER_VISIT);
@@ -131,7 +148,11 @@ fn sweep(epochs: &Epochs<Std>, mut own: Claim<'_, Std>) {
                 .for_each(|node| unsafe { node.free() });
         }
     };
-    empty(&mut own);
+    if mem::take(&mut own.bin().has_grown) && !epochs.has_one_slot() {
+        own.bin().horizon = epochs.advance(); // The next retirements will free what that allows.
+    } else {
+        empty(&mut own);
+    }
     if visits {
         epochs.laden_slots().for_each(|mut claim| empty(&mut claim));
     }

@@ -34,9 +34,10 @@ impl Register {
         };
         let new = Owned::new(Content(key)).share(guard);
         if let Some(old) = self.link.swap(new, guard).node {
-            let free: unsafe fn(NonNull<u8>) = Checked::free::<Content>;
             let address = old.address;
-            self.epochs.retire(&mut claim, Garbage { address, free });
+            // SAFETY: the checker releases no memory, and reports a node that is freed too soon.
+            let garbage = unsafe { Garbage::new(move || Checked::free::<Content>(address)) };
+            self.epochs.retire(&mut claim, garbage);
         }
         claim.stop_reading();
         let horizon = self.epochs.advance() + u64::from(fault == Some(Fault::SweepsItsOwnEpoch));

@@ -2,6 +2,7 @@
 
 mod model;
 mod races;
+mod writes;
 
 use handoverhand::{BlockSet, ConcurrentSet, LazySkipSet};
 
