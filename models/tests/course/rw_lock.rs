@@ -57,8 +57,8 @@ fn readers_share() {
     let one_at_a_time = with_start_read(|m| once(m, is_empty).readers += 1);
     rejected(one_at_a_time, Violated, "start_read() | start_read()");
 
-    let two_at_a_time = with_start_read(|m| once(m, |s| !s.writing && s.readers < 2).readers += 1);
-    rejected(two_at_a_time, Violated, "deadlock");
+    let ten_at_a_time = with_start_read(|m| once(m, |s| !s.writing && s.readers < 10).readers += 1);
+    rejected(ten_at_a_time, Violated, "deadlock");
 
     let wakes_one_reader = exams::rw_lock(start_read, end_read, start_write, end_write_for_one);
     rejected(wakes_one_reader, Violated, "deadlock");

@@ -17,7 +17,7 @@ use crate::course::kit::rw_lock::{Monitor, State};
 type Operation = fn(&Monitor<'_, State>);
 
 /// `R` is a whole read and `W` a whole write, and `r` and `w` are their starts alone.
-const SCENARIOS: &[&str] = &[
+const SMALL: &[&str] = &[
     "R; R; W; W; R; w",
     "r | r",
     "r | w",
@@ -25,6 +25,11 @@ const SCENARIOS: &[&str] = &[
     "R | W",
     "W | W",
     "R | R",
+];
+
+/// The faults that take a second visit, or several waiters.
+const LONGER: &[&str] = &[
+    "r | R; r",
     "r | r | r",
     "r | R; w",
     "W; r | W; r",
@@ -44,6 +49,9 @@ const SCENARIOS: &[&str] = &[
     "W | W | W",
     "{writer} end_write | r | r | r",
 ];
+
+/// The lock cannot tell threads apart, so one thread can stand in for this many readers.
+const CROWD: usize = 32;
 
 /// A lock that any number of readers hold at once, or one writer. Either sort may go first.
 pub fn rw_lock(
@@ -76,12 +84,17 @@ pub fn rw_lock(
     };
     let checker = Checker::new::<Inside, Room>(apply, |room, _| room.inside().contents())
         .invariant(a_writer_is_alone)
-        .legal(|scenario| ends_follow_starts(scenario) && !depends_on_priority(scenario));
-    let scenarios = Vec::from_iter(SCENARIOS.iter().map(|short| spell_out(short)));
+        .legal(is_legal);
+    let crowd = ["r"; CROWD].join("; ");
+    let [small, longer, crowd] = [SMALL, LONGER, &[&crowd]]
+        .map(|scenarios| Vec::from_iter(scenarios.iter().map(|short| spell_out(short))));
     // A wake-up without a cause is the harder fault to believe, so those with one come first.
+    let with_cause = checker.clone().spurious(0);
     Exam::default()
-        .scenarios(&checker.clone().spurious(0), Engine::Exhaustive, &scenarios)
-        .scenarios(&checker, Engine::Exhaustive, &scenarios[..7])
+        .scenarios(&with_cause, Engine::Exhaustive, &small)
+        .scenarios(&with_cause, Engine::Exhaustive, &longer)
+        .scenarios(&with_cause, Engine::Exhaustive, &crowd)
+        .scenarios(&checker, Engine::Exhaustive, &small)
 }
 
 fn spell_out(short: &str) -> String {
@@ -175,6 +188,12 @@ impl Spec for Inside {
         inside.extend(self.has_writer.then_some(Key::Word("writer")));
         inside
     }
+}
+
+fn is_legal(scenario: &Scenario) -> bool {
+    let mut calls = scenario.threads().iter().flatten();
+    let is_a_crowd = calls.all(|op| op.name() == "start_read");
+    is_a_crowd || ends_follow_starts(scenario) && !depends_on_priority(scenario)
 }
 
 /// A thread ends what it has started before it starts again. One may first let out `{writer}`.
