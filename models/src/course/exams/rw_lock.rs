@@ -135,10 +135,19 @@ impl Room {
 impl Describe for Room {
     fn describe(&self, shape: &mut Shape<'_>) {
         shape
-            .field("monitor", &self.state)
+            .shown("monitor", &self.state, show)
             .field("monitor", &self.waiters)
             .field("readers_inside", &self.readers)
             .field("writers_inside", &self.writers);
+    }
+}
+
+/// Few answers count the writers who wait, so that is left out while it is 0.
+fn show(state: &State) -> String {
+    let inside = format!("readers: {}, writing: {}", state.readers, state.writing);
+    match state.waiting_writers {
+        0 => inside,
+        waiting => format!("{inside}, waiting_writers: {waiting}"),
     }
 }
 
