@@ -24,6 +24,8 @@ mod futex;
 mod guard;
 mod lease;
 mod link;
+// Only the checker prints the data.
+#[cfg_attr(not(feature = "shuttle"), allow(dead_code))]
 pub(crate) mod lock_data;
 mod mutex;
 mod native;
