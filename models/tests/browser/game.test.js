@@ -101,6 +101,16 @@ test("a game goes on after the answer is shown and hidden, and Watch gives nothi
     assert.match(await page.innerText("#verdict"), /You win/);
   }));
 
+test("a livelock is won by a round in which both threads move, and not by one thread's", () =>
+  browse(async (page, open) => {
+    await open("livelock#play=AABB");
+    for (const key of "b".repeat(20)) await page.keyboard.press(key);
+    assert.equal(await page.textContent("#verdict"), "");
+    await open("livelock#play=AABBBAABABBAABBBAABAABBAAAB");
+    await move(page, "B");
+    assert.match(await page.innerText("#verdict"), /Livelock\. You win[\s\S]*last 10 moves/);
+  }));
+
 test("a race that cannot be played says why", () =>
   browse(async (page, open) => {
     await open("starvation#play");

@@ -35,7 +35,7 @@ test("every race ends in its verdict, and hints win each one that can be played"
         while (press("#hint") && press(".hinted"));
         return document.getElementById("verdict")?.textContent?.includes("You win");
       });
-      if (won === null) assert.match(expected ?? "", /^(starvation|not-wait-free)$/, name);
+      if (won === null) assert.equal(expected, "starvation", name);
       else assert.equal(won, expected !== null, name);
     }
   }));

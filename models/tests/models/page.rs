@@ -207,6 +207,20 @@ fn a_users_names_and_source_stay_text() {
 }
 
 #[test]
+fn a_call_that_is_not_wait_free_can_only_be_watched_and_the_page_says_why() {
+    let counter = checker("counter").unwrap().wait_free(&["increment"]);
+    let page = Page::new(&counter.unwrap(), Engine::Exhaustive, "inc | inc").unwrap();
+    let data = data(&page.html());
+    let machine = &data["machines"][0];
+    assert!(machine["play"].is_null() && watched(&data).count() > 0);
+    assert!(machine["obstacle"].as_str().unwrap().contains("for ever"));
+    assert_eq!(
+        data["endings"][0]["violation"],
+        Kind::NotWaitFree.to_string()
+    );
+}
+
+#[test]
 fn an_entry_that_holds_opens_on_the_run_of_its_trace() {
     let race = race("unlocked-contains").unwrap();
     let page = Page::named(race.name, race.engine, race.scenario).unwrap();
