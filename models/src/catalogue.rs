@@ -129,7 +129,9 @@ impl Race {
     pub(crate) fn example(&self) -> Option<Example> {
         let entry = CATALOGUE.iter().find(|entry| entry.race.name == self.name);
         let CloseCall { what, is_at } = entry?.close_calls.first()?;
-        let found = self.checker().example(self.scenario, MAX_STATES, is_at);
+        // A wake-up without a cause would be a shorter way to some, and a less telling one.
+        let checker = self.checker().spurious(0);
+        let found = checker.example(self.scenario, MAX_STATES, is_at);
         let mut example = found.ok()??;
         example.explanation += &format!("\nThe close call is step {}: {what}.", example.wanted + 1);
         Some(example)

@@ -1,6 +1,6 @@
 //! The bounded buffer as a monitor: one lock for everything, and waiting inside it.
 
-use handoverhand::check::{Engine, Key};
+use handoverhand::check::{Engine, Key, StepKind};
 
 use crate::catalogue::{CloseCall, Race};
 use crate::slide::buffer::{self, Buffer, CAPACITY};
@@ -39,10 +39,10 @@ pub const RACE: Race = Race {
 };
 
 pub const CLOSE_CALL: CloseCall = CloseCall {
-    what: "A wakes up for item 1, which B has already taken back",
+    what: "A was woken for item 1, which B has taken back, so A has to wait again",
     is_at: |state, step| {
-        let b = state.threads.get(1).and_then(Option::as_ref);
-        let has_taken = b.is_some_and(|b| b.op.to_string() == "put(2)");
-        step.thread == 0 && step.text == "wakes up" && has_taken
+        let picture = state.heap.to_string();
+        let is_too_late = picture.contains("woken: A") && picture.contains("items = []");
+        step.thread == 0 && step.kind == StepKind::Lock && is_too_late
     },
 };

@@ -239,6 +239,16 @@ fn in_the_librarys_own_list_one_thread_marks_and_the_other_unlinks() {
     assert_eq!((mark.thread, unlink.thread), (0, 1));
 }
 
+#[test]
+fn the_monitors_waiter_is_woken_in_vain_and_waits_again() {
+    let example = found("monitor-buffer").example.as_ref().unwrap();
+    let waits = example
+        .steps
+        .iter()
+        .filter(|step| step.text.starts_with("waits on"));
+    assert_eq!(waits.count(), 2, "{example}");
+}
+
 /// A name in a Why or a Fix has to be one that `race` takes, and so must not be split.
 #[test]
 fn every_race_that_a_trace_refers_to_exists() {
