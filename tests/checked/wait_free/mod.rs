@@ -41,6 +41,7 @@ fn breaks(checker: &Checker, scenario: &str) -> String {
 fn expected(name: &str, operation: &str) -> (&'static [&'static str], String) {
     let call = match operation {
         keyed @ ("insert" | "remove" | "contains") => format!("{keyed}(2)"),
+        "scan" => "scan(1,4)".to_owned(),
         other => other.to_owned(),
     };
     let in_a_set = format!("insert(2); {call}; remove(2) | insert(3); remove(3)");
@@ -48,6 +49,7 @@ fn expected(name: &str, operation: &str) -> (&'static [&'static str], String) {
         "coarse" | "fine" | "optimistic" => (&[], &in_a_set),
         "lazy" | "lock-free" | "skip" | "block" => (&["contains"], &in_a_set),
         "block-ends" => (&["contains", "first", "last"], &in_a_set),
+        "block-scans" => (&["contains", "scan"], &in_a_set),
         "counter" => (&["get"], "get; inc | inc"),
         "locked-stack" | "stack" | "backoff-stack" => (&[], "push(1); pop | push(2); pop"),
         "queue" => (&[], "put(1); take; try_take | put(2); take"),
