@@ -1,6 +1,7 @@
 # Checks the Coq proof, and holds the Rust to it: see coq-proof.md and lockstep.md.
 # Needs Coq 8.16 and its standard library, and for lockstep the OCaml that comes with it.
 
+COQC      := coqc
 LOAD_PATH := -R coq HandOverHand
 SOURCES   := $(wildcard coq/*.v coq/*/*.v)
 THEOREMS  := $(shell sed -n 's/^Theorem \([A-Za-z0-9_]*\).*/\1/p' coq/Theorems.v)
@@ -10,7 +11,7 @@ CLOSED    := Closed under the global context
 UNPROVED  := Admitted|admit|Axioms?|Parameters?|Conjectures?
 
 SETS      := coarse fine optimistic lazy lock-free skip
-RACES     := single-lock-remove skip-reachability free-at-once half-linked
+RACES     := single-lock-remove skip-reachability free-at-once lock-order half-linked
 BUILD     := ../target/lockstep
 FOLLOW    := $(BUILD)/follow
 FOLLOW_ML := transcript.ml words.ml coverage.ml follow.ml
@@ -19,7 +20,7 @@ FOLLOW_ML := transcript.ml words.ml coverage.ml follow.ml
 EXAMPLE    := --manifest-path ../Cargo.toml --features loom --example transcribe
 TRANSCRIBE := cargo run --quiet $(EXAMPLE) --
 
-.PHONY: check recheck lockstep follow clean
+.PHONY: check recheck faults lockstep follow clean
 .DELETE_ON_ERROR:
 
 check: $(SOURCES:.v=.vo)
@@ -34,10 +35,15 @@ check: $(SOURCES:.v=.vo)
 	    test "$$report" = "$(CLOSED)" || { echo "error: $$theorem is not closed" >&2; exit 1; }; \
 	  done
 	@if grep -nwE '$(UNPROVED)' $(SOURCES); then echo "error: unproved claims" >&2; exit 1; fi
+	@./faults.sh --only-apply
 
 # Replays the compiled proof, and the library under it, in Coq's stand-alone checker.
 recheck: check
 	coqchk -silent -o $(LOAD_PATH) HandOverHand.Theorems
+
+# Each fault in a model has to break the proof of its theorem.
+faults: check
+	@./faults.sh $(ONLY)
 
 lockstep: $(FOLLOW)
 	cargo build $(EXAMPLE)
@@ -56,7 +62,7 @@ clean:
 	rm -rf .coq-deps .*.cache $(BUILD)
 
 %.vo: %.v
-	coqc -q $(LOAD_PATH) $<
+	$(COQC) -q $(LOAD_PATH) $<
 
 .coq-deps: $(SOURCES)
 	@command -v coqc >/dev/null || { echo "error: needs Coq 8.16 (apt install coq)" >&2; exit 1; }

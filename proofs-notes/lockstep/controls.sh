@@ -26,4 +26,7 @@ edited '/^complete/d' | refused $race "stopped before"
 # The same accesses, but B returns before A does.
 edited '/^A unpins/{N;h;d;};/^B returns/G' | refused $race "not by the schedule"
 
+# B is said to be stuck before it has taken the lock that is free.
+"$@" lock-order | sed '/^B locks/d' | refused lock-order "is stuck for good.*locks head"
+
 echo "controls: each wrong input is refused"

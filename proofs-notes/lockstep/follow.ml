@@ -63,6 +63,11 @@ let mismatch run line step expected =
        line.text step expected run.title
        (String.concat "" (List.map show (so_far run.lines))))
 
+(* Only a race may end in a deadlock, and then the model has to be waiting for a lock too. *)
+let agrees follower line expected =
+  if line.text = Words.stuck then Option.is_some follower.subject.its_race && Words.is_wait expected
+  else line.text = expected
+
 (* The lines of one step have to come together, with no other thread's between them. *)
 let rec compare_lines run follower = function
   | [] -> ()
@@ -70,7 +75,7 @@ let rec compare_lines run follower = function
       let step, shown = advance follower first in
       let take lines expected =
         match lines with
-        | line :: rest when line.thread = first.thread && line.text = expected -> rest
+        | line :: rest when line.thread = first.thread && agrees follower line expected -> rest
         | line :: _ -> mismatch run line step expected
         | [] -> mismatch run first step ("goes on: " ^ expected)
       in

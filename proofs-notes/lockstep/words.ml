@@ -31,6 +31,10 @@ let access = function
   | Retires n -> "retires " ^ node n
   | Frees n -> "frees " ^ node n
 
+let stuck = "is stuck for good"
+
+let is_wait = String.starts_with ~prefix:"waits for "
+
 let op_name = function Insert _ -> "insert" | Remove _ -> "remove" | Contains _ -> "contains"
 
 let call o = "calls " ^ op_name o ^ "(" ^ string_of_int (key_of o) ^ ")"

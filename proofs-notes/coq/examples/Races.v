@@ -1,8 +1,8 @@
-(** The schedules of four races. Lockstep fails unless these are exactly the
+(** The schedules of five races. Lockstep fails unless these are exactly the
     moves by which each broken model follows the trace in models/traces/.
     Threads 0 and 1 are the traces' A and B. *)
 
-From HandOverHand Require Export Schedules BrokenLists Epochs.
+From HandOverHand Require Export Schedules BrokenLists.
 
 Record race := Race { contents : list nat; turns : list move }.
 
@@ -24,7 +24,6 @@ Definition free_at_once : race :=
 Definition half_linked : race :=
   Race [] (begin 0 (Insert 1) 11 ++ begin 1 (Insert 1) 6 ++ begin 1 (Contains 1) 4 ++ steps 0 4).
 
-Lemma lookup_holds_a_freed_node :
-  let past := log (run free_at_once_list (schedule_of free_at_once)) in
-  may_use past 1 1 /\ freed past 1.
-Proof. split; [eexists; split; [now vm_compute|] | left]; vm_compute; auto. Qed.
+(** Thread 0 has the lock of 2, and thread 1 that of the head. Each then waits. *)
+Definition lock_order : race :=
+  Race [2] (begin 0 (Remove 2) 2 ++ begin 1 (Insert 1) 2 ++ steps 0 1 ++ steps 1 1).

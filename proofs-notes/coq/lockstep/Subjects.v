@@ -23,6 +23,7 @@ Definition subjects (top : nat) (rolls : nat -> nat) : list (string * subject) :
   ("skip-reachability",
     Subject skip_reachability_list (window_name optimistic_name) (Some skip_reachability));
   ("free-at-once", Subject free_at_once_list (window_name optimistic_name) (Some free_at_once));
+  ("lock-order", Subject lock_order_list (window_name optimistic_name) (Some lock_order));
   ("half-linked", Subject half_linked_list skip_name (Some half_linked))
 ]%string.
 

@@ -7,6 +7,8 @@ Module Coarse.
 
 Inductive search := Lock | Find (pred : addr).
 
+Definition locals (pc : search) : list addr := match pc with Lock => [] | Find pred => [pred] end.
+
 Definition find (o : op) (pc : search) : code (label search) :=
   match pc with
   | Lock => lock sentinel (Search pc) (Search (Find sentinel))
@@ -21,4 +23,4 @@ Definition find (o : op) (pc : search) : code (label search) :=
 
 End Coarse.
 
-Definition coarse_list : algorithm := window_list Coarse.Lock Coarse.find free.
+Definition coarse_list : algorithm := window_list Coarse.Lock Coarse.locals Coarse.find free.

@@ -12,6 +12,13 @@ Inductive search :=
 | Compare (pred curr : addr)
 | LetGo (pred curr : addr).
 
+Definition locals (pc : search) : list addr :=
+  match pc with
+  | LockHead => []
+  | LoadCurr pred => [pred]
+  | LockCurr pred c | Compare pred c | LetGo pred c => [pred; c]
+  end.
+
 Definition find (o : op) (pc : search) : code (label search) :=
   match pc with
   | LockHead => lock sentinel (Search pc) (Search (LoadCurr sentinel))
@@ -33,4 +40,4 @@ Definition find (o : op) (pc : search) : code (label search) :=
 
 End Fine.
 
-Definition fine_list : algorithm := window_list Fine.LockHead Fine.find retire.
+Definition fine_list : algorithm := window_list Fine.LockHead Fine.locals Fine.find retire.

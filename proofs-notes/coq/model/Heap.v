@@ -1,8 +1,8 @@
 (** The nodes of a list, and the raw stores that change them.
 
-    Addresses are handed out in order and never reused. A node that one thread
-    is still preparing is part of that thread's local state: it gets its address
-    in the step that publishes it. *)
+    Addresses are handed out in order, and only the machine of Reuse.v hands one
+    out again. A node that one thread is still preparing is part of that thread's
+    local state: it gets its address in the step that publishes it. *)
 
 From HandOverHand Require Export Linearizability.
 
@@ -14,6 +14,9 @@ Definition addr := nat.
 
 (** [None] is the null pointer, which ends the list. *)
 Definition ptr := option addr.
+
+(** The node that [p] points at, if any. *)
+Definition listed (p : ptr) : list addr := match p with Some n => [n] | None => [] end.
 
 (** The head of the list. Its key is never read. *)
 Definition sentinel : addr := 0.

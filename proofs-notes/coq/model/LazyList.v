@@ -20,6 +20,16 @@ Inductive label :=
 | UnlockCurr (pred curr : addr) (outcome : option bool)
 | UnlockPred (pred : addr) (outcome : option bool).
 
+Definition locals (pc : label) : list addr :=
+  match pc with
+  | Find n | LoadMark n | UnlockPred n _ => [n]
+  | LockPred pred curr | CheckPred pred curr | CheckNext pred curr | Link pred curr =>
+      pred :: listed curr
+  | LockCurr pred c | CheckCurr pred c | Mark pred c | LoadSucc pred c | Retire pred c
+  | UnlockCurr pred c _ => [pred; c]
+  | Unlink pred c succ => pred :: c :: listed succ
+  end.
+
 (** Release both locks, then return [r] on [Some r] and retry on [None]. *)
 Definition unlock (pred : addr) (curr : ptr) (outcome : option bool) : label :=
   match curr with
@@ -81,6 +91,7 @@ Definition step (o : op) (pc : label) : code label :=
 End Lazy.
 
 Definition lazy_list : algorithm := {|
+  locals := Lazy.locals;
   initial := empty_memory;
   start _ := Lazy.Find sentinel;
   code_at := Lazy.step

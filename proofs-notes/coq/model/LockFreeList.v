@@ -24,6 +24,16 @@ Inductive label :=
 | Walk (pred : addr)
 | LoadMark (curr : addr).
 
+Definition locals (pc : label) : list addr :=
+  match pc with
+  | Find _ => []
+  | Retire n | Walk n | LoadMark n => [n]
+  | Link pred curr => pred :: listed curr
+  | Inspect _ pred c | LoadSucc pred c => [pred; c]
+  | Help _ pred c succ | RetireHelped _ pred c succ | Mark pred c succ | Unlink pred c succ =>
+      pred :: c :: listed succ
+  end.
+
 (** Where an update goes when its search stops. A lookup never gets here. *)
 Definition after_find (o : op) (why : purpose) (pred : addr) (curr : ptr) (found : place)
     : control label :=
@@ -83,6 +93,7 @@ Definition step (o : op) (pc : label) : code label :=
 End LockFree.
 
 Definition lock_free_list : algorithm := {|
+  locals := LockFree.locals;
   initial := empty_memory;
   start o := match o with
              | Contains _ => LockFree.Walk sentinel

@@ -42,9 +42,11 @@ Fixpoint accesses {label} (t : thread) (c : code label) (m : memory) : list acce
   | Do i rest => shows i m ++ accesses t (rest (reply i m)) (after t i m)
   end.
 
-(** A [label] is a place in the code together with the local variables. *)
+(** A [label] is a place in the code together with the local variables, and
+    [locals] lists the nodes that those point at. *)
 Record algorithm := {
   label : Type;
+  locals : label -> list addr;
   initial : memory;
   start : op -> label;
   code_at : op -> label -> code label

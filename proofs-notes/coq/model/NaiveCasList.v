@@ -11,6 +11,14 @@ Inductive label :=
 | LoadSucc (pred curr : addr)
 | Unlink (pred curr : addr) (succ : ptr).
 
+Definition locals (pc : label) : list addr :=
+  match pc with
+  | Find pred => [pred]
+  | Link pred curr => pred :: listed curr
+  | LoadSucc pred c => [pred; c]
+  | Unlink pred c succ => pred :: c :: listed succ
+  end.
+
 Definition step (o : op) (pc : label) : code label :=
   let finish_or_retry (done : bool) := Then (if done then Finish true else Goto (Find sentinel)) in
   match pc with
@@ -33,6 +41,7 @@ Definition step (o : op) (pc : label) : code label :=
 End Naive.
 
 Definition naive_cas_list : algorithm := {|
+  locals := Naive.locals;
   initial := empty_memory;
   start _ := Naive.Find sentinel;
   code_at := Naive.step

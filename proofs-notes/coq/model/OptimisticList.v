@@ -13,6 +13,14 @@ Inductive search :=
 | Revisit (node pred : addr) (curr : ptr)
 | CheckNext (pred : addr) (curr : ptr).
 
+Definition locals (pc : search) : list addr :=
+  match pc with
+  | Find pred => [pred]
+  | LockPred pred curr | CheckNext pred curr => pred :: listed curr
+  | LockCurr pred c => [pred; c]
+  | Revisit node pred curr => node :: pred :: listed curr
+  end.
+
 Definition both (pred : addr) (curr : ptr) : list addr :=
   match curr with Some c => [c; pred] | None => [pred] end.
 
@@ -47,4 +55,4 @@ Definition find (o : op) (pc : search) : code (label search) :=
 End Optimistic.
 
 Definition optimistic_list : algorithm :=
-  window_list (Optimistic.Find sentinel) Optimistic.find retire.
+  window_list (Optimistic.Find sentinel) Optimistic.locals Optimistic.find retire.

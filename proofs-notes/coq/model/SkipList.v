@@ -46,6 +46,22 @@ Inductive label :=
 | UnlockAndRetry (held : list addr) (tall : nat)
 | UnlockAndFinish (held : list addr).
 
+Definition on_path (p : path) : list addr := flat_map (fun x => fst x :: listed (snd x)) p.
+Definition in_plan (u : plan) : list addr := listed (victim u) ++ on_path (route u).
+
+Definition locals (pc : label) : list addr :=
+  match pc with
+  | PickHeight => []
+  | Find _ _ n p | LoadLinked p n | LoadMark p n | LockVictim p n => n :: on_path p
+  | CheckFound _ n | AwaitUnlinked _ n | AwaitLinked n => [n]
+  | LockPred u held _ | CheckPred u held _ | CheckNext u held _ | Create u held => in_plan u ++ held
+  | Link u held n _ | Mark u held n => n :: in_plan u ++ held
+  | LoadSucc p held n _ => n :: on_path p ++ held
+  | Unlink p held n _ succ => n :: listed succ ++ on_path p ++ held
+  | SetLinked held n | Retire held n => n :: held
+  | UnlockAndRetry held _ | UnlockAndFinish held => held
+  end.
+
 Definition all_locks (u : plan) (held : list addr) : list addr :=
   match victim u with Some v => held ++ [v] | None => held end.
 
@@ -137,6 +153,7 @@ End Skip.
 
 (** The [i]th insert to pick a height gets [1 + min (rolls i) top]. *)
 Definition skip_list (top : nat) (rolls : nat -> nat) : algorithm := {|
+  locals := Skip.locals;
   initial := Memory empty_heap (fun _ => None) no_towers rolls;
   start o := match o with Insert _ => Skip.PickHeight | _ => Skip.Find 1 top sentinel [] end;
   code_at := Skip.step top

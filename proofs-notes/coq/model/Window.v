@@ -23,6 +23,17 @@ Arguments Unlink {search}.
 Arguments Dispose {search}.
 Arguments Unlock {search}.
 
+Definition locals {search} (searching : search -> list addr) (pc : label search) : list addr :=
+  match pc with
+  | Search pc => searching pc
+  | Link held pred curr => pred :: listed curr ++ held
+  | LoadSucc held pred c => pred :: c :: held
+  | Unlink held pred c succ => pred :: c :: listed succ ++ held
+  | Dispose held c => c :: held
+  | Unlock held (Goto pc) => searching pc ++ held
+  | Unlock held (Finish _) => held
+  end.
+
 (** Where a call goes once it has its window. [found] is the place of [curr]. *)
 Definition enter {search} (o : op) held pred curr (found : place) : label search :=
   match o, found with
@@ -48,7 +59,8 @@ Definition step {search} (find : op -> search -> code (label search))
 
 End Window.
 
-Definition window_list {search} (first : search) find dispose : algorithm := {|
+Definition window_list {search} (first : search) searching find dispose : algorithm := {|
+  locals := Window.locals searching;
   initial := empty_memory;
   start _ := Window.Search first;
   code_at := Window.step find dispose

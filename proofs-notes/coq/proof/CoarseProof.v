@@ -12,9 +12,9 @@ Definition searching (t : thread) (k : nat) (w : world) (pc : search) : Prop :=
   | Find pred => owns t w [sentinel] /\ stands guard t w k pred
   end.
 
-Lemma coarse_linearizable schedule : linearizable (history_of coarse_list schedule).
+Lemma coarse_outline : window_outline guard Lock Coarse.locals find free searching.
 Proof.
-  apply window_linearizable with (guard := guard) (searching := searching); try easy.
+  apply window_rule; try easy.
   { intros t k w w' [] Hrely; simpl; intuition eauto using owns_stable, stands_stable. }
   intros t o w past [|pred] Htidy Hnow.
   - intros _. apply locks; [easy|]. intros Hfree _. split; [reflexivity|].

@@ -25,10 +25,9 @@ Proof.
   apply (keeps_nodes _ _ _ _ Hrely), Hpred.
 Qed.
 
-Lemma fine_linearizable schedule : linearizable (history_of fine_list schedule).
+Lemma fine_outline : window_outline (fun n => n) LockHead Fine.locals find retire searching.
 Proof.
-  apply window_linearizable with (guard := fun n => n) (searching := searching);
-    [easy | easy | exact fine_stable |].
+  apply window_rule; [easy | easy | exact fine_stable |].
   intros t o w past [|pred|pred c|pred c|pred c] Htidy Hnow.
   - intros _. apply locks; [easy|]. intros Hfree _. split; [reflexivity|].
     destruct (head_below _ (key_of o) Htidy) as [Hhead ?].

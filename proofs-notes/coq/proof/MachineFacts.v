@@ -28,13 +28,67 @@ Ltac branches :=
         end
     end.
 
+Lemma run_snoc A schedule mv : run A (schedule ++ [mv]) = perform (run A schedule) mv.
+Proof. apply fold_left_app. Qed.
+
+(** Some schedule leads to [s]. *)
+Definition arises {A} (s : state A) : Prop := exists schedule, s = run A schedule.
+
+Lemma run_arises A schedule : arises (run A schedule).
+Proof. now exists schedule. Qed.
+
+Lemma perform_arises {A} (s : state A) mv : arises s -> arises (perform s mv).
+Proof. intros [schedule ->]. rewrite <- run_snoc. apply run_arises. Qed.
+
+(** What a move does: nothing, a call, a step of code or a return. *)
+Variant transition {A} (s : state A) : move -> state A -> Prop :=
+| invokes_busy t o : running s t <> None -> transition s (Invoke t o) s
+| steps_idle t : running s t = None -> transition s (Step t) s
+| calls t o :
+    running s t = None ->
+    transition s (Invoke t o) (State (shared s) (update (running s) t (Some (o, Goto (start A o))))
+                                (events s ++ [Call t o]) (Calls t o :: log s))
+| executes t o pc :
+    running s t = Some (o, Goto pc) ->
+    transition s (Step t)
+      (State (fst (execute t (code_at A o pc) (shared s)))
+             (update (running s) t (Some (o, snd (execute t (code_at A o pc) (shared s)))))
+             (events s) (Does t (accesses t (code_at A o pc) (shared s)) :: log s))
+| finishes t o r :
+    running s t = Some (o, Finish r) ->
+    transition s (Step t) (State (shared s) (update (running s) t None)
+                            (events s ++ [Return t r]) (Returns t r :: log s)).
+
+Lemma perform_moves {A} (s : state A) mv : transition s mv (perform s mv).
+Proof.
+  destruct mv as [t o|t]; simpl; destruct (running s t) as [[o' [pc|r]]|] eqn:Ht;
+    try (econstructor; (eassumption || congruence)).
+  apply executes in Ht. now destruct (execute _ _ _).
+Qed.
+
+Lemma execute_arises {A} (s : state A) t o pc :
+  arises s -> running s t = Some (o, Goto pc) ->
+  exists s' : state A, arises s' /\ shared s' = fst (execute t (code_at A o pc) (shared s)).
+Proof.
+  intros Hs Ht. exists (perform s (Step t)). split; [now apply perform_arises|].
+  simpl. rewrite Ht. now destruct (execute _ _ _).
+Qed.
+
+Lemma arises_induction A (P : state A -> Prop) :
+  P (run A []) -> (forall s mv s', arises s -> P s -> transition s mv s' -> P s') ->
+  forall s, arises s -> P s.
+Proof.
+  intros Hinitial Hmove s [schedule ->]. induction schedule as [|mv] using rev_ind; [assumption|].
+  rewrite run_snoc. eauto using run_arises, perform_moves.
+Qed.
+
 Lemma run_induction A (P : state A -> Prop) :
   P (run A []) -> (forall s mv, P s -> P (perform s mv)) ->
   forall schedule, P (run A schedule).
 Proof.
   intros Hinitial Hmove schedule.
   induction schedule as [|mv schedule IH] using rev_ind; [assumption|].
-  unfold run. rewrite fold_left_app. apply Hmove, IH.
+  rewrite run_snoc. apply Hmove, IH.
 Qed.
 
 Lemma histories_well_formed A schedule : well_formed (history_of A schedule).

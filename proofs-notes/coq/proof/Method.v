@@ -195,7 +195,18 @@ Section Rule.
     do 2 (split; [assumption|]). intros t o pc Ht. specialize (Hthreads t). rewrite Ht in Hthreads.
     destruct Hthreads as (past & c & ? & ? & _). eauto.
   Qed.
+
+  Lemma outline_step (s : state A) t o pc :
+    arises s -> running s t = Some (o, Goto pc) ->
+    exists w past c,
+      shared s = memory_of w /\ sound (view_of w) /\ window past (view_of w) /\
+      knows t o w past c pc /\ safe t o w past c (execute t (code_at A o pc) (shared s)).
+  Proof.
+    intros [schedule ->]. destruct (outline_holds schedule) as (w & -> & ? & Hthreads).
+    intros (past & c & ? & ?)%Hthreads. exists w, past, c. auto 6 using (step_safe Houtline).
+  Qed.
 End Rule.
 
 Arguments outline_linearizable {A world view memory_of view_of sound change member knows rely}.
 Arguments outline_holds {A world view memory_of view_of sound change member knows rely}.
+Arguments outline_step {A world view memory_of view_of sound change member knows rely}.

@@ -61,10 +61,10 @@ Proof.
   split; [easy|]. split; [apply Hinv | apply Htidy].
 Qed.
 
-Lemma optimistic_linearizable schedule : linearizable (history_of optimistic_list schedule).
+Lemma optimistic_outline :
+  window_outline (fun n => n) (Find sentinel) Optimistic.locals find retire searching.
 Proof.
-  apply window_linearizable with (guard := fun n => n) (searching := searching);
-    [easy | intros; now apply head_below | exact optimistic_stable |].
+  apply window_rule; [easy | intros; now apply head_below | exact optimistic_stable |].
   intros t o w past [pred|pred curr|pred c|node pred curr|pred curr] Htidy Hnow.
   - intros Hpred. load. split; [reflexivity|].
     destruct (next_lies _ pred (key_of o) Htidy (proj1 Hpred));

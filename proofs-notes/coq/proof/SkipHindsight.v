@@ -121,7 +121,8 @@ Section Search.
   Proof.
     intros Hwindow Hpassed Hbelow. simpl.
     destruct (level_hindsight _ _ _ _ Hwindow Hpassed) as (old & Hold & Hpred & <-).
-    destruct (window_past _ _ _ Hwindow Hold) as ([Hnodes Hlevels] & [Hsize Hkey _] & Hheight & _).
+    destruct (window_past _ _ _ Hwindow Hold)
+      as ([Hnodes _ Hlevels] & [Hsize Hkey _] & Hheight & _).
     destruct (Hlevels l) as [Hinc Hgap Hdistinct].
     assert (Hsame : forall n, l < depth old n ->
                       published (heap_of w) n /\ key (heap_of w) n = key (heap_of old) n).

@@ -82,7 +82,7 @@ Section Levels.
   | creates k levels links : skip_write t w (created w t k levels links)
   | links pred l n k :
       may_relink t w pred l -> building t w n k l -> link_of w l n = link_of w l pred ->
-      below (heap_of w) pred k -> above (heap_of w) (link_of w l pred) k ->
+      below (heap_of w) pred k -> above (heap_of w) (link_of w l pred) k -> l < height_of w n ->
       skip_write t w (relinked w pred l (Some n) n (S l))
   | completes n k :
       building t w n k (height_of w n) -> fits (height_of w n) -> skip_write t w (completed w n)
@@ -109,8 +109,15 @@ Section Levels.
     unlocked_settled : owners w n = None -> settled w n
   }.
 
+  Record within_bounds (w : world) : Prop := {
+    next_unused : next (heap_of w) sentinel = None;
+    none_above_top : forall l, top < l -> link_of w l sentinel = None;
+    none_above_height : forall n, n <> sentinel -> depth w n <= height_of w n
+  }.
+
   Record sound (w : world) : Prop := {
     nodes_sound : forall n, node_sound w n;
+    bounded : within_bounds w;
     levels_sorted : forall l, chain (rank (heap_of w)) (fun n => l < depth w n) (link_of w l)
   }.
 
@@ -120,7 +127,7 @@ Section Levels.
 
   Lemma empty_sound dice : sound (empty_world dice).
   Proof.
-    split; [intros n | intros l]; split; try easy; simpl; intros *; repeat case_update;
+    split; [intros n | | intros l]; split; try easy; simpl; intros *; repeat case_update;
       subst; easy || arith.
   Qed.
 
@@ -136,8 +143,8 @@ Section Levels.
     sound w -> skip_write t w w' ->
     chain (rank (heap_of w')) (fun n => l < depth w' n) (link_of w' l).
   Proof.
-    intros [Hnodes Hlevels]. specialize (Hlevels l).
-    intros [k levels links|p l' n k (_ & _ & Hp) (Hn & _ & _ & Hdepth) Hlink Hbelow Habove
+    intros [Hnodes _ Hlevels]. specialize (Hlevels l).
+    intros [k levels links|p l' n k (_ & _ & Hp) (Hn & _ & _ & Hdepth) Hlink Hbelow Habove _
            | | |p l' n (_ & _ & Hp) Hlink _ _ Hdepth| | |]; trivial; simpl.
     - assert (Hold : forall n, l < depth w n -> n <> size (heap_of w)).
       { intros n ?. pose proof (inside_published _ _ (Hnodes n)). arith. }
@@ -153,8 +160,21 @@ Section Levels.
       + apply (chain_same _ _ _ _ Hlevels); trivial. intros x. case_update; subst; lia.
   Qed.
 
+  Lemma write_within_bounds t w w' : sound w -> skip_write t w w' -> within_bounds w'.
+  Proof.
+    intros [Hnodes [Hnext Htop Hheight] _] Hwrite.
+    pose proof (head_everywhere _ _ (Hnodes sentinel) eq_refl).
+    pose proof (inside_published _ _ (Hnodes sentinel)).
+    pose proof (inside_published _ _ (Hnodes (size (heap_of w)))). clear Hnodes.
+    destruct Hwrite; split; trivial; intros x; specialize (Htop x); specialize (Hheight x);
+      pointwise.
+  Qed.
+
   Lemma change_keeps_sound w w' : sound w -> change w w' -> sound w'.
-  Proof. intros Hw [t H]. split; eauto using write_node_sound, write_sorted, nodes_sound. Qed.
+  Proof.
+    intros Hw [t H].
+    split; eauto using write_node_sound, write_within_bounds, write_sorted, nodes_sound.
+  Qed.
 
   (** * What no write undoes *)
 
@@ -169,7 +189,7 @@ Section Levels.
 
   Lemma change_node w w' x : sound w -> change w w' -> node_evolves w w' x.
   Proof.
-    intros [Hnodes _] [t Hwrite]. destruct (Hnodes x) as [_ _ ? _ ? _]. clear Hnodes.
+    intros [Hnodes _ _] [t Hwrite]. destruct (Hnodes x) as [_ _ ? _ ? _]. clear Hnodes.
     destruct Hwrite; (split; [..|intros ?; repeat split; intros]); pointwise.
   Qed.
 
@@ -193,7 +213,7 @@ Section Levels.
 
   Lemma write_rely t u w w' : sound w -> skip_write t w w' -> u <> t -> rely u w w'.
   Proof.
-    intros [Hnodes _] Hwrite Hu.
+    intros [Hnodes _ _] Hwrite Hu.
     split; intros x; pose proof (marked_whole _ _ (Hnodes x)); clear Hnodes;
       destruct Hwrite; intros; repeat split; intros; pointwise.
   Qed.
@@ -204,7 +224,7 @@ Section Levels.
   Lemma bottom_decides w n v k :
     sound w -> 0 < depth w n -> holds (heap_of w) n k -> present w v k -> v = n.
   Proof.
-    intros [Hnodes Hlevels] Hdepth Hn (Hv & Hwhole & Hunmarked).
+    intros [Hnodes _ Hlevels] Hdepth Hn (Hv & Hwhole & Hunmarked).
     apply (distinct _ _ _ (Hlevels 0)); [|assumption|by_rank].
     rewrite (whole_inside _ _ (Hnodes v)) by assumption. now apply (whole_fits _ _ (Hnodes v)).
   Qed.

@@ -309,7 +309,7 @@ Section Steps.
     set (w' := relinked w (pred_at (route u) l) l (Some n) n (S l)).
     apply (writes_no_flag w'); trivial.
     { apply links with k; rewrite ?(proj2 (proj2 Hchecked));
-        eauto using checked_may_relink, pred_below, succ_above. }
+        eauto using checked_may_relink, pred_below, succ_above. lia. }
     intros Hchange. destruct (same_locks _ Hchange eq_refl eq_refl) as [Hheld' Hchecked'].
     assert (Hbuilding : building t w' n k (S l)).
     { destruct Hn as (? & ? & ? & _). do 3 (split; [assumption|]). apply update_same. }

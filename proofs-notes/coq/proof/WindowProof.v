@@ -124,6 +124,15 @@ Section Guarded.
     apply (keys_increase _ Hinv) in Hc; [apply Hc | apply Hpred].
   Qed.
 
+  Lemma removable t w k pred n succ :
+    tidy (view w) -> valid t w k pred (Some n) -> holds (view w) n k -> next (view w) n = succ ->
+    can_mark (view w) n /\ can_unlink (set_mark (view w) n) pred n succ.
+  Proof.
+    intros Htidy (([? _] & ? & ?) & ? & _) Hn ?.
+    split; [split; try apply Hn; eauto using tidy_next|].
+    split; trivial; simpl; [now rewrite update_other by arith | apply update_same].
+  Qed.
+
   Section Stable.
     Variables (t : thread) (w w' : world).
     Hypothesis Hrely : rely t w w'.
@@ -151,7 +160,8 @@ Section Guarded.
   (** * The outline, given that of the search *)
 
   Context {search : Type}.
-  Variables (first : search) (find : op -> search -> code (label search)).
+  Variables (first : search) (in_search : search -> list addr).
+  Variable find : op -> search -> code (label search).
   Variable dispose : addr -> instruction unit.
   Variable searching : thread -> nat -> world -> search -> Prop.
 
@@ -172,7 +182,7 @@ Section Guarded.
     | Unlock held (Finish r) => owns t w held /\ may_return member past committed o r
     end.
 
-  Notation A := (window_list first find dispose).
+  Notation A := (window_list first in_search find dispose).
   Notation window := (window_of tidy (fun _ h' => tidy h')).
 
   (** From [w], running [c] keeps the outline. *)
@@ -258,11 +268,9 @@ Section Guarded.
       knows t o w past c (Unlink held pred n succ) ->
       is_safe c (step find dispose o (Unlink held pred n succ)).
     Proof.
-      intros ((-> & Ho & Hheld & (([? Hmine] & Hunmarked & Hpred) & Hnext & Hcurr) & Hn) & Hsucc).
-      destruct (Hcurr n eq_refl) as [_ Hmine'].
-      assert (Hmark : can_mark h n) by (split; try apply Hn; eauto using tidy_next).
-      assert (Hunlink : can_unlink (set_mark h n) pred n succ).
-      { split; trivial; simpl; [now rewrite update_other by arith | apply update_same]. }
+      intros ((-> & Ho & Hheld & Hvalid & Hn) & Hsucc).
+      destruct (removable _ _ _ _ _ _ Htidy Hvalid Hn Hsucc) as [Hmark Hunlink].
+      destruct Hvalid as (([_ Hmine] & _) & _ & Hcurr), (Hcurr n eq_refl) as [_ Hmine'].
       destruct (remove_tidy _ _ _ _ Htidy Hmark Hunlink) as (? & ? & ?).
       apply safe_write with (c' := true)
         (w' := World (set_next (set_mark h n) pred succ) (real_marks w) (owners w)); trivial.
@@ -311,10 +319,11 @@ Section Guarded.
     match goal with H : valid _ _ _ _ _ |- _ => now apply H end.
   Qed.
 
-  Lemma window_linearizable schedule : linearizable (history_of A schedule).
+  Definition window_outline :=
+    outline A memory_of view tidy (fun _ h' => tidy h') member knows rely.
+
+  Lemma window_rule : window_outline.
   Proof.
-    enough (H : outline A memory_of view tidy (fun _ h' => tidy h') member knows rely)
-      by apply (outline_linearizable H).
     split; trivial.
     - exists (World empty_heap (fun _ => false) (fun _ => None)).
       split; [reflexivity|]. split; [split; [apply empty_invariant | easy] | apply empty_member].
@@ -325,7 +334,7 @@ Section Guarded.
 End Guarded.
 
 (** Runs a step that only loads, and leaves what the next label needs. *)
-Ltac load := apply (loads _ _ _ _ _ _ _ _ _ _ (Goto _));
+Ltac load := apply (loads _ _ _ _ _ _ _ _ _ _ _ (Goto _));
   cbn [ready reply after nodes memory_of]; rewrite ?place_with_marks; cbn [with_marks next].
 
 Lemma head_below h k : tidy h -> below h sentinel k /\ marked h sentinel = false.
