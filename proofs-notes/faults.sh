@@ -142,4 +142,10 @@ fault optimistic_list_lookups_are_not_wait_free "mended: it does not wait for a 
     model/OptimisticList.v "lock pred (Search pc) (validate sentinel pred None)" \
     "goto (validate sentinel pred None)"
 
+# This script has to be able to fail too.
+if [ "$choice" != --only-apply ]; then
+    verdict=$(choice='' fault none "changes a comment" proof/Lookups proof/Lookups.v "A lookup" "Any lookup")
+    [[ $verdict == *MISSED* ]] || { echo "error: a harmless edit broke a proof" >&2; exit 1; }
+fi
+
 exit $missed
