@@ -274,6 +274,25 @@ impl Checker {
         self.with(|settings| settings.step_limit = steps)
     }
 
+    /// Stops each search after this much work. A state counts as one unit, and so do a few steps of
+    /// real code. Unlike a time limit, it stops at the same point on a busy machine.
+    pub fn work_limit(self, units: u64) -> Self {
+        self.with(|settings| settings.work_limit = units)
+    }
+
+    /// Follows a spin loop that counts its rounds for this many like rounds, and takes it to go on
+    /// alike from there. A search that has to do so is incomplete, but [passes](Report::passes).
+    /// [`Self::contend`] finds a loop that gives up later.
+    pub fn round_bound(self, rounds: usize) -> Self {
+        self.with(|settings| settings.round_bound = Some(rounds))
+    }
+
+    /// Runs at most this many random schedules after a search, to look for hidden state. The default
+    /// is 4,096. Lower it only for code that has no way to share anything behind the backend.
+    pub fn audits(self, schedules: u64) -> Self {
+        self.with(|settings| settings.audits = schedules)
+    }
+
     /// Lets an execution have this many wake-ups and failures of a weak compare-and-swap, in all, that
     /// have no cause. The default is 1.
     pub fn spurious(self, times: u8) -> Self {

@@ -115,11 +115,21 @@ fn trace(program: &Program, mut mode: Mode, schedule: &Schedule) -> Result<Recor
     }
 }
 
+fn round_bound(search: &Search) -> Option<String> {
+    let hint = search.mode.needs.bounded_loops.first()?;
+    let rounds = search.program().settings.round_bound?;
+    Some(format!(
+        "the spin loop at {hint} counts its rounds, and was followed for only {rounds} like ones"
+    ))
+}
+
 fn sum_up(search: Search, engine: Option<Engine>, violation: Option<Violation>) -> Report {
     let was_cut_short = search.limit.is_some();
     let by_design = (engine == Some(Engine::Random))
         .then(|| "a random search does not try every schedule".to_owned());
-    let limit = search.limit.or(by_design);
+    let limit = (search.limit.clone())
+        .or(by_design)
+        .or_else(|| round_bound(&search));
     let leaves_orderings_out = |&engine: &Engine| {
         search.mode.needs.weak_orderings && engine != Engine::Weak && violation.is_none()
     };

@@ -18,14 +18,9 @@ pub enum Key {
 }
 
 impl Key {
-    /// A word as a key. Each distinct word is kept for good, so that keys can be `Copy`.
+    /// A word as a key. It is interned, so that keys can be `Copy`.
     pub(crate) fn word(text: &str) -> Self {
-        static WORDS: Mutex<BTreeSet<&'static str>> = Mutex::new(BTreeSet::new());
-        let mut words = WORDS.lock().unwrap_or_else(PoisonError::into_inner);
-        let word = words.get(text).copied();
-        let word = word.unwrap_or_else(|| String::leak(text.to_owned()));
-        words.insert(word);
-        Self::Word(word)
+        Self::Word(intern(text))
     }
 
     /// Reads a node's key, if it is a `Key`, an integer or text.
@@ -50,6 +45,16 @@ impl Key {
         text.or(value.downcast_ref::<&str>().copied())
             .map(Self::word)
     }
+}
+
+/// The one copy of `text`, which is kept for good.
+pub(crate) fn intern(text: &str) -> &'static str {
+    static WORDS: Mutex<BTreeSet<&'static str>> = Mutex::new(BTreeSet::new());
+    let mut words = WORDS.lock().unwrap_or_else(PoisonError::into_inner);
+    let word = words.get(text).copied();
+    let word = word.unwrap_or_else(|| String::leak(text.to_owned()));
+    words.insert(word);
+    word
 }
 
 impl From<i64> for Key {

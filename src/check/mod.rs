@@ -23,6 +23,7 @@ mod adapters;
 pub mod builtin;
 mod checker;
 mod closure;
+mod contention;
 mod digest;
 mod engine;
 mod error;
@@ -59,6 +60,7 @@ mod verdict;
 mod words;
 
 pub use checker::Checker;
+pub use contention::Contention;
 pub use engine::Engine;
 pub use error::Error;
 pub use explain::{Example, Step, StepKind, Violation};

@@ -59,8 +59,9 @@ impl Report {
         self.smallest.as_ref().or(self.violation.as_ref())
     }
 
-    /// Whether it found nothing, and did all that its engine sets out to do.
-    pub(crate) fn passes(&self) -> bool {
+    /// Whether it found nothing, and did all that it set out to do. Unlike [`Verdict::Holds`], that
+    /// may be a random search, or one within a [round bound](super::Checker::round_bound).
+    pub fn passes(&self) -> bool {
         self.violation.is_none() && !self.was_cut_short
     }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::engine::Engine;
+use super::explain::Violation;
 use super::investigate;
 use super::report::Report;
 use super::runtime::Program;
@@ -69,6 +70,37 @@ pub(super) fn shrink(
         };
         *slot = Some(clearest);
     }
+    if let Some(shown) = (report.clearest()).and_then(|found| show_setup(program, engine, found)) {
+        report.smallest = Some(shown);
+    }
+}
+
+/// The setup has no trace. So if it fails, the call in which it does is made by a thread instead.
+fn show_setup(program: &Program, engine: Engine, found: &Violation) -> Option<Violation> {
+    let initial = Some(&found.scenario.initial).filter(|_| found.steps.is_empty())?;
+    let mut shown = initial.iter().enumerate().find_map(|(filled, &key)| {
+        let scenario = Arc::new(Scenario {
+            initial: initial[..filled].to_vec(),
+            threads: vec![vec![program.settings.subject.operations[0].call(&[key])]],
+        });
+        let engine = best_engine(engine, &scenario);
+        let program = Program {
+            scenario,
+            ..program.clone()
+        };
+        let search = search(
+            &program,
+            engine,
+            Goal::Clearest,
+            program.settings.deadline(),
+        );
+        investigate::report(search, engine).violation
+    })?;
+    shown.explanation += &format!(
+        "\nThat call also puts in the initial contents of {}. {}",
+        found.scenario, found.explanation
+    );
+    Some(shown).filter(|shown| shown.kind == found.kind && !shown.steps.is_empty())
 }
 
 /// Once a scenario is small, the random engine gives way to one that finds the clearest schedule.

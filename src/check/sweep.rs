@@ -63,6 +63,15 @@ impl Checker {
         self.sweep_with(engine, sweep, |_, _| {})
     }
 
+    /// The [legal](Self::legal) scenarios of `sweep`, in its order.
+    ///
+    /// # Errors
+    /// As for [`Self::sweep`].
+    pub fn scenarios(&self, sweep: Sweep) -> Result<impl Iterator<Item = Scenario>, Error> {
+        let (_, scenarios) = scenarios::of(self, sweep)?;
+        Ok(scenarios.filter(|scenario| self.allows(scenario)))
+    }
+
     /// [`Self::sweep`], which shows `progress` each scenario's report and the totals so far.
     ///
     /// # Errors

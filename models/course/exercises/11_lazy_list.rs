@@ -4,7 +4,7 @@
 //! Write `is_valid`, `remove` and `contains`.
 //!
 //! The set is the keys of the unmarked nodes, and every unmarked node must be in the list. Validate without
-//! walking the list again. `contains` takes no lock, and never waits.
+//! walking the list again. `contains` reads the mark, takes no lock, and never waits.
 
 use crate::kit::*;
 

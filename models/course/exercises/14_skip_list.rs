@@ -2,7 +2,7 @@
 //!
 //! Each level is a lazy list, and level 1 skips some nodes. A key is in the set once its tower is *fully
 //! linked*, and until it is marked. Write `insert`. Lock only nodes that the search found next to the key,
-//! and call `spin()` in each round of a loop that waits for another thread.
+//! and call `spin()` in each round of a loop that waits for another thread. Search from the top level down.
 //!
 //! `list.height(key)` is the number of levels for a key, and `list.new_tower(key, succs)` makes its tower.
 //! A `Tower` has `next(level)`, `set_next(level, tower)`, `is_fully_linked()` and `set_fully_linked()`.

@@ -2,7 +2,7 @@
 
 use std::alloc::System;
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 use std::{env, fs, process, thread};
 
 use cap::Cap;
@@ -10,13 +10,14 @@ use handoverhand::check::Progress;
 
 use super::exams::{Exam, Failure};
 use super::finding::{Finding, Mark};
+use super::stall::stalls;
 use crate::Page;
 use crate::page::check_replaceable;
 
 pub(super) const MEMORY_LIMIT: usize = 1 << 30;
 
-/// A search starts thousands of runs a second, so one that starts none for this long is stuck.
-const STALL: Duration = Duration::from_secs(6);
+/// How long the page of a failure may take.
+const PAGE_TIME: Duration = Duration::from_secs(6);
 
 /// Refuses to go past the limit on memory, which ends the process.
 pub type Allocator = Cap<System>;
@@ -52,7 +53,7 @@ pub fn examine(exam: &Exam) {
     };
     let progress = Progress::default();
     let outcome = thread::scope(|scope| {
-        let sitting = scope.spawn(|| exam.sit(&progress));
+        let sitting = scope.spawn(|| exam.mark(&progress));
         if stalls(&progress, || sitting.is_finished()) {
             let reason = "it never returns: some loop goes round without touching shared memory";
             write(&Finding::new(Mark::TimedOut, reason));
@@ -63,10 +64,7 @@ pub fn examine(exam: &Exam) {
             .expect("the checker catches the answer's panics")
     });
     match outcome {
-        Ok(scenarios) => {
-            let reason = format!("every schedule of {scenarios} scenarios is right");
-            write(&Finding::new(Mark::Passed, reason));
-        }
+        Ok(pass) => write(&pass),
         Err(failure) => {
             write(&failure.finding);
             files
@@ -76,23 +74,11 @@ pub fn examine(exam: &Exam) {
     }
 }
 
-fn stalls(progress: &Progress, is_finished: impl Fn() -> bool) -> bool {
-    let (mut figures, mut since) = ((0, 0), Instant::now());
-    while !is_finished() && since.elapsed() < STALL {
-        thread::sleep(Duration::from_millis(5));
-        let now = (progress.states(), progress.executions());
-        if now != figures {
-            (figures, since) = (now, Instant::now());
-        }
-    }
-    !is_finished()
-}
-
 /// There is none if the scenario has too many states, or some other file is in the way.
 fn write_page(failure: &Failure, file: &Path) -> Option<()> {
     let (checker, engine, scenario) = failure.search.as_ref()?;
     let name = file.file_stem()?.to_string_lossy();
-    let checker = checker.clone().named(name).time_limit(STALL);
+    let checker = checker.clone().named(name).time_limit(PAGE_TIME);
     let page = Page::new(&checker, *engine, scenario).ok()?;
     check_replaceable(file).ok()?;
     fs::write(file, page.html().replace("checks/../", "")).ok()

@@ -8,7 +8,8 @@
 //! | `exercises`, `manifest`, `stock` | what is asked: a course, its `course.toml`, and this project's own |
 //! | `kit/` | what an answer is written with |
 //! | `exams/`, `finding` | how an answer is checked, and what came of that |
-//! | `examiner` | the process that runs one answer |
+//! | `rules` | what an answer may use besides the kit |
+//! | `examiner`, `stall` | the process that runs one answer, and telling when it is stuck |
 //! | `handout`, `library`; `workshop`; `source` | the crate on disk; building and running in it; reading an answer |
 //! | `tutor` | the student's command |
 //! | `submissions/`, `roster`; `grader`; `marks`, `feedback` | the lecturer's: who handed in what; checking it; saying what came of it |
@@ -28,7 +29,9 @@ mod library;
 mod manifest;
 mod marks;
 mod roster;
+mod rules;
 mod source;
+mod stall;
 mod stock;
 mod submissions;
 mod tutor;
@@ -40,6 +43,10 @@ pub use self::{
     examiner::{Allocator, allocator, examine},
     tutor::tutor,
 };
+
+// For the tests, which compile many answers into one program.
+#[doc(hidden)]
+pub use self::{rules::objection, stall::stalls};
 
 pub use self::exercises::Course;
 pub use self::finding::{Finding, Mark};

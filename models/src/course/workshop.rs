@@ -12,7 +12,7 @@ use wait_timeout::ChildExt;
 use super::examiner::{MEMORY_LIMIT, SCENARIO_FLAG};
 use super::exercises::Exercise;
 use super::finding::{Finding, Mark};
-use super::{Error, source};
+use super::{Error, rules, source};
 
 /// For compiling an answer, and again for checking it. A right one takes a few seconds.
 pub const TIME_LIMIT: Duration = Duration::from_secs(60);
@@ -68,7 +68,7 @@ impl Workshop {
         page: Option<&Path>,
     ) -> Result<Verdict, Error> {
         let verdict = |finding, is_hidden| Ok(Verdict { finding, is_hidden });
-        if let Some(objection) = source::objection(answer) {
+        if let Some(objection) = rules::objection(answer) {
             return verdict(objection, false);
         }
         let program = match self.compile(exercise)? {

@@ -2,10 +2,13 @@
 //! rejected for the right reason. `.ci/course` tries the commands that need a build of their own.
 #![allow(mismatched_lifetime_syntaxes, reason = "as in a course's checks")]
 
+mod answers;
 mod field;
 mod find;
 mod own_exams;
+mod rules;
 mod rw_lock;
+mod stall;
 mod two_locks;
 mod wrong_early;
 mod wrong_lists;

@@ -61,3 +61,46 @@ fn a_further_scenario_that_does_not_fit_is_named() {
         assert!(error.contains(scenario), "{error}");
     }
 }
+
+#[test]
+fn a_failure_in_the_setup_has_a_trace() {
+    let refuses_two = exams::stack(
+        |stack, item| {
+            stack.head().next();
+            assert_ne!(item, 2)
+        },
+        |_| None,
+    );
+    let exam = also(&refuses_two, "{2} pop").unwrap();
+    rejected(exam.clone(), Mark::Violated, "calls push(2)");
+    rejected(
+        exam,
+        Mark::Violated,
+        "puts in the initial contents of {2} pop()",
+    );
+}
+
+#[test]
+fn a_violation_comes_before_a_scenario_that_does_not_finish() {
+    let is_endless_alone = |count: &kit::Number| {
+        for _ in (0_u64..).take_while(|_| count.get() == 0) {}
+        0
+    };
+    let counter = exams::lost_increment(is_endless_alone);
+    rejected(
+        also(&counter, "inc").unwrap(),
+        Mark::Incomplete,
+        "step limit",
+    );
+
+    let is_endless_later = exams::lost_increment(|count| {
+        for _ in (0_u64..).take_while(|_| count.get() == 2) {}
+        handouts::lost_increment::increment(count)
+    });
+    let both = ["inc; inc; inc", "inc | inc"].map(str::to_owned);
+    rejected(
+        is_endless_later.also(&both).unwrap(),
+        Mark::Violated,
+        "not linearizable",
+    );
+}

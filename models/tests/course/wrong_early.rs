@@ -112,6 +112,30 @@ fn monitor() {
 }
 
 #[test]
+#[ignore = "deep"]
+fn monitor_that_wakes_one() {
+    let exam = exams::monitor(
+        |buffer, item| {
+            let mut items = buffer.lock();
+            while items.len() == CAPACITY {
+                items = buffer.wait(items);
+            }
+            items.push_back(item);
+            buffer.notify_one();
+        },
+        |buffer| {
+            let mut items = buffer.lock();
+            while items.is_empty() {
+                items = buffer.wait(items);
+            }
+            buffer.notify_one();
+            items.pop_front().unwrap()
+        },
+    );
+    rejected(exam, Violated, "deadlock");
+}
+
+#[test]
 fn spin_lock() {
     use solutions::spin_lock::{lock, unlock};
 

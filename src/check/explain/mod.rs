@@ -9,12 +9,14 @@
 //! | `blame` | Which steps got in each other's way? |
 //! | `access`, `stores`, `chain` | Which store did a load read, and what did it hand over? |
 //! | `missing` | Which synchronization would have ruled out a data race, or a stale read? |
+//! | `contention` | How does a run of thousands of calls end? |
 //! | `violation`, `example` | The whole, for a wrong execution and for a right one. |
 
 mod access;
 mod alternatives;
 mod blame;
 mod chain;
+mod contention;
 mod example;
 mod finding;
 mod missing;
@@ -31,6 +33,7 @@ mod violation;
 mod waits;
 
 pub(super) use alternatives::final_state;
+pub(super) use contention::contended_violation;
 pub use example::Example;
 pub(super) use example::example;
 pub(super) use finding::{finding, outcome};

@@ -13,7 +13,7 @@ use crate::check::spec::{Op, Value};
 const BYTE_LIMIT: usize = 64 << 20;
 
 /// How many operations of each thread.
-pub(super) type Counts = [u8; MAX_THREADS];
+pub(super) type Counts = [u16; MAX_THREADS];
 
 /// Each thread's completed operations.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]

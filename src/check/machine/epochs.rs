@@ -1,24 +1,39 @@
 //! Ideal epochs: a retired node counts as freed the moment no guard could protect it.
 
+use std::hash::{Hash, Hasher};
+
 use super::cause::Cause;
 use super::heap::{Heap, Life};
 use super::ids::NodeId;
 
-/// The threads that are pinned, one bit each.
-#[derive(Clone, Copy, Default, Hash)]
-pub(super) struct Epochs(u32);
+#[derive(Clone, Copy, Default)]
+pub(super) struct Epochs {
+    /// One bit for each thread.
+    pinned: u32,
+    /// Until a node has been retired, unpinning need not look at any.
+    has_retired: bool,
+}
+
+impl Hash for Epochs {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.pinned.hash(state);
+    }
+}
 
 impl Epochs {
     pub fn is_pinned(self, thread: usize) -> bool {
-        self.0 >> thread & 1 == 1
+        self.pinned >> thread & 1 == 1
     }
 
     pub fn pin(&mut self, thread: usize) {
-        self.0 |= 1 << thread;
+        self.pinned |= 1 << thread;
     }
 
     pub fn unpin(&mut self, thread: usize, heap: &mut Heap) {
-        self.0 &= !(1 << thread);
+        self.pinned &= !(1 << thread);
+        if !self.has_retired {
+            return;
+        }
         for node in &mut heap.nodes {
             node.protectors &= !(1 << thread);
             if node.life == Life::Retired && node.protectors == 0 {
@@ -28,10 +43,11 @@ impl Epochs {
     }
 
     /// Hands `node` to the threads that are pinned now. Returns the life that it had.
-    pub fn retire(self, thread: usize, node: NodeId, heap: &mut Heap) -> Result<Life, Cause> {
+    pub fn retire(&mut self, thread: usize, node: NodeId, heap: &mut Heap) -> Result<Life, Cause> {
         let before = end_life(node, Life::Retired, heap)?;
+        self.has_retired = true;
         if let Some(node) = heap.record_mut(node) {
-            node.protectors = self.0 | 1 << thread;
+            node.protectors = self.pinned | 1 << thread;
         }
         Ok(before)
     }

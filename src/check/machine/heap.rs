@@ -263,6 +263,17 @@ impl Heap {
         self.nodes.retain(|node| !garbage.contains(&node.id));
     }
 
+    /// Drops these nodes, which are sorted, from a copy that is only to be drawn.
+    pub(crate) fn leave_out(&mut self, nodes: &[NodeId]) {
+        let stays = |id: &NodeId| nodes.binary_search(id).is_err();
+        self.cells
+            .retain(|cell| cell.owner.as_ref().is_none_or(stays));
+        self.nodes.retain(|node| stays(&node.id));
+        self.oldest_first
+            .iter_mut()
+            .for_each(|all| all.retain(stays));
+    }
+
     /// Any use of a dropped cell is a fault, whatever it held.
     pub(super) fn forget_dropped(&mut self) {
         let is_dropped = |cell: &&mut Cell| cell.tenure == Tenure::Dropped;

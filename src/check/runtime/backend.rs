@@ -23,6 +23,7 @@ use super::rw_lock::{Reading, RwLock, Writing};
 use super::slots::{Slot, list_keys};
 use super::turn::step;
 use super::world::{Phase, World};
+use crate::check::key::intern;
 use crate::check::machine::{Action, CellId, Effect, Life, Update};
 use crate::sync::primitives::{Arithmetic, Computable, Primitives, Word};
 use crate::sync::{Backend, Describe, Node, Owned, Shape};
@@ -62,6 +63,15 @@ impl Checked {
                 world.log(at, Deed::Note(text));
             }
         });
+    }
+
+    /// [`Self::note`], for text that is made at run time. Each distinct text that gets into a trace
+    /// is kept for good.
+    #[track_caller]
+    pub fn note_text(text: &str) {
+        if World::try_with(|world| world.mode.tracing) == Some(true) {
+            Self::note(intern(text));
+        }
     }
 }
 

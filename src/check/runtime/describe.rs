@@ -68,7 +68,7 @@ pub(super) unsafe fn describe(
         let older = older.take_while(|older| older.number() != node);
         description.namesakes = older.filter(|older| older.bare_name() == name).count();
     }
-    if !is_whole && !looks_whole && world.probe.is_none() {
+    if !is_whole && !looks_whole && world.probe.is_none() && !world.mode.is_contended {
         // SAFETY: the caller's promise.
         unsafe {
             world

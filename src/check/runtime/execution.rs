@@ -6,7 +6,7 @@ use super::position::Position;
 use super::probe::Probe;
 use super::program::{Mode, Program};
 use super::record::{Halt, Record};
-use super::tasks::{ENGINE_TASK, freeze, last_record, switch_to, task_of};
+use super::tasks::{ENGINE_TASK, STACK_SIZE, freeze, last_record, switch_to, task_of};
 use super::thread::Status;
 use super::world::{Phase, World};
 use crate::check::machine::{Cause, Machine, Move, SOLO};
@@ -126,6 +126,18 @@ impl<'s> Execution<'s> {
         })
     }
 
+    /// Whether the thread can take a step, even if that is only another round of its spin loop.
+    pub fn is_enabled(&self, thread: usize) -> bool {
+        World::with(|world| {
+            let pending = world.thread(thread).pending();
+            pending.is_some_and(|pending| world.machine.is_enabled(thread, pending.action))
+        })
+    }
+
+    pub fn nodes_made(&self) -> usize {
+        World::with(|world| world.remains.count())
+    }
+
     pub fn position(&self, thread: usize) -> Position {
         World::with(|world| world.thread(thread).position.clone())
     }
@@ -199,6 +211,39 @@ impl<'s> Execution<'s> {
             let is_known = stacks.get(world.current).is_some_and(|&stack| stack != 0);
             is_known && probe.recurs(heap, (stacks, scheduler))
         })
+    }
+
+    /// Whether the thread has used up half of its stack, as a loop written as a recursion does.
+    pub fn is_deep(&self, thread: usize) -> bool {
+        World::with(|world| world.thread(thread).stack_depth > STACK_SIZE / 2)
+    }
+
+    /// Has a thread that repeats its operations end after the last of them.
+    pub fn stop_repeating(&mut self, thread: usize) {
+        World::with(|world| world.threads[thread].stops_repeating = true);
+    }
+
+    /// Has the thread number what it makes after all that exists. Memory is sorted by number, and in
+    /// a very long execution only appending to it is cheap.
+    pub fn number_last(&mut self, thread: usize) {
+        World::with(|world| {
+            let highest = world.threads.iter().map(|thread| thread.next_id).max();
+            world.threads[thread].next_id = highest.expect("it is one of them");
+        });
+    }
+
+    /// Says whether to take down what a trace needs, and in how many turns the trace begins if it has
+    /// not yet.
+    pub fn set_tracing(&mut self, is_on: bool, begins_in: Option<usize>) {
+        World::with(|world| {
+            world.mode.tracing = is_on;
+            if let Some(turns) = begins_in {
+                world.traced_from = world.record.schedule.moves.len() + turns;
+            }
+            if begins_in == Some(0) {
+                world.record.start = world.machine.heap().clone();
+            }
+        });
     }
 
     /// Tears it down. If its threads have not finished, it is abandoned.

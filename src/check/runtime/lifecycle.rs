@@ -68,11 +68,12 @@ pub(super) fn run_thread(thread: usize) {
     let ops = &program.scenario.threads[thread];
     let begin_operation = |world: &mut World, index| {
         let setup = world.solo.history;
-        let is_endless = world.mode.is_endless;
+        let is_endless = world.mode.is_endless || world.mode.is_contended;
         world.me().begin_operation(index, setup, is_endless);
-        world.record.halt.is_none()
+        world.record.halt.is_none() && !(world.me().stops_repeating && index % ops.len() == 0)
     };
-    let calls = if is_endless() { usize::MAX } else { ops.len() };
+    let repeats = is_endless() || thread > 0 && World::with(|world| world.mode.is_contended);
+    let calls = if repeats { usize::MAX } else { ops.len() };
     run(|| {
         for (index, &op) in ops.iter().cycle().take(calls).enumerate() {
             if !World::with(|world| begin_operation(world, index)) {

@@ -25,6 +25,8 @@ pub(crate) struct Mode {
     pub tracing: bool,
     /// Each thread repeats its operations for ever.
     pub is_endless: bool,
+    /// Each thread but the first repeats its operations until it is told to stop.
+    pub is_contended: bool,
 }
 
 /// Costly precision that a search takes on only when the code turns out to need it. It then starts
@@ -48,6 +50,10 @@ pub(crate) struct Needs {
     pub spawns: Vec<usize>,
     /// The spin hints whose loops have turned out not to be back where they were.
     pub counted_loops: Vec<(Site, Count)>,
+    /// Those of them that are followed only up to the round bound.
+    pub bounded_loops: Vec<Site>,
+    /// Set once such a loop has turned out to stop waiting by itself.
+    pub follows_every_count: bool,
 }
 
 impl Program {

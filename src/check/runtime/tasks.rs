@@ -16,7 +16,7 @@ use super::record::Record;
 use crate::check::machine::SOLO;
 
 /// As much as std gives a thread. Only the part in use takes memory.
-const STACK_SIZE: usize = 2 << 20;
+pub(super) const STACK_SIZE: usize = 2 << 20;
 
 pub(super) const ENGINE_TASK: usize = 0;
 

@@ -22,6 +22,8 @@ pub(super) struct Thread {
     /// After how many rounds its loop has just repeated, or 0.
     pub period: usize,
     pub about_to_call: bool,
+    /// Set if it is going through its operations for the last time.
+    pub stops_repeating: bool,
     /// While tracing, the notes that it has made before the first step of its call.
     pub early_notes: Vec<(Site, &'static str)>,
     pub guards: u32,
@@ -45,6 +47,8 @@ pub(super) struct Thread {
     /// Where its operations' part of the stack begins, and while probing a hash of that part.
     pub stack_base: usize,
     pub stack: u128,
+    /// How many bytes that part had at its last announcement.
+    pub stack_depth: usize,
     /// How many rounds of spin loops it has made, and that hash at the end of the last.
     pub last_round: (usize, u128),
 }

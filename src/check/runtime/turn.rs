@@ -103,6 +103,7 @@ fn announce(world: &mut World, action: Action, at: Site) -> Route {
     world.require(|needs| needs.to_allow(action));
     lock_notes::announce(world, action);
     let me = world.me();
+    me.stack_depth = me.stack_base.saturating_sub(place(&at).start);
     let pending = Pending {
         action,
         at,

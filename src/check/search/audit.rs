@@ -7,16 +7,16 @@
 //! schedules that all are run.
 
 use super::learner::Learner;
+use super::spinners::ends_its_wait;
 use super::tally::{Goal, Search};
 use super::walk::{Dice, walk};
 use crate::check::judge::Ruling;
 use crate::check::machine::{Move, thread_name};
-use crate::check::runtime::{Execution, Stage};
+use crate::check::runtime::{Execution, Needs, Stage};
 use crate::check::verdict::Kind;
 
-/// One schedule for each state that the search saw, within these bounds.
+/// One schedule for each state that the search saw, but at least this many if the settings allow.
 const FEWEST_SCHEDULES: u64 = 256;
-const MOST_SCHEDULES: u64 = 4096;
 
 /// For this crate's structures the audit checks only the checker.
 const SPOT_CHECKS: u64 = 2;
@@ -30,6 +30,16 @@ const ESCAPE: usize = 4;
 pub(super) fn audit(search: &mut Search, stage: &mut Stage<'_>, learner: &mut Learner) {
     match search.violation() {
         _ if search.restart.is_some() => {}
+        // The bound has hidden the way out, so the loop has to be followed to its end.
+        Some((Kind::Livelock | Kind::Blocking, schedule))
+            if ends_its_wait(stage, &search.mode, &schedule.moves) =>
+        {
+            search.restart = Some(Needs {
+                bounded_loops: Vec::new(),
+                follows_every_count: true,
+                ..search.mode.needs.clone()
+            });
+        }
         // It may rest on a loop's not counting its rounds, which the learner tests.
         Some((kind, schedule)) => {
             let mut execution = stage.start(&search.mode);
@@ -66,7 +76,7 @@ fn sample(search: &mut Search, stage: &mut Stage<'_>, learner: &mut Learner) {
     let schedules = match search.goal {
         Goal::Any(_) if !search.has_hidden_state => 0,
         _ if search.program().settings.hides_nothing => SPOT_CHECKS,
-        _ => search.states.clamp(FEWEST_SCHEDULES, MOST_SCHEDULES),
+        _ => (search.states.max(FEWEST_SCHEDULES)).min(search.program().settings.audits),
     };
     let mut tree = Tree(vec![Branch::default()]);
     for number in 0..schedules {

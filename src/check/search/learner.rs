@@ -52,10 +52,18 @@ impl Learner {
                 search.has_untested_loops = true;
                 break;
             }
+            let (hint, needs) = (spinner.repetition.hint, &search.mode.needs);
+            if needs.bounded_loops.contains(&hint) {
+                search.spinners.tried.insert(hint);
+                continue;
+            }
+            let bound = (stage.program.settings.round_bound).filter(|_| !needs.follows_every_count);
             search.count(0, 1, 0);
-            let hint = spinner.repetition.hint;
-            match spinner.examine(stage, &search.mode) {
-                Finding::NeverSettles => search.counting_loop(hint),
+            match spinner.examine(stage, &search.mode, bound) {
+                Finding::NeverSettles => match bound {
+                    Some(rounds) => search.bound_loop(hint, rounds),
+                    None => search.counting_loop(hint),
+                },
                 Finding::Counts(count) => search.start_again_with([(hint, count)]),
                 Finding::BackWhereItWas => {
                     // What a trial does may be an echo, which the search must not learn from.

@@ -5,6 +5,7 @@
 //! | `exhaustive/` | the exhaustive and weak engines, which differ only in their machine |
 //! | `loom`, `random`, `unpruned` | the engines that run every execution on the real code |
 //! | `liveness/` | the search for starvation, and for an operation that cannot finish alone |
+//! | `contention`; `pace` | the schedules that make one call try again and again; when its backoff has grown too long |
 //! | `tally` | what any search has found so far |
 //! | `automaton`, `learner` | what each thread does next, as learnt from executions |
 //! | `spinners` | the test of whether a spin loop is back where it was |
@@ -14,6 +15,7 @@
 
 mod audit;
 mod automaton;
+mod contention;
 mod cycles;
 mod dispatch;
 mod endings;
@@ -22,6 +24,7 @@ mod learner;
 mod liveness;
 #[cfg(feature = "loom")]
 mod loom;
+mod pace;
 mod pasts;
 mod random;
 mod spinners;
@@ -31,6 +34,7 @@ mod tests;
 mod unpruned;
 mod walk;
 
+pub(super) use contention::{Contest, Played, Stop};
 pub(super) use dispatch::search;
 pub(super) use endings::{Misfit, conclude, is_at_an_end, play};
 pub(super) use liveness::play_endless;

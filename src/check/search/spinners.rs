@@ -7,6 +7,7 @@
 use std::collections::{HashMap, HashSet};
 use std::iter::repeat_n;
 
+use super::pace::Pace;
 use crate::check::machine::{MAX_THREADS, Move, SOLO, Site};
 use crate::check::runtime::{Count, Execution, Mode, Next, Record, Repetition, Stage};
 
@@ -44,6 +45,27 @@ pub(super) fn busy_line(record: &Record) -> Option<Site> {
         *run = Some((sight, length));
         (length == BUSY).then_some(turn.pending.at)
     })
+}
+
+/// Whether a thread that seems to spin for good after `moves` does so only because of the round bound,
+/// and returns if it is left to run.
+pub(super) fn ends_its_wait(stage: &mut Stage<'_>, mode: &Mode, moves: &[Move]) -> bool {
+    let program = stage.program;
+    let returns = |thread: usize| {
+        let (mut execution, mut pace) = (stage.start(mode), Pace::default());
+        execution.follow(moves.iter().copied());
+        execution.drop_memory_model();
+        let before = execution.position(thread);
+        let mut turns = 0..LONG_TRIAL.saturating_mul(program.settings.step_limit);
+        while before.stall.is_some()
+            && execution.position(thread).operation == before.operation
+            && turns.next().is_some()
+            && pace.can_go_on(&execution, thread)
+            && pace.take(&mut execution, thread)
+        {}
+        execution.position(thread).operation > before.operation
+    };
+    !mode.needs.bounded_loops.is_empty() && (0..program.threads()).any(returns)
 }
 
 /// Each distinct way in which a loop has come round.
@@ -87,7 +109,8 @@ impl Spinners {
 }
 
 impl Spinner {
-    pub fn examine(&self, stage: &mut Stage<'_>, mode: &Mode) -> Finding {
+    /// With a `bound`, its count has only that many more rounds in which to settle.
+    pub fn examine(&self, stage: &mut Stage<'_>, mode: &Mode, bound: Option<usize>) -> Finding {
         let mut execution = self.start(stage, mode);
         execution.read_stacks();
         execution.follow(self.lead_in.iter().copied());
@@ -96,7 +119,7 @@ impl Spinner {
         if again.is_none_or(|repetition| repetition.has_the_same_stack) {
             return Finding::BackWhereItWas;
         }
-        let Some((further, cycle)) = self.run_alone(&mut execution) else {
+        let Some((further, cycle)) = self.run_alone(&mut execution, bound) else {
             return Finding::NeverSettles;
         };
         let (known, period) = (
@@ -144,7 +167,11 @@ impl Spinner {
 
     /// After how many more rounds its stack enters a cycle, or it leaves the loop; and the length of
     /// that cycle.
-    fn run_alone(&self, execution: &mut Execution<'_>) -> Option<(usize, usize)> {
+    fn run_alone(
+        &self,
+        execution: &mut Execution<'_>,
+        bound: Option<usize>,
+    ) -> Option<(usize, usize)> {
         self.isolate(execution);
         let operation = execution.position(self.thread).operation;
         let (start, stack) = execution.last_round(self.thread);
@@ -158,6 +185,8 @@ impl Spinner {
                 return Some((round - start, 1));
             } else if first < round {
                 return Some((first - start, round - first));
+            } else if bound.is_some_and(|bound| round - start >= bound) {
+                break;
             }
         }
         None

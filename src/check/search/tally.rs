@@ -160,6 +160,18 @@ impl Search {
         self.restart.get_or_insert(needs);
     }
 
+    /// Starts again, to follow the loop at `hint` for `rounds` like rounds and no further.
+    pub(super) fn bound_loop(&mut self, hint: Site, rounds: usize) {
+        let mut needs = self.mode.needs.clone();
+        let count = Count {
+            lead_in: rounds,
+            ..Count::NONE
+        };
+        needs.counted_loops.push((hint, count));
+        needs.bounded_loops.push(hint);
+        self.restart.get_or_insert(needs);
+    }
+
     /// Before another pass over the same states.
     pub(super) fn forget_states(&mut self) {
         self.most_states = self.most_states.max(std::mem::take(&mut self.states));
@@ -248,6 +260,9 @@ impl Search {
         let settings = &self.program().settings;
         if settings.progress.is_interrupted() {
             self.stop("the search was interrupted");
+        } else if self.effort > settings.work_limit {
+            let limit = settings.work_limit;
+            self.stop(format!("the search stopped at its work limit of {limit}"));
         } else if self.deadline.is_some_and(|end| Instant::now() >= end) {
             let limit = settings.time_limit;
             let advice = self.busy_line.map_or(String::new(), |at| {

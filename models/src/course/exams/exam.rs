@@ -1,30 +1,16 @@
-//! A list of searches, smallest first, and the first that fails.
+//! What an exam asks: a list of searches, smallest first.
 
-use handoverhand::check::{Checker, Engine, Key, Kind, Op, Progress, Scenario, Sweep, Violation};
+use handoverhand::check::{Checker, Engine, Progress, Scenario, Sweep};
 
-use crate::course::finding::{Finding, Mark};
-use crate::course::kit::BROKEN_RULE;
-
-/// Several times what a right answer takes. A lower limit gives up sooner on one that never ends.
-const STEP_LIMIT: usize = 400;
-
-/// A scenario in which `call` can be made to start again six times, for answers that give up.
-pub(super) fn against(call: &str, two_updates: &str) -> String {
-    format!("{call} | {}", [two_updates; 3].join("; "))
-}
-
-/// Whether each key is a number, and neither the head's nor the tail's.
-pub(super) fn has_numbers(scenario: &Scenario) -> bool {
-    let fits = |key: &Key| matches!(*key, Key::Number(key) if i64::MIN < key && key < i64::MAX);
-    scenario.keys().iter().all(fits)
-}
-
-pub(super) fn calls(scenario: &Scenario) -> impl Iterator<Item = Op> {
-    scenario.threads().iter().flatten().copied()
-}
+use super::failure::Failure;
+use super::sitting::{self, Method, Question};
+use crate::course::finding::Finding;
 
 /// A sweep of more scenarios than this would keep a student waiting for minutes.
-const MOST_SCENARIOS: u64 = 20_000;
+const MOST_SCENARIOS: usize = 20_000;
+
+/// The kit leaves an answer no way to share hidden state, so a few audits are enough.
+const AUDITS_ON_THE_KIT: u64 = 4;
 
 /// The searches that an answer has to pass. They run in the order in which they were added, so put
 /// the small ones first: those give the clearest traces.
@@ -41,8 +27,9 @@ const MOST_SCENARIOS: u64 = 20_000;
 /// # Ok::<(), handoverhand::check::Error>(())
 /// ```
 ///
-/// A mistake in an exam, such as a scenario that does not parse, gives every answer the mark
-/// [`Mark::ExamError`], before any answer is run.
+/// An exam sets its own limits on steps, work, time and memory, in place of the checker's. A mistake in
+/// it, such as a scenario that does not parse, gives every answer the mark
+/// [`ExamError`](crate::course::Mark::ExamError), before any answer is run.
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Exam {
@@ -54,39 +41,37 @@ pub struct Exam {
 #[derive(Clone)]
 struct Part {
     checker: Checker,
-    engine: Engine,
-    question: Question,
+    method: Method,
+    scenarios: Scenarios,
 }
 
 #[derive(Clone)]
-enum Question {
+enum Scenarios {
     Every(Sweep),
-    One(String),
-}
-
-/// Why an answer did not pass, and if there is a trace, what to show on its page.
-pub struct Failure {
-    /// What to tell the student.
-    pub finding: Finding,
-    pub(crate) search: Option<(Checker, Engine, Scenario)>,
+    These(Vec<String>),
 }
 
 impl Exam {
     /// Adds every scenario of each size, for the exhaustive engine. A size is the number of threads,
     /// of operations in each, and of keys. It may give at most 20,000 scenarios.
     pub fn sweeps(self, checker: &Checker, sizes: &[(usize, usize, usize)]) -> Self {
-        let sweep = |&(threads, ops, keys): &_| Question::Every(Sweep::new(threads, ops, keys));
-        self.with(checker, Engine::Exhaustive, sizes.iter().map(sweep))
+        sizes.iter().fold(self, |exam, &(threads, ops, keys)| {
+            let sweep = Scenarios::Every(Sweep::new(threads, ops, keys));
+            exam.with(checker, Method::Search(Engine::Exhaustive), sweep)
+        })
     }
 
     /// Adds these scenarios, such as `{1} remove(1) | insert(1)`. The engine may be any but the random
     /// one, which can never pass an answer.
     pub fn scenarios(self, checker: &Checker, engine: Engine, scenarios: &[impl ToString]) -> Self {
-        self.with(
-            checker,
-            engine,
-            scenarios.iter().map(|one| Question::One(one.to_string())),
-        )
+        self.with(checker, Method::Search(engine), Scenarios::these(scenarios))
+    }
+
+    /// Adds scenarios of two threads, such as `insert(2) | insert(1); remove(1)`, in which the second
+    /// repeats its calls so that the first has to try 10,000 times. They fail a call that gives up.
+    /// See [`Checker::contend`].
+    pub fn contended(self, checker: &Checker, scenarios: &[impl ToString]) -> Self {
+        self.with(checker, Method::Contend, Scenarios::these(scenarios))
     }
 
     /// An exam of these further scenarios alone. Each is searched with every engine that this exam
@@ -95,9 +80,41 @@ impl Exam {
     /// # Errors
     /// With the first scenario that does not parse, or that the checker does not allow.
     pub fn also(&self, scenarios: &[String]) -> Result<Self, String> {
-        let add = |exam: Self, (checker, engine): &_| exam.scenarios(checker, *engine, scenarios);
-        let exam = self.main.iter().fold(Self::default(), add);
-        exam.validate().map(|()| exam)
+        let exam = self.asking(&Scenarios::these(scenarios));
+        exam.questions()?;
+        Ok(exam)
+    }
+
+    /// [`Self::also`], with those of a sweep's scenarios that the checkers allow.
+    ///
+    /// # Errors
+    /// If the sweep is too large, or they allow none.
+    pub fn also_sweep(&self, sweep: Sweep) -> Result<Self, String> {
+        let exam = self.asking(&Scenarios::Every(sweep));
+        exam.questions()?;
+        Ok(exam)
+    }
+
+    /// Runs the searches, and returns how many scenarios they had.
+    ///
+    /// # Errors
+    /// With the first violation; or else if a search cannot finish, or the exam has a mistake.
+    pub fn sit(&self, progress: &Progress) -> Result<u64, Box<Failure>> {
+        self.pass(progress).map(|pass| pass.scenarios)
+    }
+
+    /// [`Self::sit`], which gives a pass as a finding that says on which bounds it rests.
+    ///
+    /// # Errors
+    /// As for [`Self::sit`].
+    pub fn mark(&self, progress: &Progress) -> Result<Finding, Box<Failure>> {
+        self.pass(progress).map(|pass| pass.finding())
+    }
+
+    /// Adds scenarios that are too large to finish, and that get seeded random schedules instead. They
+    /// can fail an answer, but do not count towards its pass.
+    pub(super) fn sampled(self, checker: &Checker, scenarios: &[impl ToString]) -> Self {
+        self.with(checker, Method::Sample, Scenarios::these(scenarios))
     }
 
     /// Adds the searches of `special`, whose checkers suit only the scenarios that it has.
@@ -106,143 +123,97 @@ impl Exam {
         self
     }
 
-    fn validate(&self) -> Result<(), String> {
-        match self.main.is_empty() && self.parts.is_empty() {
-            true => Err("it has no scenario".to_owned()),
-            false => self.parts.iter().try_for_each(Part::validate),
+    /// Says that answers are written with the kit alone, which makes each search quicker.
+    pub(super) fn on_the_kit(mut self) -> Self {
+        let parts = self.parts.iter_mut().map(|part| &mut part.checker);
+        for checker in parts.chain(self.main.iter_mut().map(|main| &mut main.0)) {
+            *checker = checker.clone().audits(AUDITS_ON_THE_KIT);
         }
-    }
-
-    fn with(
-        mut self,
-        checker: &Checker,
-        engine: Engine,
-        questions: impl Iterator<Item = Question>,
-    ) -> Self {
-        self.main.retain(|&(_, other)| other != engine);
-        self.main.push((checker.clone(), engine));
-        self.parts.extend(questions.map(|question| Part {
-            checker: checker.clone(),
-            engine,
-            question,
-        }));
         self
     }
 
-    /// Runs the searches, and returns how many scenarios they had.
-    ///
-    /// # Errors
-    /// At the first that finds a violation, or cannot finish; or if the exam has a mistake.
-    pub fn sit(&self, progress: &Progress) -> Result<u64, Box<Failure>> {
-        self.validate().map_err(mistake)?;
-        self.parts.iter().map(|part| part.sit(progress)).sum()
+    fn with(mut self, checker: &Checker, method: Method, scenarios: Scenarios) -> Self {
+        if let Method::Search(engine) = method {
+            self.main.retain(|&(_, other)| other != engine);
+            self.main.push((checker.clone(), engine));
+        }
+        self.parts.push(Part {
+            checker: checker.clone(),
+            method,
+            scenarios,
+        });
+        self
+    }
+
+    fn asking(&self, scenarios: &Scenarios) -> Self {
+        (self.main.iter()).fold(Self::default(), |exam, (checker, engine)| {
+            exam.with(checker, Method::Search(*engine), scenarios.clone())
+        })
+    }
+
+    fn pass(&self, progress: &Progress) -> Result<sitting::Pass, Box<Failure>> {
+        sitting::sit(&self.questions().map_err(Failure::of_the_exam)?, progress)
+    }
+
+    fn questions(&self) -> Result<Vec<Question<'_>>, String> {
+        if self.parts.is_empty() {
+            return Err("it has no scenario".to_owned());
+        }
+        let mut questions = Vec::new();
+        for (index, part) in self.parts.iter().enumerate() {
+            questions.extend(part.listed()?.into_iter().map(|scenario| Question {
+                part: index,
+                checker: &part.checker,
+                method: part.method,
+                scenario,
+            }));
+        }
+        Ok(questions)
+    }
+}
+
+impl Scenarios {
+    fn these(scenarios: &[impl ToString]) -> Self {
+        Self::These(scenarios.iter().map(ToString::to_string).collect())
     }
 }
 
 impl Part {
-    fn validate(&self) -> Result<(), String> {
-        // An interrupted search checks its arguments, and runs nothing.
-        let stopped = Progress::default();
-        stopped.interrupt();
-        let checker = self.checker.clone().progress(&stopped);
-        match &self.question {
-            _ if self.engine == Engine::Random => {
+    fn listed(&self) -> Result<Vec<Scenario>, String> {
+        match &self.scenarios {
+            _ if self.method == Method::Search(Engine::Random) => {
                 Err("the random engine can never pass an answer".to_owned())
             }
-            &Question::Every(sweep) => match checker.sweep(self.engine, sweep) {
-                Ok(report) if report.total > MOST_SCENARIOS => Err(format!(
-                    "a sweep has {} scenarios; the limit is {MOST_SCENARIOS}",
-                    report.total
-                )),
-                Ok(_) => Ok(()),
-                Err(error) => Err(error.to_string()),
-            },
-            Question::One(text) => match checker.parse(text) {
-                Ok(scenario) if checker.allows(&scenario) => Ok(()),
-                Ok(_) => Err(format!("the scenario `{text}` does not fit this exercise")),
-                Err(error) => Err(format!("the scenario `{text}` does not parse: {error}")),
-            },
+            Scenarios::Every(sweep) => self.every(*sweep),
+            Scenarios::These(texts) => texts.iter().map(|text| self.one(text)).collect(),
         }
     }
 
-    fn sit(&self, progress: &Progress) -> Result<u64, Box<Failure>> {
-        let checker = self
-            .checker
-            .clone()
-            .progress(progress)
-            .step_limit(STEP_LIMIT);
-        let (scenarios, violation, limit) = match &self.question {
-            &Question::Every(sweep) => {
-                // One scenario that cannot finish settles the mark, and others would take as long.
-                let mut first_limit = None;
-                let report = checker.sweep_with(self.engine, sweep, |one, all| {
-                    if one.limit.is_some() && one.violation.is_none() && first_limit.is_none() {
-                        first_limit.clone_from(&all.limit);
-                        progress.interrupt();
-                    }
-                });
-                let report = report.map_err(mistake)?;
-                (
-                    report.scenarios,
-                    report.violation,
-                    first_limit.or(report.limit),
-                )
-            }
-            Question::One(scenario) => {
-                let report = checker.check(self.engine, scenario).map_err(mistake)?;
-                let limit = report
-                    .limit
-                    .as_ref()
-                    .map(|limit| format!("in {scenario}, {limit}"));
-                (1, report.clearest().cloned(), limit)
-            }
-        };
-        let (finding, search) = match (violation, limit) {
-            (None, None) => return Ok(scenarios),
-            (Some(found), _) => (
-                finding(&found),
-                Some((self.checker.clone(), self.engine, found.scenario)),
-            ),
-            (None, Some(limit)) => (unfinished(&limit), None),
-        };
-        Err(Box::new(Failure { finding, search }))
-    }
-}
-
-fn mistake(what: impl std::fmt::Display) -> Box<Failure> {
-    let reason = format!("the exam is at fault, and not the answer: {what}");
-    let finding = Finding::new(Mark::ExamError, reason);
-    Box::new(Failure {
-        finding,
-        search: None,
-    })
-}
-
-fn finding(found: &Violation) -> Finding {
-    let rule = found.explanation.split_once(BROKEN_RULE);
-    let scenario = &found.scenario;
-    let finding = match (rule, found.kind) {
-        (Some((_, rule)), _) => Finding::new(Mark::OffLesson, format!("in {scenario}, {rule}")),
-        (_, Kind::Panic) if found.explanation.contains("not yet implemented") => {
-            Finding::new(Mark::Violated, "a `todo!()` is still to be written")
+    fn every(&self, sweep: Sweep) -> Result<Vec<Scenario>, String> {
+        let all = (self.checker.scenarios(sweep)).map_err(|error| error.to_string())?;
+        let mut all = Vec::from_iter(all.take(MOST_SCENARIOS + 1));
+        // The answer itself puts in the initial contents, so those go wrong in a traced call first.
+        all.sort_by_key(|scenario| scenario.initial().len());
+        match all.len() {
+            0 => Err("none of a sweep's scenarios is legal".to_owned()),
+            1..=MOST_SCENARIOS => Ok(all),
+            _ => Err(format!(
+                "a sweep has too many scenarios; the limit is {MOST_SCENARIOS}"
+            )),
         }
-        (_, kind) => Finding::new(Mark::Violated, format!("{kind}, in {scenario}")),
-    };
-    let remark = match found.explanation.contains("Building the structure") {
-        true => "That was in your own code, which also puts in the contents in braces, one by one.",
-        false => "",
-    };
-    finding.with_trace(format!("{found}{remark}"))
-}
+    }
 
-/// The checker's advice is for those who call it themselves, so only the cause is kept.
-fn unfinished(limit: &str) -> Finding {
-    let cause = limit.split(". ").next().unwrap_or(limit);
-    let advice = "Look for a loop that may never end, or that counts its rounds. One that waits for \
-                  another thread has to call `spin()` in each round.";
-    Finding::new(
-        Mark::Incomplete,
-        format!("the search could not finish: {cause}"),
-    )
-    .with_trace(advice)
+    fn one(&self, text: &str) -> Result<Scenario, String> {
+        let fault = match self.checker.parse(text) {
+            Err(error) => format!("does not parse: {error}"),
+            Ok(scenario) if !self.checker.allows(&scenario) => {
+                "does not fit this exercise".to_owned()
+            }
+            Ok(scenario) if self.method == Method::Contend && scenario.threads().len() != 2 => {
+                "needs two threads, to be contended".to_owned()
+            }
+            Ok(scenario) => return Ok(scenario),
+        };
+        Err(format!("the scenario `{text}` {fault}"))
+    }
 }

@@ -31,6 +31,8 @@ pub fn field(enter: Operation, leave: Operation) -> Exam {
     Exam::default()
         .sweeps(&checker, SWEEPS)
         .scenarios(&checker, Engine::Exhaustive, LONGER)
+        .contended(&checker, &["enter(1); leave(1) | enter(1); leave(1)"])
+        .on_the_kit()
 }
 
 /// Each `leave` is that of a player who is on the tile: its own thread's, or one there from the start.

@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use handoverhand::check::invariant::sorted_list;
 use handoverhand::check::{Checker, Engine, Key, Op, Signature, Spec, Value};
 
-use super::exam::{Exam, against};
+use super::exam::Exam;
 use super::lists::on_list;
+use super::scenarios::against;
 use crate::course::kit::{Lesson, List, Node, Watcher, number, spin};
 use crate::slide::Head;
 
@@ -58,6 +59,8 @@ pub fn lock_free_find(find: Find) -> Exam {
         .scenarios(&checker, Engine::Exhaustive, LONGER)
         .sweeps(&checker, &[(3, 1, 2)])
         .scenarios(&checker, Engine::Exhaustive, &persistent)
+        .contended(&checker, &["find(2) | insert(1); remove(1)"])
+        .on_the_kit()
 }
 
 /// It makes one node for all its tries, so that trying for ever is a loop that the checker can see.

@@ -4,7 +4,8 @@ use handoverhand::check::invariant::{self, sorted_list};
 use handoverhand::check::{Checked, Checker, Engine, Key, Value, specs};
 use handoverhand::sync::Backend;
 
-use super::exam::{Exam, against, has_numbers};
+use super::exam::Exam;
+use super::scenarios::{against, against_three_updates, has_numbers};
 use crate::course::kit::{Lesson, List, SkipList, Watcher, number};
 use crate::slide::{Head, named, set_checker, towers};
 
@@ -40,9 +41,24 @@ const PERSISTENT: [(&str, &str); 2] = [
     ("insert(2)", "insert(1); remove(1)"),
 ];
 
+/// Between them, these can make each call fail at each of its validations, or wait at each of its loops.
+const CONTENDED: &[&str] = &[
+    "insert(2) | insert(1); remove(1)",
+    "{2} remove(2) | insert(1); remove(1)",
+    "{2} contains(2) | insert(1); remove(1)",
+    "{1} remove(1) | insert(2); remove(2)",
+    "insert(1); contains(1) | insert(1); remove(1)",
+];
+
 fn set_exam(checker: &Checker, exam: Exam) -> Exam {
+    let longer_runs = against_three_updates(&["insert", "remove", "contains"], [1, 2]);
+    let keys = Vec::from_iter((1..=40).map(|key| key.to_string())).join(",");
+    let long_list =
+        format!("{{{keys}}} contains(40); remove(39); insert(41); insert(0); insert(-1)");
     exam.sweeps(checker, SWEEPS)
         .scenarios(checker, Engine::Exhaustive, LONGER)
+        .scenarios(checker, Engine::Exhaustive, &longer_runs)
+        .scenarios(checker, Engine::Exhaustive, &[long_list])
 }
 
 pub(super) fn on_list<R>(
@@ -73,6 +89,8 @@ fn list_exam(lesson: Lesson, operations: [Operation; 3], non_blocking: &[&str]) 
         Engine::Exhaustive,
         &PERSISTENT.map(|(call, rival)| against(call, rival)),
     )
+    .contended(&checker, CONTENDED)
+    .on_the_kit()
 }
 
 /// A set that may lock as it likes.
@@ -130,7 +148,13 @@ pub fn stack(push: fn(List<'_>, i64), pop: fn(List<'_>) -> Option<i64>) -> Exam 
     let sizes = [(1, 3, 2), (2, 1, 2), (2, 2, 2), (3, 1, 2)];
     let checker = checker.expect("they are a stack's");
     let persistent = ["{1} pop", "push(1)"].map(|call| against(call, "push(2); push(3)"));
-    (Exam::default().sweeps(&checker, &sizes)).scenarios(&checker, Engine::Exhaustive, &persistent)
+    (Exam::default().sweeps(&checker, &sizes))
+        .scenarios(&checker, Engine::Exhaustive, &persistent)
+        .contended(
+            &checker,
+            &["{1} pop | push(2); pop", "push(1) | push(2); pop"],
+        )
+        .on_the_kit()
 }
 
 /// A lazy skip list that uses its express lane.
@@ -158,4 +182,6 @@ pub fn skip_list(insert: SkipOperation, remove: SkipOperation, contains: SkipOpe
         &checker(false),
         Exam::default().sweeps(&checker(true), &[(1, 1, 4)]),
     )
+    .contended(&checker(false), CONTENDED)
+    .on_the_kit()
 }

@@ -95,6 +95,8 @@ pub fn rw_lock(
         .scenarios(&with_cause, Engine::Exhaustive, &longer)
         .scenarios(&with_cause, Engine::Exhaustive, &crowd)
         .scenarios(&checker, Engine::Exhaustive, &small)
+        .contended(&checker, &["R | W", "W | R", "W | W"].map(spell_out))
+        .on_the_kit()
 }
 
 fn spell_out(short: &str) -> String {

@@ -7,9 +7,9 @@ use handoverhand::check::{
 };
 use handoverhand::sync::{Atomic, Describe, Mutex, Shape};
 
-use super::exam::{Exam, against, calls, has_numbers};
-use crate::course::kit::{Account, Buffer, Flag, Mailbox, Number, TicketLock, number};
-use crate::slide::buffer::{self, Waiting};
+use super::exam::Exam;
+use super::scenarios::{against, calls, has_numbers};
+use crate::course::kit::{Account, Flag, Mailbox, Number, TicketLock, number};
 
 /// Sizes of sweep for operations that take no key.
 const SMALL: &[(usize, usize, usize)] = &[(1, 3, 1), (2, 1, 1), (2, 2, 1), (3, 1, 1)];
@@ -51,6 +51,8 @@ pub fn lost_increment(increment: fn(&Number) -> u64) -> Exam {
         .sweeps(&checker, SMALL)
         .sweeps(&checker, &[(2, 3, 1)])
         .scenarios(&checker, Engine::Exhaustive, &[against("inc", "inc; inc")])
+        .contended(&checker, &["inc | inc"])
+        .on_the_kit()
 }
 
 /// What each account holds at the start.
@@ -154,7 +156,10 @@ pub fn check_then_act(withdraw: fn(&Account, u64) -> bool) -> Exam {
         "withdraw(2) | withdraw(1) | withdraw(1)",
         "withdraw(1); withdraw(2) | withdraw(2); withdraw(1) | balances",
     ];
-    Exam::default().scenarios(&checker, Engine::Exhaustive, &scenarios)
+    Exam::default()
+        .scenarios(&checker, Engine::Exhaustive, &scenarios)
+        .contended(&checker, &["withdraw(1) | balances"])
+        .on_the_kit()
 }
 
 /// Transfers among three accounts, beside an audit that sees them all at once.
@@ -184,33 +189,15 @@ pub fn lock_order(transfer: fn(&Account, &Account, u64) -> bool) -> Exam {
         "transfer(3,1,1) | balances",
         "transfer(1,2,2) | transfer(2,3,3) | transfer(3,1,1)",
     ];
-    Exam::default().scenarios(&checker, Engine::Exhaustive, &scenarios)
-}
-
-/// A buffer of one slot.
-pub fn monitor(put: fn(&Buffer<'_>, i64), take: fn(&Buffer<'_>) -> i64) -> Exam {
-    let checker = Checker::new::<Waiting, buffer::Buffer<i64>>(
-        move |shared, op| match op.name() {
-            "put" => {
-                put(&Buffer::new(shared), argument(op));
-                Value::Unit
-            }
-            _ => take(&Buffer::new(shared)).into(),
-        },
-        |shared, _| {
-            shared
-                .items
-                .lock()
-                .iter()
-                .copied()
-                .map(Key::Number)
-                .collect()
-        },
-    )
-    .legal(has_numbers);
-    // A wake-up without a cause is the harder fault to believe, so those with one come first.
-    let sizes = [(1, 2, 1), (2, 1, 2), (2, 2, 1), (3, 1, 1), (4, 1, 1)];
-    (Exam::default().sweeps(&checker.clone().spurious(0), &sizes)).sweeps(&checker, &[(2, 2, 2)])
+    let contended = [
+        "transfer(1,2,1) | balances",
+        "transfer(3,1,1) | balances",
+        "transfer(1,3,1) | transfer(2,3,1); transfer(3,2,1)",
+    ];
+    Exam::default()
+        .scenarios(&checker, Engine::Exhaustive, &scenarios)
+        .contended(&checker, &contended)
+        .on_the_kit()
 }
 
 /// A lock, and how many threads are in the critical section that it guards.
@@ -273,7 +260,11 @@ where
 
 /// A lock that excludes, and does not deadlock.
 pub fn spin_lock(lock: fn(&Flag), unlock: fn(&Flag)) -> Exam {
-    Exam::default().sweeps(&lock_checker(lock, unlock), SMALL)
+    let checker = lock_checker(lock, unlock);
+    Exam::default()
+        .sweeps(&checker, SMALL)
+        .contended(&checker, &["visit | visit"])
+        .on_the_kit()
 }
 
 /// A lock that is also free of starvation.
@@ -297,7 +288,11 @@ pub fn ticket_lock(lock: fn(&TicketLock), unlock: fn(&TicketLock)) -> Exam {
         .clone()
         .starvation_free(&["visit"])
         .expect("it is its operation");
-    (Exam::default().sweeps(&checker, SMALL)).and(Exam::default().sweeps(&fair, &[(2, 1, 1)]))
+    Exam::default()
+        .sweeps(&checker, SMALL)
+        .and(Exam::default().sweeps(&fair, &[(2, 1, 1)]))
+        .contended(&checker, &["visit | visit"])
+        .on_the_kit()
 }
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -351,4 +346,5 @@ pub fn publish(send: fn(&Mailbox, i64), receive: fn(&Mailbox) -> Option<i64>) ->
     ];
     let exam = Exam::default().scenarios(&checker, Engine::Exhaustive, &scenarios);
     exam.scenarios(&checker, Engine::Weak, &scenarios)
+        .on_the_kit()
 }

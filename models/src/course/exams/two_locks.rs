@@ -28,7 +28,10 @@ pub fn two_lock_buffer(put: fn(&Queue<'_>, i64), take: fn(&Queue<'_>) -> i64) ->
     let checker = Checker::new::<Unbounded, Ends>(
         move |ends, op| {
             ends.with_queue(|queue| match op.parts() {
-                (_, &[item]) => put(queue, number(Some(item))).into(),
+                (_, &[item]) => {
+                    put(queue, number(Some(item)));
+                    Value::Unit
+                }
                 _ => take(queue).into(),
             })
         },
@@ -46,6 +49,8 @@ pub fn two_lock_buffer(put: fn(&Queue<'_>, i64), take: fn(&Queue<'_>) -> i64) ->
         .scenarios(&with_cause, Engine::Exhaustive, LONGER)
         .sweeps(&with_cause, &[(2, 2, 2), (3, 1, 2)])
         .sweeps(&checker, &[(2, 2, 1), (3, 1, 1)])
+        .contended(&checker, &["take | put(1); take"])
+        .on_the_kit()
 }
 
 /// As in [`APART`]. In any other scenario a call may rightly wait.

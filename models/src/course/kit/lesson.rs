@@ -123,15 +123,19 @@ impl Watcher {
     #[track_caller]
     pub fn before_marking(&self) {
         self.has_used_the_mark.set(true);
-        let has_marks = !matches!(self.lesson, Lesson::HandOverHand | Lesson::Optimistic);
-        require(has_marks, || "this list has no marks".to_owned());
+        require(self.lesson != Lesson::Optimistic, || {
+            "this list has no marks".to_owned()
+        });
     }
 
     #[track_caller]
-    pub fn before_compare_and_set(&self) {
-        require(self.lesson == Lesson::LockFree, || {
-            "this list uses locks, and no compare-and-set".to_owned()
+    pub fn before_compare_and_set(&self, sets_a_mark: bool) {
+        // Under a lock it is only a write that looks first.
+        let is_a_write = !sets_a_mark && !self.held.borrow().is_empty();
+        require(self.lesson == Lesson::LockFree || is_a_write, || {
+            "this list uses locks, and no compare-and-set in their place".to_owned()
         });
+        self.before_writing_next();
     }
 
     #[track_caller]
@@ -195,7 +199,7 @@ pub fn number(key: Option<Key>) -> i64 {
     }
 }
 
-fn name(node: i64) -> String {
+pub fn name(node: i64) -> String {
     match node {
         HEAD => "head".to_owned(),
         TAIL => "tail".to_owned(),

@@ -1,11 +1,12 @@
 //! A linked list with a head and a tail, as on the slides.
 
+use std::fmt;
 use std::sync::atomic::Ordering::SeqCst;
 
 use handoverhand::check::Key;
 use handoverhand::sync::Target;
 
-use super::lesson::{Held, TAIL, Watcher, number};
+use super::lesson::{Held, TAIL, Watcher, name, number};
 use crate::slide;
 
 /// The list, as one call sees it. It is cheap to copy.
@@ -116,7 +117,7 @@ impl<'a> Node<'a> {
     #[track_caller]
     #[must_use]
     pub fn compare_and_set(self, expected: (Node<'_>, bool), new: (Node<'_>, bool)) -> bool {
-        self.list.watcher.before_compare_and_set();
+        self.list.watcher.before_compare_and_set(new.1);
         let [expected, new] = [(expected.0.node, expected.1), (new.0.node, new.1)]
             .map(|(node, marked)| Target { node, marked });
         self.inner().next.compare_and_set(expected, new)
@@ -132,5 +133,14 @@ impl<'a> Node<'a> {
 impl PartialEq for Node<'_> {
     fn eq(&self, other: &Self) -> bool {
         self.node == other.node
+    }
+}
+
+impl Eq for Node<'_> {}
+
+/// Its key, or `head` or `tail`.
+impl fmt::Debug for Node<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&name(self.key()))
     }
 }

@@ -20,6 +20,8 @@ pub mod field;
 pub mod rw_lock;
 pub mod two_locks;
 
+use std::fmt::Display;
+
 use handoverhand::check::Checked;
 use handoverhand::sync::Backend;
 
@@ -28,10 +30,13 @@ pub use self::lesson::Held;
 pub(super) use self::lesson::{BROKEN_RULE, Lesson, Watcher, number};
 pub use self::list::{List, Node};
 pub use self::mailbox::{Acquire, Mailbox, Ordering, Relaxed, Release, SeqCst, Signal, Slot};
+pub(super) use self::monitor::Slots;
 pub use self::monitor::{Buffer, CAPACITY};
 pub use self::numbers::{Flag, Number, TicketLock};
 pub use self::towers::{LEVELS, SkipList, Tower};
 pub(super) use self::waiting::Looks;
+
+const LONGEST_NOTE: usize = 60;
 
 /// Ends a round of a loop that waits for another thread. Without it the checker cannot tell such a
 /// loop from one that is only long.
@@ -40,8 +45,10 @@ pub fn spin() {
     Checked::spin();
 }
 
-/// Adds a line to this thread's column of a trace. Use it where you would use `println!`.
+/// Adds a line to this thread's column of a trace. Use it where you would use `println!`:
+/// `note("found it")`, `note(count)` or `note(format!("at {curr:?}"))`. The first 60 characters are shown.
 #[track_caller]
-pub fn note(text: &'static str) {
-    Checked::note(text);
+pub fn note(text: impl Display) {
+    let text = text.to_string().replace(char::is_control, " ");
+    Checked::note_text(&String::from_iter(text.chars().take(LONGEST_NOTE)));
 }

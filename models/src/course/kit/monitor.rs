@@ -4,27 +4,26 @@ use std::cell::Cell;
 use std::collections::VecDeque;
 
 use handoverhand::check::Checked;
-use handoverhand::sync::MutexGuard;
+use handoverhand::sync::{Condvar, Describe, Mutex, MutexGuard, Shape};
 
 use super::lesson::require;
-use crate::slide::buffer;
 
 /// How many items fit in a [`Buffer`].
-pub const CAPACITY: usize = buffer::CAPACITY;
+pub const CAPACITY: usize = 2;
 
-/// A call that takes the lock more often than this is polling.
-const MOST_LOCKS: u8 = 3;
+/// A call that takes the lock more often than this, without sleeping in between, is polling.
+const MOST_LOCKS: u8 = 6;
 
 /// A queue of items, with one lock and one set of waiters, as a Java object has.
 pub struct Buffer<'a> {
-    shared: &'a buffer::Buffer<i64>,
+    shared: &'a Slots,
     locks: Cell<u8>,
 }
 
 type Items<'a> = MutexGuard<'a, VecDeque<i64>, Checked>;
 
 impl<'a> Buffer<'a> {
-    pub(crate) fn new(shared: &'a buffer::Buffer<i64>) -> Self {
+    pub(crate) fn new(shared: &'a Slots) -> Self {
         let locks = Cell::new(0);
         Self { shared, locks }
     }
@@ -43,18 +42,34 @@ impl<'a> Buffer<'a> {
     /// Unlocks and falls asleep in one step. Once woken, which can happen for no reason, it locks again.
     #[track_caller]
     pub fn wait(&self, items: Items<'a>) -> Items<'a> {
-        self.shared.changed.wait(items)
+        self.locks.set(0);
+        self.shared.waiters.wait(items)
     }
 
     /// Wakes one of the threads that are waiting, if any is.
     #[track_caller]
     pub fn notify_one(&self) {
-        self.shared.changed.notify_one();
+        self.shared.waiters.notify_one();
     }
 
     /// Wakes all of them.
     #[track_caller]
     pub fn notify_all(&self) {
-        self.shared.changed.notify_all();
+        self.shared.waiters.notify_all();
+    }
+}
+
+/// What the threads share of a [`Buffer`].
+#[derive(Default)]
+pub(crate) struct Slots {
+    pub items: Mutex<VecDeque<i64>, Checked>,
+    waiters: Condvar<Checked>,
+}
+
+impl Describe for Slots {
+    fn describe(&self, shape: &mut Shape<'_>) {
+        shape
+            .buffer("buffer", &self.items, CAPACITY)
+            .field("buffer", &self.waiters);
     }
 }

@@ -1,11 +1,12 @@
 //! A skip list of two levels.
 
+use std::fmt;
 use std::sync::atomic::Ordering::SeqCst;
 
 use handoverhand::check::{Checked, Key};
 use handoverhand::sync::Backend;
 
-use super::lesson::{Held, Lesson, TAIL, Watcher, number, require};
+use super::lesson::{Held, Lesson, TAIL, Watcher, name, number, require};
 use crate::slide::{Guard, is_odd, towers};
 
 /// Level 0 has every node, and level 1 is the express lane.
@@ -149,5 +150,14 @@ impl<'a> Tower<'a> {
 impl PartialEq for Tower<'_> {
     fn eq(&self, other: &Self) -> bool {
         self.node == other.node
+    }
+}
+
+impl Eq for Tower<'_> {}
+
+/// Its key, or `head` or `tail`.
+impl fmt::Debug for Tower<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&name(self.key()))
     }
 }

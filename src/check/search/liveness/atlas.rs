@@ -251,10 +251,18 @@ impl Atlas {
                 if identity.and_then(|identity| self.known.get(&identity)) != Some(&next) {
                     return false;
                 }
+                if has_reached_the_round_bound(&execution, &self.mode) {
+                    break;
+                }
                 (state, last) = (next, Some(turn));
             }
             true
         };
         (!(0..audits).all(keeps_to_the_graph)).then(|| STRAYS.to_owned())
     }
+}
+
+fn has_reached_the_round_bound(execution: &Execution<'_>, mode: &Mode) -> bool {
+    let repetition = execution.with_record(|record| record.transitions.last()?.repeats);
+    repetition.is_some_and(|repetition| mode.needs.bounded_loops.contains(&repetition.hint))
 }

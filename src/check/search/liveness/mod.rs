@@ -32,8 +32,10 @@ pub(super) fn search(search: &mut Search) {
     for claim in Guarantee::ALL {
         let is_open = search.violation().is_none() && search.restart.is_none();
         if is_open && search.wants(broken(claim)) && claim.is_made(search.program()) {
-            // A wait-free operation may well have a long loop with a fixed bound.
-            let without_cuts = (claim == Guarantee::WaitFree).then_some(usize::MAX);
+            // A wait-free operation may well have a long loop with a fixed bound, and a loop
+            // that counts its rounds comes round only after all of them.
+            let counts = !search.mode.needs.counted_loops.is_empty();
+            let without_cuts = (claim == Guarantee::WaitFree || counts).then_some(usize::MAX);
             let mut attempts = PATIENCE.into_iter().chain(without_cuts);
             if !attempts.any(|patience| attempt(search, claim, patience)) {
                 leave_undecided(search, claim, RETRIES);

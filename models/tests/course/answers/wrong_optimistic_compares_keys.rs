@@ -1,0 +1,50 @@
+//! Wrong: it asks whether `pred` points to a node with the key of `curr`.
+
+use crate::kit::*;
+
+fn locked<'a>(list: List<'a>, key: i64, act: impl FnOnce(Node<'a>, Node<'a>) -> bool) -> bool {
+    loop {
+        let (pred, curr) = find(list, key);
+        let _locks = (pred.lock(), curr.lock());
+        if is_linked(list, pred) && pred.next().key() == curr.key() {
+            break act(pred, curr);
+        }
+    }
+}
+
+fn is_linked(list: List, node: Node) -> bool {
+    std::iter::successors(Some(list.head()), |at| {
+        (at.key() < node.key()).then(|| at.next())
+    })
+    .any(|at| at == node)
+}
+
+fn find(list: List, key: i64) -> (Node, Node) {
+    let (mut pred, mut curr) = (list.head(), list.head().next());
+    while curr.key() < key {
+        (pred, curr) = (curr, curr.next());
+    }
+    (pred, curr)
+}
+
+pub fn insert(list: List, key: i64) -> bool {
+    locked(list, key, |pred, curr| {
+        curr.key() != key && {
+            pred.set_next(list.new_node(key, curr));
+            true
+        }
+    })
+}
+
+pub fn remove(list: List, key: i64) -> bool {
+    locked(list, key, |pred, curr| {
+        curr.key() == key && {
+            pred.set_next(curr.next());
+            true
+        }
+    })
+}
+
+pub fn contains(list: List, key: i64) -> bool {
+    locked(list, key, |_, curr| curr.key() == key)
+}
