@@ -137,8 +137,11 @@ fn of_expression(expr: &Expr) -> Changes {
         })),
         Expr::While(wait) => {
             let (condition, body) = (&wait.cond, &wait.body);
+            let is_a_walk = ["key (", "is_tail ("]
+                .iter()
+                .any(|call| text(condition).contains(call));
             let mut changes = one("if for while", parse_quote!(if #condition #body));
-            changes.extend(bounds(expr).map(|most| {
+            changes.extend(bounds(expr).filter(|_| !is_a_walk).map(|most| {
                 let bounded = parse_quote!(for _ in 0..#most { if !(#condition) { break; } #body });
                 (format!("stop waiting after round {most}"), bounded)
             }));

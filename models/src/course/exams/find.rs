@@ -7,7 +7,7 @@ use handoverhand::check::{Checker, Engine, Key, Op, Signature, Spec, Value};
 
 use super::exam::Exam;
 use super::lists::on_list;
-use super::scenarios::against;
+use super::scenarios::{against, on_a_long_list};
 use crate::course::kit::{Lesson, List, Node, Watcher, number, spin};
 use crate::slide::Head;
 
@@ -59,6 +59,7 @@ pub fn lock_free_find(find: Find) -> Exam {
         .scenarios(&checker, Engine::Exhaustive, LONGER)
         .sweeps(&checker, &[(3, 1, 2)])
         .scenarios(&checker, Engine::Exhaustive, &persistent)
+        .scenarios(&checker, Engine::Exhaustive, &[on_a_long_list("find(41)")])
         .contended(&checker, &["find(2) | insert(1); remove(1)"])
         .on_the_kit()
 }

@@ -5,7 +5,7 @@ use handoverhand::check::{Checked, Checker, Engine, Key, Value, specs};
 use handoverhand::sync::Backend;
 
 use super::exam::Exam;
-use super::scenarios::{against, against_three_updates, has_numbers};
+use super::scenarios::{against, against_three_updates, has_numbers, on_a_long_list};
 use crate::course::kit::{Lesson, List, SkipList, Watcher, number};
 use crate::slide::{Head, named, set_checker, towers};
 
@@ -52,9 +52,7 @@ const CONTENDED: &[&str] = &[
 
 fn set_exam(checker: &Checker, exam: Exam) -> Exam {
     let longer_runs = against_three_updates(&["insert", "remove", "contains"], [1, 2]);
-    let keys = Vec::from_iter((1..=40).map(|key| key.to_string())).join(",");
-    let long_list =
-        format!("{{{keys}}} contains(40); remove(39); insert(41); insert(0); insert(-1)");
+    let long_list = on_a_long_list("contains(40); remove(39); insert(41); insert(0); insert(-1)");
     exam.sweeps(checker, SWEEPS)
         .scenarios(checker, Engine::Exhaustive, LONGER)
         .scenarios(checker, Engine::Exhaustive, &longer_runs)

@@ -36,6 +36,12 @@ pub(super) fn against_three_updates(operations: &[&str], keys: [i64; 2]) -> Vec<
     scenarios
 }
 
+/// `calls`, on a list of the keys from 1 to 40, for answers that stop walking.
+pub(super) fn on_a_long_list(calls: &str) -> String {
+    let keys = Vec::from_iter((1..=40).map(|key| key.to_string()));
+    format!("{{{}}} {calls}", keys.join(","))
+}
+
 /// Whether each key is a number, and neither the head's nor the tail's.
 pub(super) fn has_numbers(scenario: &Scenario) -> bool {
     let fits = |key: &Key| matches!(*key, Key::Number(key) if i64::MIN < key && key < i64::MAX);

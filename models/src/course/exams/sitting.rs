@@ -34,7 +34,7 @@ const RANDOM_SCHEDULES: usize = 3000;
 const WORK_FOR_A_TRACE: u64 = 600_000;
 
 /// After this many unfinished scenarios of one part, the rest of it waits for the second pass.
-const MOST_UNFINISHED: usize = 24;
+const MOST_UNFINISHED: usize = 6;
 
 /// Together they stay within the examiner's limit on memory.
 const MOST_WORKERS: usize = 4;
@@ -72,7 +72,7 @@ enum Outcome {
 
 pub(super) fn sit(questions: &[Question<'_>], progress: &Progress) -> Result<Pass, Box<Failure>> {
     let mut pass = Pass::default();
-    let mut put_off = Vec::new();
+    let (mut put_off, mut hopeless) = (Vec::new(), None);
     let unfinished = Mutex::new(Vec::new());
     let unfinished = || unfinished.lock().expect("no worker panics");
     let first_look = |question: &Question<'_>| {
@@ -88,9 +88,16 @@ pub(super) fn sit(questions: &[Question<'_>], progress: &Progress) -> Result<Pas
     for (question, outcome) in in_parallel(questions.iter(), first_look, has_failed) {
         match outcome {
             Outcome::Passed(one) => pass.add(&one),
-            Outcome::Unfinished(_) => put_off.push(question),
+            Outcome::Unfinished(limit) if limit.is_empty() || limit.contains("work limit") => {
+                put_off.push(question);
+            }
+            Outcome::Unfinished(limit) => _ = hopeless.get_or_insert((question, limit)),
             Outcome::Failed(failure) => return Err(failure),
         }
+    }
+    // More work would not end a loop that has met the step limit, and on such an answer it is slow.
+    if let Some((question, limit)) = hopeless {
+        return Err(Failure::unfinished(&question.scenario, &limit));
     }
 
     let second_look = |question: &Question<'_>| question.ask(MUCH_WORK, progress);
