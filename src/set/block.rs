@@ -239,7 +239,7 @@ fn try_remove<'g, K: Item, V: Item, B: Backend>(
     }
     let is_done = leaf.try_remove(1 << entry.slot(), lease);
     if is_done && may_merge {
-        tidy(path, (leaf.len() - 1, leaf.state().used()), lease);
+        tidy(path, leaf, 1, lease);
     }
     is_done
 }

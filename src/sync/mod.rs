@@ -22,6 +22,7 @@ mod debug;
 mod flex;
 mod futex;
 mod guard;
+mod latch;
 mod lease;
 mod link;
 // Only the checker prints the data.
@@ -54,6 +55,7 @@ pub use cell::UnsafeCell;
 pub use condvar::Condvar;
 pub use flex::{Flex, Header};
 pub use guard::Guard;
+pub(crate) use latch::Latch;
 pub(crate) use lease::{Collector, Lease};
 pub use link::{Link, Target};
 pub use mutex::{Mutex, MutexGuard};

@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::mem::{MaybeUninit, needs_drop};
 use std::ops::DerefMut;
 use std::ptr::NonNull;
-use std::sync::atomic::{AtomicPtr, AtomicU32, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, Ordering};
 use std::sync::{
     PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard, TryLockError, TryLockResult,
 };
@@ -158,6 +158,7 @@ impl<B: Native> Primitives for B {
     type Atomic<V: Word> = V::Native;
     type Mutex<T> = B::Lock<T>;
     type MutexGuard<'a, T: 'a> = B::Held<'a, T>;
+    type Latch = AtomicBool;
     type Condvar = B::Condition;
     type RwLock<T> = RwLock<T>;
     type ReadGuard<'a, T: 'a> = RwLockReadGuard<'a, T>;
@@ -252,6 +253,23 @@ impl<B: Native> Primitives for B {
     }
     fn mutex_into_inner<T>(mutex: B::Lock<T>) -> T {
         B::into_data(mutex)
+    }
+
+    #[inline]
+    fn latch() -> AtomicBool {
+        AtomicBool::new(false)
+    }
+    #[inline]
+    fn hold<R>(latch: &AtomicBool, stores: impl FnOnce() -> R) -> R {
+        // Acquire pairs with the last holder's Release.
+        while latch.swap(true, Ordering::Acquire) {
+            while latch.load(Ordering::Relaxed) {
+                Self::spin();
+            }
+        }
+        let result = stores();
+        latch.store(false, Ordering::Release);
+        result
     }
 
     fn condvar() -> B::Condition {

@@ -86,6 +86,7 @@ pub(crate) trait Primitives: Sized + 'static {
     type Atomic<V: Word>: Send + Sync;
     type Mutex<T>;
     type MutexGuard<'a, T: 'a>: DerefMut<Target = T>;
+    type Latch: Send + Sync;
     type Condvar: Send + Sync;
     type RwLock<T>;
     type ReadGuard<'a, T: 'a>: Deref<Target = T>;
@@ -147,6 +148,10 @@ pub(crate) trait Primitives: Sized + 'static {
     fn try_lock<T>(mutex: &Self::Mutex<T>) -> Option<Self::MutexGuard<'_, T>>;
     #[track_caller]
     fn mutex_into_inner<T>(mutex: Self::Mutex<T>) -> T;
+
+    fn latch() -> Self::Latch;
+    #[track_caller]
+    fn hold<R>(latch: &Self::Latch, stores: impl FnOnce() -> R) -> R;
 
     fn condvar() -> Self::Condvar;
     /// Also says whether the time ran out.
@@ -220,6 +225,9 @@ pub(crate) trait Primitives: Sized + 'static {
         None
     }
     fn rw_lock_address<T>(_lock: &Self::RwLock<T>) -> Option<*const T> {
+        None
+    }
+    fn latch_id(_latch: &Self::Latch) -> Option<CellId> {
         None
     }
     fn condvar_id(_condvar: &Self::Condvar) -> Option<CellId> {

@@ -6,7 +6,9 @@ use std::ptr::{self, NonNull};
 
 use super::lock_data::{LockData, LockField, Printer};
 use super::primitives::CellId;
-use super::{Atomic, Backend, Condvar, Link, Mutex, Root, RwLock, Scalar, UnsafeCell, Watches};
+use super::{
+    Atomic, Backend, Condvar, Latch, Link, Mutex, Root, RwLock, Scalar, UnsafeCell, Watches,
+};
 
 /// Names the parts of a node or a structure, for traces, pictures and invariants.
 ///
@@ -309,6 +311,12 @@ impl<T, B: Backend> Identified for RwLock<T, B> {
 
     fn holds_data(&self) -> bool {
         true
+    }
+}
+
+impl<B: Backend> Identified for Latch<B> {
+    fn id(&self) -> Option<CellId> {
+        B::latch_id(&self.0)
     }
 }
 

@@ -26,6 +26,7 @@ use super::world::{Phase, World};
 use crate::check::key::intern;
 use crate::check::machine::{Action, CellId, Effect, Life, Update};
 use crate::sync::primitives::{Arithmetic, Computable, Primitives, Word};
+use crate::sync::shape::Identified;
 use crate::sync::{Backend, Describe, Node, Owned, Shape};
 use crate::teardown::Contained;
 
@@ -108,6 +109,7 @@ impl Primitives for Checked {
     type Atomic<V: Word> = Atomic<V>;
     type Mutex<T> = Lock<T>;
     type MutexGuard<'a, T: 'a> = Held<'a, T>;
+    type Latch = crate::sync::Mutex<(), Self>;
     type Condvar = Condvar;
     type RwLock<T> = RwLock<T>;
     type ReadGuard<'a, T: 'a> = Reading<'a, T>;
@@ -208,6 +210,15 @@ impl Primitives for Checked {
 
     fn mutex_into_inner<T>(lock: Lock<T>) -> T {
         lock.into_inner()
+    }
+
+    fn latch() -> Self::Latch {
+        Default::default()
+    }
+
+    fn hold<R>(latch: &Self::Latch, stores: impl FnOnce() -> R) -> R {
+        let _held = latch.lock();
+        stores()
     }
 
     fn condvar() -> Condvar {
@@ -325,6 +336,10 @@ impl Primitives for Checked {
 
     fn rw_lock_address<T>(lock: &RwLock<T>) -> Option<*const T> {
         Some(lock.data.get())
+    }
+
+    fn latch_id(latch: &Self::Latch) -> Option<CellId> {
+        latch.id()
     }
 
     fn condvar_id(condvar: &Condvar) -> Option<CellId> {

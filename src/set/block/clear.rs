@@ -23,7 +23,7 @@ impl<K: Item, V: Item, B: Backend> Tree<K, V, B> {
         let lease = &self.lease();
         let head = self.head(lease).get();
         let empty = Block::empty_leaf().share(lease);
-        let lock = head.lock.lock();
+        let lock = head.mutex().lock();
         let root = head.children()[0].swap(empty, lease).node; // Linearization point.
         drop(lock);
 
@@ -39,7 +39,7 @@ impl<K: Item, V: Item, B: Backend> Tree<K, V, B> {
                     }
                     leaf.discard(Slots::MAX, lease);
                 } else {
-                    let _lock = block.lock.lock();
+                    let _lock = block.mutex().lock();
                     rest.extend(mark(block, lease));
                     block
                         .parts()
@@ -102,17 +102,11 @@ impl<K: Item + Ord, V: Item, B: Backend> Tree<K, V, B> {
             Some(Contained::new(leaf.entries(|all| all.key(index).clone())))
         };
         let done = if to - from < leaf.len() || path.ends_at_root() {
-            let slots = leaf.order(Slots::MAX)[from..to]
-                .iter()
-                .map(|slot| 1 << slot)
-                .sum();
+            let slots =
+                leaf.entries(|all| all.slots()[from..to].iter().map(|slot| 1 << slot).sum());
             let last = key_at(leaf, to - 1);
             leaf.try_remove(slots, lease).then(|| {
-                tidy(
-                    &path,
-                    (leaf.len() - count(slots), leaf.state().used()),
-                    lease,
-                );
+                tidy(&path, leaf, count(slots), lease);
                 (count(slots), last)
             })
         } else {

@@ -84,7 +84,7 @@ impl<'a> Prefix<'a> {
     }
 
     /// The head of any string. One that lacks the prefix gets the lowest or the highest there is.
-    #[inline]
+    #[inline(always)]
     pub fn head(self, key: &[u8]) -> u32 {
         for (index, &own) in self.words.iter().enumerate() {
             let unused_bits = 8 * ((index + 1) * WORD).saturating_sub(self.len);

@@ -48,10 +48,10 @@ fn inherited<'g, K, V, B: Backend>(
     guard: &'g Guard<B>,
 ) -> Option<(BlockRef<'g, K, V, B>, usize)> {
     let [first, last] = leaf.fields().heirs.as_ref()?;
-    let order = leaf.state().is_frozen().then(|| leaf.order(u64::MAX))?;
-    let index = order.iter().position(|&other| usize::from(other) == slot)?;
+    let position = |slots: &[u8]| slots.iter().position(|&other| usize::from(other) == slot);
+    let index = leaf.entries(|entries| position(entries.slots()))?;
     match first.load(guard) {
         Some(heir) if index < heir.layout.sorted() => Some((heir, index)),
-        _ => (last.load(guard)).map(|heir| (heir, heir.layout.sorted() - (order.len() - index))),
+        _ => (last.load(guard)).map(|heir| (heir, heir.layout.sorted() - (leaf.len() - index))),
     }
 }

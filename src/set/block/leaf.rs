@@ -25,9 +25,10 @@ use std::{iter, slice};
 use super::column::{Column, Held, Holding, Item, holding};
 use super::heads::{Heads, text};
 use super::node::{Block, BlockRef, LeafFields, describe_entries};
-use super::order::{Order, Ranks};
+use super::order::Ranks;
 use super::run::Run;
 use super::state::{Slots, State, count};
+use super::vector::Vectors;
 use crate::sync::{Backend, Lease, prefetch_to_write};
 
 /// A leaf, and the state that it had when it was read. The slots that were live then stay readable
@@ -79,20 +80,18 @@ impl<'g, K, V, B: Backend> Leaf<'g, K, V, B> {
     /// Shows `visit` the live ones of `slots`, in order.
     #[inline]
     pub fn in_order<R>(self, slots: Slots, visit: impl FnOnce(Run<'_, K, V>) -> R) -> R {
-        let (parts, order) = (self.block.parts(), self.order(slots));
+        let (parts, order) = (self.block.parts(), &mut [0; 64]);
+        let order = self
+            .ranks()
+            .order(slots & self.state.live(), Vectors::best(), order);
         // SAFETY: they are live.
-        visit(unsafe { Run::new(parts.keys, Some(parts.values), self.heads(), &order) })
+        visit(unsafe { Run::new(parts.keys, Some(parts.values), self.heads(), order) })
     }
 
     /// Shows `visit` all the entries, in order.
     #[inline]
     pub fn entries<R>(self, visit: impl FnOnce(Run<'_, K, V>) -> R) -> R {
         self.in_order(Slots::MAX, visit)
-    }
-
-    #[inline]
-    pub fn order(self, slots: Slots) -> Order {
-        self.ranks().order(slots & self.state.live())
     }
 
     #[inline]
@@ -201,26 +200,28 @@ impl<'g, K: Item, V: Item, B: Backend> Leaf<'g, K, V, B> {
         head.inspect(|_| prefetch_to_write(parts.heads.wrapping_add(slot)));
         prefetch_to_write(parts.ranks.wrapping_add(spare));
 
-        let _lock = self.block.lock.lock();
-        if self.has_changed() {
-            return false;
-        }
-        self.fields()
-            .spare_slots
-            .write(spare, self.block.items(), |shape| {
-                // SAFETY: the caller's promise.
-                let (key, value) = unsafe { (key.get(0), value.get(0)) };
-                shape.key(key).values(iter::once(value)).name(rank);
-            });
-        // SAFETY: the slot is still spare, so no thread reads it, and the lock keeps other writers out.
-        unsafe {
-            parts.ranks.add(spare).write(rank as u8);
-            head.inspect(|&head| parts.heads.add(slot).write(head));
-            parts.keys.from(slot).move_in(key);
-            parts.values.from(slot).move_in(value);
-        }
-        // If a removal or a freeze makes this fail, the slot stays spare, and its bits are never lent.
-        self.publish(self.state.with_next_slot().without(replaced), SeqCst)
+        let write = || {
+            if self.has_changed() {
+                return false;
+            }
+            self.fields()
+                .spare_slots
+                .write(spare, self.block.items(), |shape| {
+                    // SAFETY: the caller's promise.
+                    let (key, value) = unsafe { (key.get(0), value.get(0)) };
+                    shape.key(key).values(iter::once(value)).name(rank);
+                });
+            // SAFETY: the slot is still spare, so no thread reads it, and the lock keeps other writers out.
+            unsafe {
+                parts.ranks.add(spare).write(rank as u8);
+                head.inspect(|&head| parts.heads.add(slot).write(head));
+                parts.keys.from(slot).move_in(key);
+                parts.values.from(slot).move_in(value);
+            }
+            // If a removal or a freeze makes this fail, the slot stays spare, and its bits are never lent.
+            self.publish(self.state.with_next_slot().without(replaced), SeqCst)
+        };
+        self.fields().latch.hold(write)
     }
 
     /// Drops the live entries in `slots` once their readers have gone.

@@ -14,7 +14,7 @@ use super::leaf::Leaf;
 use super::node::{Block, OwnedBlock};
 use super::rebuild::{adopt, mark};
 use super::renew::replace_leaf;
-use super::sizes::is_sparse;
+use super::sizes::{is_sparse, is_wasteful};
 use super::tree::{Path, Step};
 use crate::sync::{Backend, Lease};
 use crate::teardown::contain;
@@ -49,17 +49,19 @@ impl<'g, K, V, B: Backend> Sibling<'g, K, V, B> {
     }
 }
 
-/// Gives memory back after a removal, which has left `live` of the leaf's `used` slots.
+/// Gives memory back after some of the entries of `leaf` have been `removed`.
 #[inline]
 pub(super) fn tidy<'g, K: Item, V: Item, B: Backend>(
     path: &Path<'g, K, V, B>,
-    (live, used): (usize, usize),
+    leaf: Leaf<'g, K, V, B>,
+    removed: usize,
     lease: &'g Lease<'_, B>,
 ) {
+    let live = leaf.len() - removed;
     if is_sparse(live, Block::<K, V, B>::leaf_capacity()) {
         merge_sparse_blocks(path, lease);
     }
-    if Block::<K, V, B>::is_wasteful(live, used - live) {
+    if is_wasteful(live, leaf.block.layout.sorted(), leaf.state().used()) {
         shrink(path.last(), lease);
     }
 }
@@ -126,7 +128,7 @@ fn merge<'g, K: Item, V: Item, B: Backend>(
     // Lock, validate and freeze. If only one leaf is frozen, its next writer replaces it.
     let blocks = [left.child, right.child, parent, above.parent];
     let blocks = blocks.iter().filter(|block| !block.is_leaf());
-    let _locks = Option::<Vec<_>>::from_iter(blocks.map(|block| block.get().lock.try_lock()))?;
+    let _locks = Option::<Vec<_>>::from_iter(blocks.map(|block| block.get().mutex().try_lock()))?;
     if ![above, left, right]
         .iter()
         .all(|step| step.is_current(lease))
@@ -170,7 +172,7 @@ fn drop_root<'g, K: Item, V: Item, B: Backend>(
 ) -> Option<()> {
     let (root, head) = (step.child.get(), step.parent.get());
     if root.children().len() == 1 {
-        let _locks = (root.lock.try_lock()?, head.lock.try_lock()?);
+        let _locks = (root.mutex().try_lock()?, head.mutex().try_lock()?);
         if step.is_current(lease) {
             step.link().store(mark(step.child, lease)[0]);
             // SAFETY: the store took the root out of the tree, under the lock that guards that link.

@@ -22,7 +22,8 @@ use super::run::{Run, shared_prefix};
 use super::state::{MAX_SLOTS, State};
 use super::vector::{PADDED_LEN, is_integer};
 use crate::sync::{
-    Atomic, Backend, Flex, Header, Link, Mutex, Owned, Ref, Shape, Watches, prefetch_to_write,
+    Atomic, Backend, Flex, Header, Latch, Link, Mutex, Owned, Ref, Shape, Watches,
+    prefetch_to_write,
 };
 
 pub(super) type Block<K, V, B> = Flex<Front<K, V, B>>;
@@ -38,9 +39,6 @@ pub(super) struct Member;
 pub(super) struct Front<K: 'static, V: 'static, B: Backend> {
     kind: Kind<K, V, B>,
     pub layout: Layout,
-    /// An index block's is held to mark it, to write its links, and to freeze a leaf that they lead to. A leaf's
-    /// is held to write a spare slot.
-    pub lock: Mutex<(), B>,
     holds: PhantomData<(K, V)>,
 }
 
@@ -51,6 +49,8 @@ enum Kind<K: 'static, V: 'static, B: Backend> {
         children: Box<[BlockLink<K, V, B>]>,
         /// Set just before it leaves the tree. Its links never change afterwards. `SeqCst`, as they are.
         marked: Atomic<bool, B>,
+        /// Held to mark it, to write its links, and to freeze a leaf that they lead to.
+        lock: Mutex<(), B>,
     },
     Leaf(LeafFields<K, V, B>),
 }
@@ -58,6 +58,8 @@ enum Kind<K: 'static, V: 'static, B: Backend> {
 pub(super) struct LeafFields<K: 'static, V: 'static, B: Backend> {
     /// A [`State`].
     pub state: Atomic<u64, B>,
+    /// Held to write a spare slot.
+    pub latch: Latch<B>,
     pub spare_slots: Watches<B>,
     /// See `heirs.rs`. A set has none.
     pub heirs: Option<[BlockLink<K, V, B>; 2]>,
@@ -235,6 +237,7 @@ impl<K: 'static, V: 'static, B: Backend> Block<K, V, B> {
                 size += layout.slots() * stride::<V>();
                 Kind::Leaf(LeafFields {
                     state: Atomic::new(State::new(len).0),
+                    latch: Latch::new(),
                     spare_slots: Watches::new(spare),
                     heirs: (TypeId::of::<V>() != TypeId::of::<Member>()).then(Default::default),
                 })
@@ -242,6 +245,7 @@ impl<K: 'static, V: 'static, B: Backend> Block<K, V, B> {
             None => Kind::Index {
                 children: iter::repeat_with(Link::default).take(len + 1).collect(),
                 marked: Atomic::new(false),
+                lock: Mutex::new(()),
             },
         };
         if is_padded {
@@ -250,7 +254,6 @@ impl<K: 'static, V: 'static, B: Backend> Block<K, V, B> {
         let front = Front {
             kind,
             layout,
-            lock: Mutex::new(()),
             holds: PhantomData,
         };
         let fill = |room: *mut Room| {
@@ -311,6 +314,14 @@ impl<K, V, B: Backend> Front<K, V, B> {
     }
 
     #[inline]
+    pub fn mutex(&self) -> &Mutex<(), B> {
+        match &self.kind {
+            Kind::Index { lock, .. } => lock,
+            Kind::Leaf(_) => unreachable!("a leaf has a latch"),
+        }
+    }
+
+    #[inline]
     pub fn marked(&self) -> &Atomic<bool, B> {
         match &self.kind {
             Kind::Index { marked, .. } => marked,
@@ -346,7 +357,11 @@ impl<K, V, B: Backend> Header for Front<K, V, B> {
         // SAFETY: a block is described before it is shared.
         let keys = unsafe { self.first_keys(room) };
         match &self.kind {
-            Kind::Index { children, marked } => {
+            Kind::Index {
+                children,
+                marked,
+                lock,
+            } => {
                 shape
                     .keys(keys.iter_keys())
                     .name("index")
@@ -354,18 +369,20 @@ impl<K, V, B: Backend> Header for Front<K, V, B> {
                 for (index, link) in children.iter().enumerate() {
                     shape.level("child", index, link);
                 }
+                shape.field("lock", lock);
             }
             Kind::Leaf(leaf) => {
                 describe_entries(keys, shape);
                 shape
                     .states("state", &leaf.state, State::names())
+                    .field("lock", &leaf.latch)
                     .slots("slot", &leaf.spare_slots);
                 if let Some([first, last]) = &leaf.heirs {
                     shape.field("first heir", first).field("last heir", last);
                 }
             }
         }
-        shape.field("lock", &self.lock).nothing_else();
+        shape.nothing_else();
     }
 }
 

@@ -12,13 +12,11 @@
 //!
 //! That is a permutation whatever the ranks are, so no `Ord` can make a copy hold an entry twice.
 
-use std::ops::Deref;
-
-use super::state::Slots;
+use super::state::{Slots, count, each, first};
 use super::vector::Vectors;
 
 /// Each number at its own index.
-pub(super) static IN_ORDER: [u8; 64] = {
+pub(super) const IN_ORDER: [u8; 64] = {
     let (mut numbers, mut number) = ([0; 64], 0);
     while number < numbers.len() {
         numbers[number] = number as u8;
@@ -27,11 +25,8 @@ pub(super) static IN_ORDER: [u8; 64] = {
     numbers
 };
 
-/// Some slots, in the order of their keys.
-pub(super) struct Order {
-    pub slots: [u8; 64],
-    pub len: usize,
-}
+/// Room for some slots' numbers, in the order of their keys.
+pub(super) type Order = [u8; 64];
 
 /// What a leaf knows of its order.
 #[derive(Clone, Copy)]
@@ -42,27 +37,33 @@ pub(super) struct Ranks<'a> {
 }
 
 impl Ranks<'_> {
-    /// The order of `wanted`, which are used slots.
+    /// Lists `wanted`, which are used slots, in `order`.
     #[inline]
-    pub fn order(self, wanted: Slots) -> Order {
-        Vectors::best().order(self, wanted)
+    pub fn order(self, wanted: Slots, vectors: Vectors, order: &mut Order) -> &[u8] {
+        vectors.order(self, wanted, order);
+        &order[..count(wanted)]
     }
 
-    pub fn order_portably(self, wanted: Slots) -> Order {
-        let mut all = [0; 128];
-        all[..64].copy_from_slice(&IN_ORDER);
-        for (slot, &rank) in (self.sorted..).zip(self.later) {
-            // A move of a fixed length is a few instructions, where any other is a call.
-            let rank = usize::from(rank) % 64;
-            all.copy_within(rank..rank + 64, rank + 1);
-            all[rank] = slot as u8;
+    /// It finds each slot's position, with loops over all 64 that the compiler turns into vectors.
+    #[inline(always)]
+    pub fn order_portably(self, wanted: Slots, order: &mut Order) {
+        let numbers = IN_ORDER.map(u8::cast_signed);
+        let mut positions = numbers;
+        for (slot, &rank) in (self.sorted as i8..).zip(self.later) {
+            let (rank, last_to_stay) = (rank.cast_signed(), rank.cast_signed().wrapping_sub(1));
+            for (position, number) in positions.iter_mut().zip(numbers) {
+                let moved = position.wrapping_add(i8::from(*position > last_to_stay));
+                *position = if number == slot { rank } else { moved };
+            }
         }
-        let (mut slots, mut len) = ([0; 64], 0);
-        for &slot in &all[..self.sorted + self.later.len()] {
-            slots[len % 64] = slot;
-            len += (wanted >> slot & 1) as usize;
+        let mut indexes = positions;
+        for unwanted in each(first(self.sorted + self.later.len()) & !wanted) {
+            let gone = positions[unwanted];
+            for (index, position) in indexes.iter_mut().zip(positions) {
+                *index = index.wrapping_sub(i8::from(position > gone));
+            }
         }
-        Order { slots, len }
+        each(wanted).for_each(|slot| order[indexes[slot] as usize % 64] = slot as u8);
     }
 
     /// How many of all the used slots come before `slot`.
@@ -78,18 +79,9 @@ impl Ranks<'_> {
     }
 }
 
-impl Deref for Order {
-    type Target = [u8];
-
-    #[inline]
-    fn deref(&self) -> &[u8] {
-        &self.slots[..self.len]
-    }
-}
-
 #[test]
 fn every_way_gives_the_order_that_inserting_into_a_vector_does() {
-    use super::state::{MAX_SLOTS, first};
+    use super::state::MAX_SLOTS;
     let mut bits = 1_u64;
     let mut random = || {
         bits = bits.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
@@ -112,7 +104,11 @@ fn every_way_gives_the_order_that_inserting_into_a_vector_does() {
             let wanted = (random() | random()) & first(used);
             all.retain(|slot| wanted >> slot & 1 == 1);
             for vectors in Vectors::available() {
-                assert_eq!(*vectors.order(ranks, wanted), all, "{vectors:?}");
+                assert_eq!(
+                    ranks.order(wanted, vectors, &mut [0; 64]),
+                    all,
+                    "{vectors:?}"
+                );
             }
         }
     }

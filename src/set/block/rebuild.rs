@@ -29,12 +29,14 @@ pub(super) enum Replacement<K: 'static, V: 'static, B: Backend> {
     Halves([OwnedBlock<K, V, B>; 2], Held<K>),
 }
 
+type Drafts<K, V, B> = Vec<OwnedBlock<K, V, B>>;
+
 /// An index block that will leave, and the blocks that replace it: one, or none, or two.
 struct Level<'g, K: 'static, V: 'static, B: Backend> {
     old: BlockRef<'g, K, V, B>,
     /// The children that it loses.
     replaced: Range<usize>,
-    new: Vec<OwnedBlock<K, V, B>>,
+    new: Drafts<K, V, B>,
 }
 
 /// Replaces `leaves`, which are the one at the end of `path` and its next neighbours under the same
@@ -56,7 +58,12 @@ pub(super) fn rebuild<'g, K: Item, V: Item, B: Backend>(
     let (last, above) = (path.last(), &steps[..steps.len() - 1]);
 
     // Lock from the bottom up, validate, and freeze. Links change only under these locks.
-    let _locks = Vec::from_iter(steps.iter().rev().map(|step| step.parent.get().lock.lock()));
+    let _locks = Vec::from_iter(
+        steps
+            .iter()
+            .rev()
+            .map(|step| step.parent.get().mutex().lock()),
+    );
     let into_leaves = leaves.iter().zip(last.index..).map(|(leaf, index)| Step {
         index,
         child: leaf.node,
@@ -145,7 +152,7 @@ fn draft<'g, K: Item, V: Item, B: Backend>(
 /// An index block with these separators, or if they are too many, two and the one between them.
 fn one_or_two<K: Item, V: Item, B: Backend>(
     runs: [Run<'_, K, V>; 3],
-) -> (Vec<OwnedBlock<K, V, B>>, Option<Run<'_, K, V>>) {
+) -> (Drafts<K, V, B>, Option<Run<'_, K, V>>) {
     let len = runs.iter().map(|run| run.len()).sum();
     if len <= Block::<K, V, B>::index_capacity() {
         return (vec![Block::index(&runs)], None);

@@ -18,7 +18,7 @@ use crate::sync::{Backend, Lease, prefetch_to_write};
 /// A writer that has met another stays away for this many pauses. At an end of the tree they would
 /// meet again at once, so there it lets the other do many writes while the leaf is in its cache.
 const BACKOFF: u32 = 4;
-const BACKOFF_AT_AN_END: u32 = 256;
+const BACKOFF_AT_AN_END: u32 = 512;
 
 /// Keys that several threads take from one clock arrive out of order by about this many.
 const STRAGGLERS: usize = 4;
@@ -54,7 +54,7 @@ pub(super) fn make_way<'g, K: Item, V: Item, B: Backend>(
     if state.is_frozen() {
         B::pause(backoff);
         // Whoever froze it holds this lock until the leaf has left, or else has given that up.
-        drop(last.parent.lock.lock());
+        drop(last.parent.mutex().lock());
         if last.is_current(lease) {
             renew(path, leaf, is_rising, lease);
         }
@@ -75,7 +75,7 @@ fn renew<'g, K: Item, V: Item, B: Backend>(
     lease: &'g Lease<'_, B>,
 ) -> bool {
     // These come from other cores' caches while the copy is made.
-    prefetch_to_write(&path.last().parent.lock);
+    prefetch_to_write(path.last().parent.mutex());
     prefetch_to_write(path.last().link());
     prefetch_to_write(&leaf.fields().state);
     let copy = |entries: Run<'_, K, V>, is_rising| match is_rising {
@@ -107,7 +107,7 @@ pub(super) fn replace_leaf<'g, K: Item, V: Item, B: Backend>(
     copy: OwnedBlock<K, V, B>,
     lease: &'g Lease<'_, B>,
 ) -> bool {
-    let _lock = step.parent.get().lock.lock();
+    let _lock = step.parent.get().mutex().lock();
     if !step.is_current(lease) || !leaf.try_freeze() {
         return false;
     }

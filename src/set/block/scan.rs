@@ -81,7 +81,6 @@ impl<K, V, B: Backend> Tree<K, V, B> {
                 let (mut step, mut fence) = (self.step_to_root(guard), None);
                 while !step.child.is_leaf() {
                     let block = step.child.get();
-                    block.prefetch_links();
                     fence = separator_after(step.parent.get(), step.index, from).or(fence);
                     let index = match (near, from) {
                         (Bound::Unbounded, _) => from.child(block, vectors),

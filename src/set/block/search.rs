@@ -5,6 +5,7 @@
 
 use std::borrow::Borrow;
 use std::cmp::Ordering;
+use std::mem::needs_drop;
 use std::ops::Range;
 
 use super::column::{Holding, holding};
@@ -19,7 +20,7 @@ use crate::sync::Backend;
 
 /// What a search is for: a key, or an end of the tree.
 pub(super) trait Goal<K: 'static>: Copy {
-    /// Removals at an end soon empty their leaf, so only others are followed by a merge.
+    /// An end is in the cache already. And removals there soon empty its leaf, so they merge nothing.
     const IS_KEY: bool;
 
     /// Which child of an index block to go on to.
@@ -42,7 +43,8 @@ impl<K: 'static> Goal<K> for End {
 
     #[inline(always)]
     fn slots<V, B: Backend>(self, leaf: Leaf<'_, K, V, B>, vectors: Vectors) -> Slots {
-        let order = vectors.order(leaf.ranks(), leaf.state().live());
+        let order = &mut [0; 64];
+        let order = leaf.ranks().order(leaf.state().live(), vectors, order);
         let slot = match self {
             Self::First => order.first(),
             Self::Last => order.last(),
@@ -111,15 +113,15 @@ impl<K: 'static, V: 'static, B: Backend> Block<K, V, B> {
     where
         K: Borrow<Q>,
     {
+        self.prefetch_links();
         let separators = self.separators();
         let (keys, len) = (separators.keys, separators.len());
         if is_integer::<K>() {
             // Neither the address nor the length depends on the block's front, so nothing waits for that.
             let (padded, used) = (self.padded_integers(), vectors.lanes_to_read(len));
             // SAFETY: all of those slots have been written.
-            if let Some(below) =
-                unsafe { vectors.select_integers::<R, K, Q>(padded, (used, used), key) }
-            {
+            let below = unsafe { vectors.select_integers::<R, K, Q>(padded, (used, used), key) };
+            if let Some(below) = below {
                 return count(below & first(len));
             }
         }
@@ -244,17 +246,21 @@ impl<'g, K, V, B: Backend> Leaf<'g, K, V, B> {
 /// Runs `search` with the best instructions, if keys of this type can use any.
 #[inline(always)]
 pub(super) fn with_vectors<K, R>(search: impl FnOnce(Vectors) -> R) -> R {
-    // Most types are ruled out at compile time, which saves compiling `search` three times.
-    if const { matches!(size_of::<K>(), 4 | 8 | 12 | 16 | 24) } {
-        let has_lanes = is_integer::<K>() || has_heads::<K>();
-        if has_lanes {
-            Vectors::best()
-        } else {
-            Vectors::NONE
-        }
-        .run(search)
+    let vectors = if is_integer::<K>() || has_heads::<K>() {
+        Vectors::best()
     } else {
-        search(Vectors::NONE)
+        Vectors::NONE
+    };
+    // `run` compiles `search` three times, so it is kept for what may be an integer or an owned string.
+    if const {
+        matches!(
+            (size_of::<K>(), needs_drop::<K>()),
+            (4 | 8, false) | (16 | 24, true)
+        )
+    } {
+        vectors.run(search)
+    } else {
+        search(vectors)
     }
 }
 

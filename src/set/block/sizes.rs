@@ -56,12 +56,6 @@ impl<K: 'static, V: 'static, B: Backend> Block<K, V, B> {
         Self::spare_slots(len).div_ceil(4)
     }
 
-    /// Whether a leaf has lost so many entries that a smaller copy is worth making.
-    #[inline]
-    pub(super) fn is_wasteful(live: usize, dead: usize) -> bool {
-        dead > live.max(SPARE_SLOTS)
-    }
-
     /// How much of an index block a search asks for at once.
     #[inline]
     pub(super) fn index_bytes() -> usize {
@@ -90,4 +84,11 @@ impl<K: 'static, V: 'static, B: Backend> Block<K, V, B> {
 #[inline]
 pub(super) fn is_sparse(fill: usize, room: usize) -> bool {
     3 * fill.max(1) <= room
+}
+
+/// Whether a leaf has shrunk so much, and not merely changed its keys, that a smaller copy pays.
+#[inline]
+pub(super) fn is_wasteful(live: usize, sorted: usize, used: usize) -> bool {
+    let expected = sorted.max(used.saturating_sub(SPARE_SLOTS));
+    3 * live <= 2 * expected && live + SPARE_SLOTS / 2 < expected
 }

@@ -8,7 +8,6 @@ use super::leaf::{Entry, Leaf};
 use super::node::{Block, BlockLink, BlockRef, Front};
 use super::rank::MAX_KEYS;
 use super::search::{Goal, with_vectors};
-use super::state::Slots;
 use super::vector::Vectors;
 use crate::sync::{Backend, Collector, Describe, Guard, Lease, Root, Shape, prefetch};
 use crate::teardown::FirstPanic;
@@ -93,8 +92,11 @@ impl<K, V, B: Backend> Tree<K, V, B> {
             if block.is_leaf() {
                 return Leaf::read(step.child);
             }
-            block.prefetch_links();
-            step = Step::new(step.child, goal.child(block, vectors), guard);
+            let index = goal.child(block, vectors);
+            step = match G::IS_KEY {
+                true => Step::new(step.child, index, guard),
+                false => Step::without_prefetch(step.child, index, guard),
+            };
         }
     }
 
@@ -114,13 +116,11 @@ impl<K, V, B: Backend> Tree<K, V, B> {
             // SAFETY: the caller's promise. One link leads to each block, and one live slot has each item.
             unsafe {
                 if block.is_leaf() {
-                    for &slot in &*Leaf::read(block).order(Slots::MAX) {
-                        visit(
-                            parts.keys.take(slot.into()),
-                            parts.values.take(slot.into()),
-                            &mut panic,
-                        );
-                    }
+                    Leaf::read(block).entries(|entries| {
+                        for slot in entries.slots().iter().map(|&slot| usize::from(slot)) {
+                            visit(parts.keys.take(slot), parts.values.take(slot), &mut panic);
+                        }
+                    });
                 } else {
                     for index in 0..block.layout.sorted() {
                         panic.catch(|| drop(parts.keys.take(index)));

@@ -166,12 +166,15 @@ impl Vectors {
     }
 
     #[inline]
-    pub fn order(self, ranks: Ranks<'_>, wanted: Slots) -> Order {
+    pub fn order(self, ranks: Ranks<'_>, wanted: Slots, order: &mut Order) {
         match self.0 {
+            Kind::None => order_without_vectors(ranks, wanted, order),
             // SAFETY: the processor has the instructions.
             #[cfg(target_arch = "x86_64")]
-            Kind::Avx512 => unsafe { avx512::order(ranks, wanted) },
-            _ => ranks.order_portably(wanted),
+            Kind::Avx2 => unsafe { avx2::order(ranks, wanted, order) },
+            // SAFETY: likewise.
+            #[cfg(target_arch = "x86_64")]
+            Kind::Avx512 => unsafe { avx512::order(ranks, wanted, order) },
         }
     }
 }
@@ -183,6 +186,11 @@ pub(super) fn is_integer<K>() -> bool {
         ($($known:ty),*) => { $(typeid::of::<K>() == typeid::of::<$known>())||* };
     }
     is_one_of!(u32, i32, u64, i64) || usize::BITS == 64 && is_one_of!(usize, isize)
+}
+
+/// Apart, so that it is compiled once.
+fn order_without_vectors(ranks: Ranks<'_>, wanted: Slots, order: &mut Order) {
+    ranks.order_portably(wanted, order);
 }
 
 #[inline]

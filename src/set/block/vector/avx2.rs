@@ -3,6 +3,7 @@
 
 use std::arch::x86_64::*;
 
+use super::super::order::{Order, Ranks};
 use super::super::state::{Slots, first};
 use super::{AT_MOST, EQUAL, Kind, LESS, Lane, Relation, Vectors, select_portably};
 
@@ -19,6 +20,11 @@ pub fn is_available() -> bool {
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
 pub fn run<R>(search: impl FnOnce(Vectors) -> R) -> R {
     search(Vectors(Kind::Avx2))
+}
+
+#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+pub fn order(ranks: Ranks<'_>, wanted: Slots, order: &mut Order) {
+    ranks.order_portably(wanted, order);
 }
 
 #[inline]

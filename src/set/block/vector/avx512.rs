@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 use std::hint::select_unpredictable;
 
 use super::super::order::{IN_ORDER, Order, Ranks};
-use super::super::state::{Slots, count};
+use super::super::state::Slots;
 use super::{AT_MOST, Kind, LESS, Lane, Relation, Vectors};
 
 pub fn is_available() -> bool {
@@ -69,22 +69,16 @@ pub fn select<const R: Relation, N: Lane>(numbers: &[N], key: N) -> Slots {
 }
 
 /// [`Ranks::order_portably`], with the whole order in one register.
-#[target_feature(enable = "avx512vbmi,avx512vbmi2,popcnt")]
-pub fn order(ranks: Ranks<'_>, wanted: Slots) -> Order {
+#[target_feature(enable = "avx512vbmi,avx512vbmi2")]
+pub fn order(ranks: Ranks<'_>, wanted: Slots, order: &mut Order) {
     // SAFETY: the array is as long as a vector.
     let mut all = unsafe { _mm512_loadu_si512(IN_ORDER.as_ptr().cast()) };
     for (slot, &rank) in (ranks.sorted..).zip(ranks.later) {
         all = _mm512_mask_expand_epi8(_mm512_set1_epi8(slot as i8), !(1 << rank), all);
     }
     let is_wanted = _mm512_movepi8_mask(_mm512_permutexvar_epi8(all, _mm512_movm_epi8(wanted)));
-    // The used slots come first, so what follows the first `len` does not matter.
-    let (mut slots, len) = ([0; 64], count(wanted));
+    // The used slots come first, so whatever the unused lanes add comes after the wanted ones.
+    let listed = _mm512_maskz_compress_epi8(is_wanted, all);
     // SAFETY: likewise.
-    unsafe {
-        _mm512_storeu_si512(
-            slots.as_mut_ptr().cast(),
-            _mm512_maskz_compress_epi8(is_wanted, all),
-        )
-    };
-    Order { slots, len }
+    unsafe { _mm512_storeu_si512(order.as_mut_ptr().cast(), listed) };
 }
