@@ -10,7 +10,7 @@ use handoverhand::check::{Checked, Checker, Engine, Heap, HeapNode, Key};
 use handoverhand::sync::{Atomic, Describe, Shape};
 use handoverhand::{BlockSet, ConcurrentSet};
 
-use crate::support::{complete_engines, holds, structure};
+use crate::support::{complete_engines, holds, holds_under_all, structure};
 
 /// A scenario, and a tree that must arise in it but not in its setup.
 type Case = (&'static str, &'static str);
@@ -77,8 +77,10 @@ const LARGE: &[Case] = &[
 
 #[test]
 fn a_leaf_splits_or_empties_beside_an_update() {
-    for engine in complete_engines() {
-        SMALL.iter().for_each(|&case| reaches(engine, case));
+    for &case in SMALL {
+        holds_under_all(&structure("block"), case.0);
+        // An invariant of the test's own has loom try far more orders than it can finish.
+        reaches(Engine::Exhaustive, case);
     }
 }
 
