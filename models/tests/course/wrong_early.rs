@@ -48,7 +48,15 @@ fn check_then_act() {
             true
         }
     });
-    rejected(writes_back_a_copy, Violated, "not linearizable");
+    // An account is never filled, so its scenario has no braces, and the picture has its balance.
+    let phrases = [
+        "not linearizable, in withdraw(",
+        "account1 = 2\n",
+        "ending at ",
+    ];
+    for words in phrases {
+        rejected(writes_back_a_copy.clone(), Violated, words);
+    }
 
     let gives_up_if_it_is_locked = exams::check_then_act(|account, amount| {
         let balance = account

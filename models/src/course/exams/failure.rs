@@ -4,6 +4,7 @@ use std::fmt::Display;
 
 use handoverhand::check::{Checker, Engine, Kind, Scenario, Violation};
 
+use crate::command::scenario_heading;
 use crate::course::finding::{Finding, Mark};
 use crate::course::kit::BROKEN_RULE;
 
@@ -17,17 +18,17 @@ pub struct Failure {
 impl Failure {
     pub(super) fn of_a_search(found: Violation, checker: Checker, engine: Engine) -> Box<Self> {
         Box::new(Self {
-            finding: finding(&found, ""),
+            finding: finding(&found, &checker, ""),
             search: Some((checker, engine, found.scenario)),
         })
     }
 
-    pub(super) fn of_a_sample(found: &Violation) -> Box<Self> {
-        Self::without_a_page(finding(found, ""))
+    pub(super) fn of_a_sample(found: &Violation, checker: &Checker) -> Box<Self> {
+        Self::without_a_page(finding(found, checker, ""))
     }
 
-    pub(super) fn under_contention(found: &Violation) -> Box<Self> {
-        Self::without_a_page(finding(found, ", with B's calls repeated"))
+    pub(super) fn under_contention(found: &Violation, checker: &Checker) -> Box<Self> {
+        Self::without_a_page(finding(found, checker, ", with B's calls repeated"))
     }
 
     /// The checker's advice is for those who call it themselves, so only the cause is kept.
@@ -51,10 +52,10 @@ impl Failure {
     }
 }
 
-fn finding(found: &Violation, manner: &str) -> Finding {
+fn finding(found: &Violation, checker: &Checker, manner: &str) -> Finding {
     let first_line = |text: &str| text.lines().next().unwrap_or_default().to_owned();
     let rule = (found.explanation.split_once(BROKEN_RULE)).map(|(_, rule)| first_line(rule));
-    let scenario = format!("{}{manner}", found.scenario);
+    let scenario = scenario_heading(checker, &found.scenario) + manner;
     let finding = match (rule, found.kind) {
         (Some(rule), _) => Finding::new(Mark::OffLesson, format!("in {scenario}, {rule}")),
         (_, Kind::Panic) if found.explanation.contains("not yet implemented") => {

@@ -186,7 +186,7 @@ impl Question<'_> {
         let checker = checker.executions(RANDOM_SCHEDULES).shrink(false);
         Ok(
             match checker.check(Engine::Random, &self.scenario)?.violation {
-                Some(found) => Outcome::Failed(Failure::of_a_sample(&found)),
+                Some(found) => Outcome::Failed(Failure::of_a_sample(&found, &checker)),
                 None => Outcome::Passed(Pass::default()),
             },
         )
@@ -195,7 +195,7 @@ impl Question<'_> {
     fn contend(&self, checker: &Checker) -> Result<Outcome, Error> {
         let contention = checker.contend(&self.scenario, TRIES)?;
         Ok(match contention.violation {
-            Some(found) => Outcome::Failed(Failure::under_contention(&found)),
+            Some(found) => Outcome::Failed(Failure::under_contention(&found, checker)),
             None => Outcome::Passed(Pass {
                 tries: Some(contention.left_after.unwrap_or(TRIES)),
                 ..Pass::default()
