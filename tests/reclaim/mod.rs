@@ -42,14 +42,19 @@ fn alive(family: &Arc<Family>) -> usize {
     Arc::strong_count(family) - 1
 }
 
-fn alone() -> MutexGuard<'static, ()> {
+/// Keeps other tests out until this thread has ended. Crossbeam pins a thread once more as it ends, and
+/// that could hold up the next test's freeing.
+fn alone() {
     static TURN: Mutex<()> = Mutex::new(());
-    TURN.lock().unwrap_or_else(PoisonError::into_inner)
+    thread_local! {
+        static HELD: MutexGuard<'static, ()> = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+    }
+    HELD.with(|_| ());
 }
 
 #[test]
 fn dropping_a_tree_drops_all_it_held_whatever_others_do() {
-    let _alone = alone();
+    alone();
     let family = Arc::default();
     let (map, gate) = (Arc::new(BlockMap::new()), Barrier::new(2));
     let theirs = map.clone();
@@ -73,7 +78,7 @@ fn dropping_a_tree_drops_all_it_held_whatever_others_do() {
 
 #[test]
 fn collect_frees_what_an_idle_thread_took_out_of_a_tree() {
-    let _alone = alone();
+    alone();
     let family = Arc::default();
     let set = BlockSet::<Key>::from_iter(keys(&family, 5));
     thread::scope(|scope| drop(scope.spawn(|| set.remove(&3))));
@@ -84,7 +89,7 @@ fn collect_frees_what_an_idle_thread_took_out_of_a_tree() {
 
 #[test]
 fn collect_and_drop_free_a_whole_backlog() {
-    let _alone = alone();
+    alone();
     for drops in [false, true] {
         let family = Arc::default();
         let set = LazySkipSet::<Key>::from_iter(keys(&family, 50_000));
@@ -104,7 +109,7 @@ fn collect_and_drop_free_a_whole_backlog() {
 
 #[test]
 fn destructors_may_use_and_drop_sets_to_any_depth() {
-    let _alone = alone();
+    alone();
     let uses_sets = family(|number| {
         let (list, tree) = (
             LazySet::<_>::from_iter([number]),
@@ -157,7 +162,7 @@ fn any_number_of_destructors_may_panic() {
             assert_eq!(alive(fuses), 0);
         }
     }
-    let _alone = alone();
+    alone();
     let fuses = family(|_| {
         if ARMED.load(SeqCst) {
             resume_unwind(Box::new(()))
@@ -190,7 +195,7 @@ fn any_number_of_destructors_may_panic() {
 #[test]
 fn a_chain_of_removed_values_takes_no_stack() {
     struct Folder(BlockMap<u8, Arc<Folder>>);
-    let _alone = alone();
+    alone();
     let bottom = Arc::new(Folder(BlockMap::new()));
     let mut top = bottom.clone();
     for _ in 0..20_000 {
@@ -205,7 +210,7 @@ fn a_chain_of_removed_values_takes_no_stack() {
 
 #[test]
 fn a_destructor_may_wait_for_a_thread_that_collects() {
-    let _alone = alone();
+    alone();
     let joins = family(|_| thread::spawn(Std::collect).join().unwrap());
     let set = BlockSet::<Key>::from_iter(keys(&joins, 1));
     assert!(set.remove(&0));
@@ -215,7 +220,7 @@ fn a_destructor_may_wait_for_a_thread_that_collects() {
 
 #[test]
 fn lookups_free_what_another_slot_was_left_with() {
-    let _alone = alone();
+    alone();
     let family = Arc::default();
     let map = BlockMap::<u32, Key>::from_iter((0..).zip(keys(&family, 1000)));
     map.get_with(&0, |_| {
@@ -228,7 +233,7 @@ fn lookups_free_what_another_slot_was_left_with() {
 
 #[test]
 fn only_a_split_clones_a_key() {
-    let _alone = alone();
+    alone();
     let family = Arc::<Family>::default();
     let set = BlockSet::new();
     for mut key in keys(&family, 5000) {
