@@ -262,6 +262,13 @@ fn scans_of_four_levels_pass_their_sweep_below() {
     Thinned::<{ kept(&[4, 5]) }>::sweep(&[40, 41, 42, 43], 4);
 }
 
+/// Here a parent has two leaves, so that a scan goes on under one that has left the tree.
+#[test]
+#[ignore = "a deep search"]
+fn scans_of_four_levels_pass_their_sweep_across() {
+    Thinned::<{ kept(&[3, 4, 5, 6]) }>::sweep(&[30, 40, 50, 60], 3);
+}
+
 fn depth(heap: &Heap) -> usize {
     let root = heap.head().and_then(|head| head.next());
     std::iter::successors(root, |block| block.link(0)?.target()).count()
