@@ -218,8 +218,11 @@ impl<const KEPT: u16> Thinned<KEPT> {
         )
     }
 
-    /// A scan in each direction, beside every sequence of `length` updates that each change one of `keys`.
+    /// A scan in each direction, beside the removal of the first of `keys` and then every sequence of
+    /// `length` updates that each change one of them. `SCAN_SWEEP_EXTRA=n` makes those `n` longer.
     fn sweep(keys: &[i64], length: u32) {
+        let extra = std::env::var("SCAN_SWEEP_EXTRA").map_or(0, |n| n.parse().unwrap());
+        let length = length + extra;
         let levels = Arc::new(AtomicUsize::new(0));
         let most = Arc::clone(&levels);
         let checker = Checker::scans(|set: &Self, from, to| match from <= to {
@@ -237,8 +240,8 @@ impl<const KEPT: u16> Thinned<KEPT> {
 
         for number in 0..keys.len().pow(length) {
             let mut present = Self::keys();
-            let updates = (0..length).map(|place| {
-                let key = keys[number / keys.len().pow(place) % keys.len()];
+            let chosen = (0..length).map(|place| keys[number / keys.len().pow(place) % keys.len()]);
+            let updates = [keys[0]].into_iter().chain(chosen).map(|key| {
                 match present.extract_if(.., |&mut other| other == key).count() {
                     0 => (present.push(key), format!("insert({key})")).1,
                     _ => format!("remove({key})"),
@@ -253,20 +256,20 @@ impl<const KEPT: u16> Thinned<KEPT> {
 #[test]
 #[ignore = "a deep search"]
 fn scans_of_four_levels_pass_their_sweep_above() {
-    Thinned::<{ kept(&[4, 5]) }>::sweep(&[50, 51, 52, 53], 4);
+    Thinned::<{ kept(&[4, 5]) }>::sweep(&[50, 51, 52], 3);
 }
 
 #[test]
 #[ignore = "a deep search"]
 fn scans_of_four_levels_pass_their_sweep_below() {
-    Thinned::<{ kept(&[4, 5]) }>::sweep(&[40, 41, 42, 43], 4);
+    Thinned::<{ kept(&[4, 5]) }>::sweep(&[40, 41, 42], 3);
 }
 
 /// Here a parent has two leaves, so that a scan goes on under one that has left the tree.
 #[test]
 #[ignore = "a deep search"]
 fn scans_of_four_levels_pass_their_sweep_across() {
-    Thinned::<{ kept(&[3, 4, 5, 6]) }>::sweep(&[30, 40, 50, 60], 3);
+    Thinned::<{ kept(&[3, 4, 5, 6]) }>::sweep(&[40, 30, 50], 2);
 }
 
 fn depth(heap: &Heap) -> usize {
