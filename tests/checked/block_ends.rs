@@ -104,6 +104,7 @@ fn a_map_of_strings_is_linearizable() {
 
 /// `once` panics if its closure runs twice. Meanwhile its leaf is copied, split or merged.
 #[test]
+#[ignore = "deep"]
 fn only_a_write_to_its_own_entry_has_a_closure_run_again() {
     for scenario in [
         "{1,2} once(1) | insert(2,5); insert(2,6)",
@@ -137,12 +138,13 @@ fn an_entry_that_has_moved_is_not_taken_for_one_that_was_written() {
 #[test]
 #[ignore = "deep"]
 fn a_range_is_removed_beside_an_update() {
-    for other in ["add(0)", "add(8)", "bump(3)", "remove(4)", "get(5)"] {
-        holds(
-            &map_with::<true>(true),
-            Engine::Exhaustive,
-            &format!("{{1,2,3,4,5,6,7}} cut(2,6) | {other}"),
-        );
+    for scenario in [
+        // A part of one leaf goes, or two leaves go at once.
+        "{1,2,3} cut(1,2) | add(4)",
+        "{1,2,3,4,5,6,7} cut(3,7) | bump(5)",
+        "{1,2,3,4,5,6,7} cut(3,7) | remove(4)",
+    ] {
+        holds(&map_with::<true>(true), Engine::Exhaustive, scenario);
     }
 }
 

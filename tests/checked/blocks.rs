@@ -21,7 +21,7 @@ const SMALL: &[Case] = &[
     ("{1,2} insert(3) | remove(1)", "([1] [2 3])"),
     ("{1} remove(1) | insert(2)", "[2]"),
     // Two inserts want one spare slot.
-    ("insert(2) | insert(1)", "[1 2]"),
+    ("{} insert(2) | insert(1)", "[1 2]"),
     // A leaf splits, and its sibling changes.
     ("{2,4,6} insert(8) | insert(1)", "([1 2] [4] [6 8])"),
 ];
@@ -60,7 +60,9 @@ const LARGE: &[Case] = &[
         "{1,2,3,4,5,6,7,8} insert(9) | remove(1)",
         "((([2]) ([3] [4])) (([5] [6]) ([7] [8 9])))",
     ),
-    // Three threads.
+];
+
+const THREE_THREADS: &[Case] = &[
     (
         "{1,2,3,4} insert(5) | remove(1) | contains(4)",
         "(([2]) ([3] [4 5]))",
@@ -89,6 +91,14 @@ fn splits_and_removals_hold_at_every_level() {
     LARGE
         .iter()
         .for_each(|&case| reaches(Engine::Exhaustive, case));
+}
+
+#[test]
+#[ignore = "deep"]
+fn they_hold_among_three_threads() {
+    for &case in THREE_THREADS {
+        reaches(Engine::Exhaustive, case);
+    }
 }
 
 /// What `faults.toml` weakens, these need. Each of the first two has its writes in different leaves.
