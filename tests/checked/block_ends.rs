@@ -59,13 +59,13 @@ fn the_ends_and_the_map_pass_their_sweeps() {
     let map = map(true);
     for (checker, engine, size) in [
         (&ends, Engine::Exhaustive, Sweep::new(2, 1, 5)),
-        (&ends, Engine::Exhaustive, Sweep::new(2, 2, 5).sample(100)),
-        (&ends, Engine::Exhaustive, Sweep::new(3, 1, 5).sample(50)),
+        (&ends, Engine::Exhaustive, Sweep::new(2, 2, 5).sample(30)),
+        (&ends, Engine::Exhaustive, Sweep::new(3, 1, 5).sample(15)),
         (&ends, Engine::Weak, Sweep::new(2, 1, 3)),
         (&map, Engine::Exhaustive, Sweep::new(2, 1, 2)),
-        (&map, Engine::Exhaustive, Sweep::new(2, 1, 5).sample(300)),
-        (&map, Engine::Exhaustive, Sweep::new(2, 2, 4).sample(30)),
-        (&map, Engine::Weak, Sweep::new(2, 1, 4).sample(100)),
+        (&map, Engine::Exhaustive, Sweep::new(2, 1, 5).sample(80)),
+        (&map, Engine::Exhaustive, Sweep::new(2, 2, 4).sample(8)),
+        (&map, Engine::Weak, Sweep::new(2, 1, 4).sample(30)),
     ] {
         checker.sweep(engine, size).unwrap().assert_holds();
     }

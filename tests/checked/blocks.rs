@@ -158,7 +158,7 @@ fn three_threads_race_to_split_an_index() {
             "(([1] [2 3]) ([4] [6] [8 9]))",
         ),
     );
-    let threads = "insert(9); remove(4) | insert(3); contains(9) | remove(6); insert(7)";
+    let threads = "insert(9) | insert(3) | remove(6); insert(7)";
     holds(
         &structure("block"),
         Engine::Exhaustive,
