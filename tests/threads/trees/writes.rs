@@ -9,9 +9,11 @@ use handoverhand::{BlockMap, BlockSet, Change, ConcurrentSet};
 
 use crate::support::{explode, survive};
 
+type Work = Box<dyn FnOnce()>;
+
 thread_local! {
     /// What the next `Clone` of a [`Hooked`] or a [`Token`] does, after this many others.
-    static HOOK: Cell<Option<(usize, Box<dyn FnOnce()>)>> = const { Cell::new(None) };
+    static HOOK: Cell<Option<(usize, Work)>> = const { Cell::new(None) };
     static CLONES: Cell<usize> = const { Cell::new(0) };
 }
 
@@ -81,7 +83,8 @@ fn the_bits_of_a_value_are_never_lent_from_two_places() {
 #[test]
 fn a_closure_runs_once_whatever_happens_to_its_neighbours() {
     type Map = BlockMap<u64, u64>;
-    let calls: [fn(&Map, &mut dyn FnMut()); 4] = [
+    type Call = fn(&Map, &mut dyn FnMut());
+    let calls: [Call; 4] = [
         |map, during| _ = map.update(&500, |old| (during(), old + 1).1),
         |map, during| _ = map.compute(500, |_| (during(), Change::Set(1)).1),
         |map, during| _ = map.compute(500, |_| (during(), Change::Remove).1),
@@ -127,8 +130,8 @@ fn a_closure_runs_again_if_its_own_entry_is_written() {
 #[test]
 fn a_removal_that_panics_loses_no_key() {
     type Set = BlockSet<Hooked<u64>>;
-    let removals: [fn(&Set, u64) -> Option<Hooked<u64>>; 2] =
-        [|set, _| set.pop_first(), |set, key| set.take(&Hooked(key))];
+    type Removal = fn(&Set, u64) -> Option<Hooked<u64>>;
+    let removals: [Removal; 2] = [|set, _| set.pop_first(), |set, key| set.take(&Hooked(key))];
     for (remove, skip) in removals
         .iter()
         .flat_map(|remove| (0..50).map(move |n| (remove, n)))
