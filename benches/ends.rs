@@ -23,15 +23,17 @@ const HORIZON: u64 = 1 << 36;
 
 pub fn measure(options: &Options) -> Results {
     eprintln!("measuring the ends");
-    let mut cases = Vec::new();
+    let mut results = Results::default();
     for access in [RISING, QUEUE] {
-        cases.extend([1, 2].map(|threads| Case(access, threads)));
+        let mut cases = Vec::from([1, 2].map(|threads| Case(access, threads)));
+        cases.retain(|case| options.wants_case(&case.to_string()));
+        let mut field = Field(access, Vec::new());
+        contenders::queues(&mut field);
+        let Field(_, mut entrants) = field;
+        entrants.retain(|Entrant { form, .. }| options.wants_contender(form.name));
+        results.extend(compete("ends", &cases, &entrants, Better::More, options));
     }
-    cases.retain(|case| options.wants_case(&case.to_string()));
-    let mut entrants = Vec::new();
-    contenders::queues(&mut entrants);
-    entrants.retain(|Entrant { form, .. }| options.wants_contender(form.name));
-    compete("ends", &cases, &entrants, Better::More, options)
+    results
 }
 
 /// A kind of access, and a number of threads.
@@ -43,13 +45,19 @@ impl std::fmt::Display for Case {
     }
 }
 
-impl QueueVisitor for Vec<Entrant<'_, Case>> {
+/// The entrants for one kind of access.
+struct Field(&'static str, Vec<Entrant<'static, Case>>);
+
+impl QueueVisitor for Field {
     fn visit<S: Queue>(&mut self) {
+        if self.0 == QUEUE && !S::POPS {
+            return;
+        }
         // Every update here changes the set, so a lookup first would be wasted.
         for form in Form::all::<u64, S>().filter(|form| !form.calls.looks_first) {
             let calls = form.calls;
             let sample = Box::new(move |case: &Case, length| sample::<S>(case, calls, length));
-            self.push(Entrant { form, sample });
+            self.1.push(Entrant { form, sample });
         }
     }
 }

@@ -9,9 +9,10 @@ pub fn figure(value: f64) -> String {
     format!("{value:.decimals$}")
 }
 
+/// `None` also if a contender finished nothing within a sample.
 pub fn geometric_mean(ratios: &[f64]) -> Option<f64> {
     let logarithms: f64 = ratios.iter().map(|ratio| ratio.ln()).sum();
-    (!ratios.is_empty()).then(|| (logarithms / ratios.len() as f64).exp())
+    (!ratios.is_empty() && logarithms.is_finite()).then(|| (logarithms / ratios.len() as f64).exp())
 }
 
 pub fn times(ratio: f64) -> String {

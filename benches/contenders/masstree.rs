@@ -46,24 +46,12 @@ impl<K: Key, const MAP: bool> Contender<K> for Masstree<MAP> {
     }
 }
 
+/// Its empty leaves stay until `process_coalesce` is called, so each pop would walk over more of
+/// them. That call can spin for ever beside another thread's updates.
 impl Queue for Masstree<false> {
-    fn pop_first(&self, guard: &LocalGuard<'_>) -> Option<u64> {
-        // An empty leaf stays until this is called, and each pop would walk over it.
-        if self.0.pending_coalesce() > 0 {
-            self.0.process_coalesce(guard);
-        }
-        let first = || {
-            let mut first = None;
-            let keep = |key: &[u8], _| {
-                first = key.try_into().ok().map(u64::from_be_bytes);
-                false
-            };
-            (self.0).scan(RangeBound::Unbounded, RangeBound::Unbounded, keep, guard);
-            first
-        };
-        pop(first, |key| {
-            let removed = self.0.remove_with_guard(&key.to_be_bytes(), guard);
-            matches!(removed, Ok(Some(_)))
-        })
+    const POPS: bool = false;
+
+    fn pop_first(&self, _: &LocalGuard<'_>) -> Option<u64> {
+        unreachable!("it has only rising keys")
     }
 }

@@ -87,6 +87,9 @@ pub(crate) use unguarded;
 
 /// A set as a priority queue.
 pub trait Queue: Contender<u64> {
+    /// If not, it takes part only with rising keys.
+    const POPS: bool = true;
+
     fn pop_first(&self, guard: &Self::Guard<'_>) -> Option<u64>;
 }
 
