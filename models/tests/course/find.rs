@@ -104,6 +104,16 @@ fn it_minds_the_marks_and_takes_no_lock() {
 
 #[test]
 #[ignore = "deep"]
+fn no_call_gives_up() {
+    let then_only_looks = exam(|list, key| {
+        let found = (0..100).find_map(|_| walk(list, key, unlink));
+        found.unwrap_or_else(|| (list.head(), list.head().next()))
+    });
+    rejected(then_only_looks, Violated, "not linearizable");
+}
+
+#[test]
+#[ignore = "deep"]
 fn right_answers_pass() {
     accepted(exam(|list, key| retry(list, key, unlink)));
 

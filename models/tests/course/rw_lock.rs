@@ -129,6 +129,21 @@ fn waiters_sleep_and_are_woken() {
 
 #[test]
 #[ignore = "deep"]
+fn no_call_gives_up() {
+    let barges_in = with_start_write(|m| {
+        let mut state = m.lock();
+        for _ in 0..100 {
+            if !is_empty(&state) {
+                state = m.wait(state);
+            }
+        }
+        state.writing = true;
+    });
+    rejected(barges_in, Violated, "inside");
+}
+
+#[test]
+#[ignore = "deep"]
 fn right_answers_pass() {
     let writers_first =
         exams::rw_lock(read_behind_writers, end_read, announce_and_write, end_write);

@@ -152,6 +152,27 @@ fn takers_sleep_and_are_woken() {
 
 #[test]
 #[ignore = "deep"]
+fn no_call_gives_up() {
+    // No other taker can get past `first_lock`, so only wake-ups without a cause use up its tries.
+    let tires = |queue: &Queue| {
+        let _taking = queue.first_lock.lock();
+        let oldest = queue.first().next().or_else(|| {
+            let mut held = queue.last_lock.lock();
+            for _ in 0..100 {
+                match queue.first().next() {
+                    None => held = queue.last_lock.wait(held),
+                    oldest => return oldest,
+                }
+            }
+            None
+        });
+        advance(queue, oldest.expect("it has waited long enough"))
+    };
+    rejected(exam(put, tires), Violated, "long enough");
+}
+
+#[test]
+#[ignore = "deep"]
 fn right_answers_pass() {
     let notifies_outside = |queue: &Queue, item| {
         let held = queue.last_lock.lock();

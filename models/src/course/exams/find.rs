@@ -60,7 +60,7 @@ pub fn lock_free_find(find: Find) -> Exam {
         .sweeps(&checker, &[(3, 1, 2)])
         .scenarios(&checker, Engine::Exhaustive, &persistent)
         .scenarios(&checker, Engine::Exhaustive, &[on_a_long_list("find(41)")])
-        .contended(&checker, &["find(2) | insert(1); remove(1)"])
+        .contended(&checker, &["{1} find(2) | remove(1); insert(1)"])
         .on_the_kit()
 }
 

@@ -25,19 +25,23 @@ const APART: &[&str] = &[
 
 /// A buffer whose two ends wait for each other only when it runs empty.
 pub fn two_lock_buffer(put: fn(&Queue<'_>, i64), take: fn(&Queue<'_>) -> i64) -> Exam {
-    let checker = Checker::new::<Unbounded, Ends>(
-        move |ends, op| {
-            ends.with_queue(|queue| match op.parts() {
-                (_, &[item]) => {
-                    put(queue, number(Some(item)));
-                    Value::Unit
-                }
-                _ => take(queue).into(),
-            })
-        },
-        |ends, _| ends.items(),
-    );
-    let checker = checker.garbage_collected();
+    let apply = move |ends: &Ends, op: Op| {
+        ends.with_queue(|queue| match op.parts() {
+            ("put", &[item]) => {
+                put(queue, number(Some(item)));
+                Value::Unit
+            }
+            ("take", _) => take(queue).into(),
+            _ => {
+                queue.first_lock.notify_all();
+                queue.last_lock.notify_all();
+                Value::Unit
+            }
+        })
+    };
+    let items = |ends: &Ends, _: &Scenario| ends.items();
+    let checker = Checker::new::<Unbounded<2>, Ends>(apply, items).garbage_collected();
+    let restless = Checker::new::<Unbounded<3>, Ends>(apply, items).garbage_collected();
     let apart = (checker.clone().legal(keeps_the_ends_apart))
         .non_blocking(&["put", "take"])
         .expect("they are a buffer's");
@@ -50,6 +54,7 @@ pub fn two_lock_buffer(put: fn(&Queue<'_>, i64), take: fn(&Queue<'_>) -> i64) ->
         .sweeps(&with_cause, &[(2, 2, 2), (3, 1, 2)])
         .sweeps(&checker, &[(2, 2, 1), (3, 1, 1)])
         .contended(&checker, &["take | put(1); take"])
+        .contended(&restless, &["take | wake_for_no_reason"])
         .on_the_kit()
 }
 
@@ -60,15 +65,25 @@ fn keeps_the_ends_apart(scenario: &Scenario) -> bool {
         if takes(taker) == taker.len() && takes(putter) == 0 && taker.len() < scenario.initial().len())
 }
 
-/// A queue with only `put` and `take`.
+/// A queue with the first `N` of these operations. The last is the only way to wake a taker again and
+/// again if it sleeps with `first_lock` held.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-struct Unbounded(specs::Queue);
+struct Unbounded<const N: usize>(specs::Queue);
 
-impl Spec for Unbounded {
-    const OPERATIONS: &[Signature] = specs::Queue::OPERATIONS.split_at(2).0;
+impl<const N: usize> Spec for Unbounded<N> {
+    const OPERATIONS: &[Signature] = [
+        Signature::new("put", 1),
+        Signature::new("take", 0),
+        Signature::new("wake_for_no_reason", 0),
+    ]
+    .split_at(N)
+    .0;
 
     fn apply(&mut self, op: Op) -> Option<Value> {
-        self.0.apply(op)
+        match op.name() {
+            "put" | "take" => self.0.apply(op),
+            _ => Some(Value::Unit),
+        }
     }
 
     fn contents(&self) -> Vec<Key> {
