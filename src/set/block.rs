@@ -32,7 +32,8 @@
 //!
 //! **Progress.** A lookup reads one link per level and one state, so it is wait-free. An update waits
 //! only while another thread writes a slot of the same leaf, or replaces that leaf or a block above it. Locks are
-//! taken bottom up, so none deadlocks, and no user's code runs while another thread has to wait.
+//! taken bottom up, so none deadlocks, and no user's code runs while another thread has to wait. A write
+//! can starve: it searches again whenever another write to its leaf gets in first.
 //!
 //! | Read | For |
 //! |---|---|
@@ -175,7 +176,7 @@ impl<K: Item + Ord, V: Item, B: Backend> Tree<K, V, B> {
         mut decide: impl FnMut(&K, &V) -> (Change<V>, R),
     ) -> Option<R> {
         loop {
-            // Each try has a lease of its own, so that trying again holds up no freeing.
+            // Each run of `decide` has a lease of its own, so a slow one holds up no freeing for long.
             let (lease, path) = (&self.lease(), &mut Path::new());
             let entry = self.find(goal, path, lease)?;
             let (change, result) = decide(entry.key(), entry.value());

@@ -130,7 +130,8 @@ macro_rules! common {
             }
 
             /// Lends `visit` each key in `range` in turn, until it breaks, and returns what it
-            /// broke with. It sees what [`Self::range`] would yield, and clones nothing.
+            /// broke with. It clones nothing, and promises what [`Self::range`] does of
+            /// other threads' changes. It may miss those that `visit` makes.
             ///
             /// A scan of a list or a skip list is one operation, which holds up the freeing of
             /// every list's nodes until it ends. So use `range` if `visit` is slow or removes much.

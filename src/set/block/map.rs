@@ -293,7 +293,8 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: Backend> BlockMap<
 
     /// Lends `visit` each entry in `range` in turn, until it breaks, and returns what it broke with.
     ///
-    /// It sees what [`Self::range`] would yield, and may use the map.
+    /// It promises what [`Self::range`] does, and may use the map. It sees each leaf as that was when
+    /// it got there, so it misses what `visit` writes just in front of it.
     #[inline]
     pub fn scan<Q: Ord + ?Sized, X>(
         &self,

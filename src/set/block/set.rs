@@ -98,7 +98,8 @@ impl<T: Ord + Clone + Send + Sync, B: Backend> BlockSet<T, B> {
         self.tree.remove(End::Last, |key, _| key.clone())
     }
 
-    /// Removes, one by one, the keys that `keep` refuses. It sees those that [`Self::scan`] would.
+    /// Removes, one by one, the keys that `keep` refuses. It sees those that [`Self::scan`] would. If
+    /// another thread replaces a refused key by an equal one meanwhile, that one is removed.
     pub fn retain(&self, mut keep: impl FnMut(&T) -> bool) {
         self.scan::<T, ()>(.., |key| {
             if !keep(key) {
@@ -112,7 +113,8 @@ impl<T: Ord + Clone + Send + Sync, B: Backend> BlockSet<T, B> {
     /// dropped whole, dozens at a time.
     ///
     /// It is linearizable for each key, and not as a whole: it goes from the smallest key up, and
-    /// other threads can see it half done. A key that is there throughout is removed.
+    /// other threads can see it half done. A key that is there throughout is removed. It clones a few
+    /// keys, and stays half done if that panics. A stream of writes to its next leaf can hold it up.
     pub fn remove_range<Q: Ord + ?Sized>(&self, range: impl RangeBounds<Q>) -> usize
     where
         T: Borrow<Q>,
@@ -142,8 +144,8 @@ impl<T: Ord + Clone + Send + Sync, B: Backend> BlockSet<T, B> {
     ///
     /// Other threads may write meanwhile. A key that is there from this call to the last `next` is
     /// yielded, one that is never there in that time is not, and none is yielded twice. The iterator
-    /// is `Send` and delays no freeing. It clones up to about 4 KiB ahead, so it may miss what its own
-    /// loop writes just in front of it. Its `last`, `min` and `max` take logarithmic time.
+    /// is `Send` and delays no freeing. It clones up to about 4 KiB ahead, or eight keys that own memory,
+    /// so it may miss what its own loop writes just in front of it. Its `last`, `min` and `max` take logarithmic time.
     pub fn iter(&self) -> Iter<'_, T, B> {
         self.range(..)
     }
