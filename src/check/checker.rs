@@ -230,8 +230,9 @@ impl Checker {
     /// ```
     ///
     /// The other threads make only the scenario's calls, so give them some that undo each other. If
-    /// those never put a lock or a retry of the claimed operation to the test, the verdict is
-    /// incomplete. So it is unless the states come round, as for [`Self::starvation_free`].
+    /// those change nothing, or never put a lock, a write or a retry of each claimed operation to the
+    /// test, the verdict is incomplete. So it is unless the states come round, as for
+    /// [`Self::starvation_free`].
     ///
     /// # Errors
     /// If a name is not one of the structure's operations.

@@ -24,6 +24,8 @@ pub(crate) struct Settings {
     pub starvation_free: Vec<&'static str>,
     pub obstruction_free: Vec<&'static str>,
     pub wait_free: Vec<&'static str>,
+    /// Whether other scenarios can make up for one that does not put that claim to the test.
+    pub is_in_a_sweep: bool,
     pub legal: Vec<Arc<Legality>>,
     pub garbage_collected: bool,
     /// Set for this crate's structures, which are known to share nothing behind the backend, and
@@ -55,6 +57,7 @@ impl Settings {
             starvation_free: Vec::new(),
             obstruction_free: Vec::new(),
             wait_free: Vec::new(),
+            is_in_a_sweep: false,
             legal: Vec::new(),
             garbage_collected: false,
             hides_nothing: false,

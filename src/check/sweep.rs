@@ -106,6 +106,7 @@ impl Checker {
             scenarios: scenarios.enumerate(),
             report,
             failed_at: None,
+            untested: self.settings.wait_free.clone(),
             progress,
         });
         let locked = || tally.lock().expect("another worker panicked");
@@ -120,6 +121,7 @@ impl Checker {
                 }
                 let checker = self
                     .clone()
+                    .with(|settings| settings.is_in_a_sweep = true)
                     .cores(1)
                     .time_limit(left.min(self.settings.time_limit));
                 let report = checker.investigate(engine, scenario);
@@ -132,7 +134,8 @@ impl Checker {
             }
         });
 
-        let mut report = tally.into_inner().expect("no worker panicked").report;
+        let tally = tally.into_inner().expect("no worker panicked");
+        let mut report = tally.report;
         if report.total == 0 {
             return Err(Error::new("none of the sweep's scenarios is legal"));
         }
@@ -148,6 +151,9 @@ impl Checker {
                     sweep.time_limit
                 ),
             });
+        } else if let (None, Some(name)) = (&report.limit, tally.untested.first()) {
+            report.was_cut_short = true;
+            report.limit = Some(format!("no scenario tests whether {name} is wait-free"));
         }
         if report.limit.is_some() {
             report.verdict = Verdict::Incomplete;
@@ -161,6 +167,8 @@ struct Tally<F> {
     report: SweepReport,
     /// The earliest failure is the one reported, whichever worker gets there first.
     failed_at: Option<usize>,
+    /// The operations that are claimed to be wait-free, and that no scenario has shown to be.
+    untested: Vec<&'static str>,
     progress: F,
 }
 
@@ -171,6 +179,8 @@ impl<F: FnMut(&Report, &SweepReport)> Tally<F> {
 
     fn add(&mut self, index: usize, one: &Report) {
         let all = &mut self.report;
+        self.untested
+            .retain(|name| !one.most_steps.contains_key(name));
         all.scenarios += 1;
         all.executions += one.executions;
         all.states += one.states;

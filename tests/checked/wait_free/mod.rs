@@ -6,7 +6,7 @@ mod program;
 
 use std::sync::atomic::Ordering::SeqCst;
 
-use handoverhand::check::{Checker, Engine, Kind, Report, builtin};
+use handoverhand::check::{Checker, Engine, Kind, Report, Sweep, Verdict, builtin};
 
 use crate::support::{fails, in_every_order, stopped_by, structure};
 use crate::workbench::{BOTH, running};
@@ -136,16 +136,61 @@ fn a_scenario_that_does_not_test_the_claim_is_incomplete() {
 }
 
 #[test]
+fn an_operation_to_which_nothing_happens_is_not_called_wait_free() {
+    const ABSENT: &str = "no thread here calls";
+    const QUIET: &str = "no other thread changes anything";
+    const NO_WRITE: &str = "gets as far as a write";
+    for (name, operation, scenario, reason) in [
+        ("coarse", "contains", "insert(1) | insert(2)", ABSENT),
+        ("spin-lock", "get", "increment | increment", ABSENT),
+        ("stack", "pop", "pop | pop", QUIET),
+        ("skip", "insert", "{1} insert(1) | contains(1)", QUIET),
+        ("lock-free", "remove", "remove(1) | remove(2)", QUIET),
+        ("counter", "get", "get | get", QUIET),
+        ("lock-free", "remove", "remove(1) | insert(2)", NO_WRITE),
+        ("lock-free", "insert", "{1} insert(1) | remove(2)", QUIET),
+    ] {
+        let report = check(&claiming(name, operation), scenario);
+        stopped_by(&report, reason);
+        assert!(report.most_steps.is_empty(), "{report}");
+    }
+    let both = claiming("block-ends", "contains").wait_free(&["first"]);
+    let report = check(&both.unwrap(), "contains(1) | insert(1)");
+    stopped_by(&report, "no thread here calls first");
+}
+
+#[test]
+fn a_sweep_needs_only_some_scenario_to_test_the_claim() {
+    let sweep = |checker: Checker| checker.sweep(Engine::Exhaustive, Sweep::new(2, 1, 1));
+    let report = sweep(claiming("lock-free", "contains")).unwrap();
+    assert_eq!(report.verdict, Verdict::Holds, "{report}");
+    let only_lookups = claiming("lock-free", "contains").legal(|scenario| {
+        let mut calls = scenario.threads().iter().flatten();
+        calls.all(|call| call.name() == "contains")
+    });
+    let report = sweep(only_lookups).unwrap();
+    assert_eq!(report.verdict, Verdict::Incomplete, "{report}");
+}
+
+#[test]
+fn two_different_accesses_from_one_line_are_no_retry() {
+    let release = claiming("semaphore", "release");
+    let report = release.assert_holds(Engine::Exhaustive, "release; acquire | release; acquire");
+    assert!(!report.to_string().contains("can come back"), "{report}");
+}
+
+#[test]
 fn a_loop_that_gives_up_is_never_called_endless() {
-    let tries = |most: u32| {
+    let tries = |most: u32, written: u32| {
         let checker = running(move |bench, n| match n {
             0 => _ = (0..most).any(|_| bench.word.load(SeqCst) == 2),
-            _ => _ = bench.word.swap(0, SeqCst),
+            _ => _ = bench.word.swap(written, SeqCst),
         });
         check(&checker.wait_free(&["run"]).unwrap(), BOTH)
     };
-    assert_eq!(tries(20).most_steps["run"], 20);
-    let long = tries(1000);
+    assert_eq!(tries(20, 1).most_steps["run"], 20);
+    // A rival that changes nothing keeps this search small.
+    let long = tries(1000, 0);
     assert!(long.violation.is_none(), "{long}");
 }
 

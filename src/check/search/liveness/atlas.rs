@@ -36,8 +36,9 @@ const AUDITS_OF_CUTS: u64 = 128;
 
 pub(super) const STRAYS: &str = "two runs that looked alike went on differently, so there is hidden \
     state, or a `Shape::counter` whose size matters";
-pub(super) const GROWS: &str = "the states do not come round. Try fewer threads or operations, or ones that \
-    undo each other; describe a number that only grows with `Shape::counter`";
+pub(super) const GROWS: &str = "the states do not come round. Any thread can repeat its calls \
+    while the others stand still, so have each undo its own changes, or try fewer threads or \
+    operations; describe a number that only grows with `Shape::counter`";
 const UNSEEN: &str = "it cannot compare the data under a lock, in a plain cell, or in the part of a \
     node that is not described";
 
@@ -130,8 +131,11 @@ impl Atlas {
                     is_optional,
                 };
                 let edge = self.graph.add_edge(from, to, turn);
-                if is_in_claimed_call && self.claim == Guarantee::WaitFree {
-                    self.calls.observe(&execution, edge);
+                if self.claim == Guarantee::WaitFree {
+                    self.calls.observe_writer(&execution);
+                    if is_in_claimed_call {
+                        self.calls.observe(&execution, edge);
+                    }
                 }
                 self.graph[from].missing_turns -= 1;
             }

@@ -17,6 +17,7 @@ mod claim;
 mod lasso;
 
 use self::atlas::Atlas;
+use self::calls::Calls;
 pub(in crate::check) use self::lasso::play_endless;
 use super::tally::Search;
 use crate::check::judge::broken;
@@ -31,7 +32,10 @@ const RETRIES: &str = "some operation can start again and again, so no search ca
 pub(super) fn search(search: &mut Search) {
     for claim in Guarantee::ALL {
         let is_open = search.violation().is_none() && search.restart.is_none();
-        if is_open && search.wants(broken(claim)) && claim.is_made(search.program()) {
+        if !is_open || !search.wants(broken(claim)) {
+            continue;
+        }
+        if claim.is_made(search.program()) {
             // A wait-free operation may well have a long loop with a fixed bound, and a loop
             // that counts its rounds comes round only after all of them.
             let counts = !search.mode.needs.counted_loops.is_empty();
@@ -40,6 +44,8 @@ pub(super) fn search(search: &mut Search) {
             if !attempts.any(|patience| attempt(search, claim, patience)) {
                 leave_undecided(search, claim, RETRIES);
             }
+        } else if claim == Guarantee::WaitFree {
+            sum_up(search, Calls::default(), Vec::new());
         }
     }
 }
@@ -74,12 +80,26 @@ fn attempt(search: &mut Search, claim: Guarantee, patience: usize) -> bool {
     match doubt.or_else(|| atlas.calls.untested(&atlas.graph)) {
         Some(doubt) => leave_undecided(search, claim, &doubt),
         None if claim == Guarantee::WaitFree => {
-            search.caveats = atlas.calls.caveats(atlas.has_other_loops_cut);
-            search.most_steps = atlas.calls.most_steps;
+            let caveats = atlas.calls.caveats(atlas.has_other_loops_cut);
+            sum_up(search, atlas.calls, caveats);
         }
         None => {}
     }
     true
+}
+
+/// No call has failed to be wait-free. That counts only for the operations that were put to the
+/// test, though a sweep may leave that to its other scenarios.
+fn sum_up(search: &mut Search, mut calls: Calls, caveats: Vec<String>) {
+    for (name, why) in calls.idle(&mut search.judge) {
+        if !search.program().settings.is_in_a_sweep {
+            return leave_undecided(search, Guarantee::WaitFree, &why);
+        }
+        calls.most_steps.remove(name);
+    }
+    if !calls.most_steps.is_empty() {
+        (search.most_steps, search.caveats) = (calls.most_steps, caveats);
+    }
 }
 
 fn leave_undecided(search: &mut Search, claim: Guarantee, doubt: &str) {
