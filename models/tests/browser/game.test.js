@@ -47,6 +47,37 @@ test("a link to a won game is no win, and Finish after the deciding move is one"
     assert.deepEqual(await stored(page), { "handoverhand:lost-increment": "won" });
   }));
 
+test("the last move of someone else's game is no win", () =>
+  browse(async (page, open) => {
+    await open("blame-game#play=AABBBBBAAA");
+    await page.click("#undo");
+    await move(page, "A");
+    assert.equal(await page.innerText("#verdict strong"), "✗ Invariant broken");
+    assert.deepEqual(await stored(page), { "handoverhand:blame-game": "seen" });
+    await page.click("#reset");
+    await move(page, "AABBBBBAAA");
+    assert.deepEqual(await stored(page), { "handoverhand:blame-game": "won" });
+  }));
+
+test("a verdict does not lead into an order that is shown elsewhere", () =>
+  browse(async (page, open) => {
+    for (const name of ["helping", "monitor-buffer"]) {
+      await open(name);
+      await page.keyboard.press("End");
+      assert.match(await page.innerText("#verdict"), /gives the same\./);
+      assert.match(await page.innerText("#orders"), /An order that fits/);
+    }
+  }));
+
+test("no gap in the line numbers points at a hidden comment", () =>
+  browse(async (page, open) => {
+    const numbers = () => page.locator(".listing").first().locator(".number").allTextContents();
+    await open("lost-increment#play");
+    assert.deepEqual([...new Set(await numbers())], [""]);
+    await page.click("#ask");
+    assert.deepEqual((await numbers()).slice(0, 3), ["1", "2", "3"]);
+  }));
+
 test("on the twin of if-for-while, the winning moves have A wake, test again and wait", () =>
   browse(async (page, open) => {
     await open("if-for-while#play");
@@ -106,8 +137,8 @@ test("a livelock is won by a round in which both threads move, and not by one th
     await open("livelock#play=AABB");
     for (const key of "b".repeat(20)) await page.keyboard.press(key);
     assert.equal(await page.textContent("#verdict"), "");
-    await open("livelock#play=AABBBAABABBAABBBAABAABBAAAB");
-    await move(page, "B");
+    await page.click("#reset");
+    await move(page, "AABBBAABABBAABBBAABAABBAAABB");
     assert.match(await page.innerText("#verdict"), /Livelock\. You win[\s\S]*last 10 moves/);
   }));
 
@@ -123,6 +154,7 @@ test("the coach names the violation that there is", () =>
     for (let moves = 0; moves < 4; moves++) await page.click(".hinted");
     assert.match(await page.innerText("#guide"), /You broke it.*“deadlock”/);
     assert.doesNotMatch(await page.innerText("#guide"), /linearizable/);
+    assert.match(await page.innerText("#guide"), /No thread can move again/);
   }));
 
 test("the index hears of a win in another tab", () =>

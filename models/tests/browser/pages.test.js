@@ -43,6 +43,7 @@ test("every race ends in its verdict, and hints win each one that can be played"
 test("Watch steps by keys and buttons, lights the real line, and refutes each order", () =>
   browse(async (page, open) => {
     await open("naive-cas-remove");
+    await page.click("#ask");
     const { steps } = JSON.parse(handoverhand("race", "naive-cas-remove", "--json")).violation;
     for (const { text, line, thread } of steps) {
       await page.keyboard.press("ArrowRight");

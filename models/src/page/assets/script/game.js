@@ -164,9 +164,10 @@ export class Game {
     return { violation: "livelock", text, contents: null };
   }
 
-  /** Whether the player's own moves have broken the code. */
+  /** Whether the code is broken, and every move was the player's own. */
   isWon() {
-    return Boolean(this.ending()?.violation && this.path.at(-1)?.isOwn);
+    const { path } = this;
+    return Boolean(this.ending()?.violation) && path.length > 0 && path.every((move) => move.isOwn);
   }
 
   /** @returns {Moment} */

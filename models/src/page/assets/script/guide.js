@@ -7,7 +7,7 @@ import { pointAt } from "./moves.js";
 /** @type {Record<string, string>} By the kind of violation. */
 const MEANINGS = {
   "not linearizable": "No order of the calls, one at a time, gives these results",
-  deadlock: "The threads that are left wait for good, though a call could go on",
+  deadlock: "No thread can move again, and a call that ought to return never will",
   livelock: "The threads can keep going for ever, and no call finishes",
   "data race": "Two threads use plain data, one of them writes, and nothing orders the two",
   "use after free": "A thread uses a node that has been freed",

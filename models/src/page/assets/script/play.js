@@ -100,7 +100,7 @@ export class Play {
     const verdict = byId("verdict");
     if (this.game.isWon()) {
       verdict.firstElementChild?.append(`. You win, in ${count(this.game.path.length, "move")}.`);
-    } else say("The page made these moves. To win, press Reset and make them yourself.");
+    } else say("Not all of these moves were yours. To win, press Reset and make them yourself.");
     if (this.toTwin) verdict.append(button("", this.toTwin, "Try these moves on the twin"));
   }
 

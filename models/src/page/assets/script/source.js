@@ -65,7 +65,9 @@ class Pane {
     const spoilers = new Set(this.showsAll ? [] : data.files[file]?.spoilers);
     const row = (/** @type {string} */ line, /** @type {number} */ index) => {
       const isSpoiler = spoilers.has(index + 1);
-      return Object.assign(sourceRow(isSpoiler ? "" : line, index), { hidden: isSpoiler });
+      // A gap in the numbers would point at the hidden comment.
+      const number = spoilers.size > 0 ? "" : String(index + 1);
+      return Object.assign(sourceRow(isSpoiler ? "" : line, number), { hidden: isSpoiler });
     };
     const text = data.files[file]?.text;
     const absence =
@@ -83,9 +85,9 @@ class Pane {
 
 /**
  * @param {string} line
- * @param {number} index
+ * @param {string} number
  */
-function sourceRow(line, index) {
+function sourceRow(line, number) {
   const indent = line.length - line.trimStart().length;
   const tokens = line
     .slice(indent)
@@ -97,7 +99,7 @@ function sourceRow(line, index) {
     });
   const text = element("span", "text", element("span", "indent", line.slice(0, indent)), ...tokens);
   text.style.setProperty("--indent", `${indent}ch`);
-  return element("div", "", element("span", "number", String(index + 1)), text);
+  return element("div", "", element("span", "number", number), text);
 }
 
 byId("sources").style.setProperty("--threads", String(data.threads.length));

@@ -51,7 +51,9 @@ function showVerdict({ ending }, hasOrders) {
   const title = violation
     ? `✗ ${violation[0].toUpperCase()}${violation.slice(1)}`
     : "✓ No violation";
-  const lines = text.split("\n").filter((line) => !hasOrders || !/^ {2}|^No order/.test(line));
+  // A sentence that led into that list ends where the list began.
+  const prose = hasOrders ? text.replace(/:(?=\n {2})/g, ".") : text;
+  const lines = prose.split("\n").filter((line) => !hasOrders || !/^ {2}|^No order/.test(line));
   // The terminal breaks a long sentence after its colon.
   const sentences = lines
     .join("\n")
