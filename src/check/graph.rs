@@ -276,7 +276,9 @@ impl Chart {
     }
 
     fn add_state(&mut self, execution: &Execution<'_>) {
-        let (program, heap) = (execution.program, execution.machine().heap().clone());
+        let program = execution.program;
+        let next = (0..program.threads()).map(|thread| execution.position(thread).pending);
+        let heap = execution.machine().heap().with_callers(next);
         let standing = |thread: usize| {
             let position = execution.position(thread);
             let op = program.operation(thread, position.operation)?;
@@ -307,9 +309,10 @@ impl Chart {
             // The search is incomplete or starts again, so this graph is never used.
             _ => (None, String::new()),
         };
-        let last = record.events.last();
+        let last = (record.events.last()).map_or(&record.start, |event| &event.heap);
+        let next = record.fault().into_iter().flat_map(|fault| &fault.pending);
         self.states.push(State {
-            heap: last.map_or(&record.start, |event| &event.heap).clone(),
+            heap: last.with_callers(next.copied()),
             threads: left_waiting(program, record),
             edges: Vec::new(),
             end: Some(End {

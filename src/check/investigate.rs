@@ -163,6 +163,7 @@ fn sum_up(search: Search, engine: Option<Engine>, violation: Option<Violation>) 
         note,
         most_steps: search.most_steps,
         was_cut_short,
+        operations: program.settings.subject.operations,
         outcomes: search.outcomes,
         violation,
         smallest: None,

@@ -6,12 +6,12 @@ use std::fmt;
 use serde::Serialize;
 
 use super::engine::Engine;
-use super::explain::Violation;
+use super::explain::{Violation, final_state};
 use super::machine::thread_name;
 use super::scenario::Scenario;
-use super::spec::Value;
+use super::spec::{Signature, Value};
 use super::verdict::{Outcome, Verdict};
-use super::words::{braces, count, join};
+use super::words::{count, join};
 
 /// The result of checking one scenario. `Display` gives the trace, and serde the JSON.
 #[derive(Clone, Debug, Serialize)]
@@ -51,6 +51,9 @@ pub struct Report {
     /// Whether it did less than its engine sets out to do.
     #[serde(skip)]
     pub(super) was_cut_short: bool,
+    /// They tell whether the contents are keys, or a number.
+    #[serde(skip)]
+    pub(super) operations: &'static [Signature],
 }
 
 impl Report {
@@ -123,12 +126,13 @@ impl Report {
 
     /// Where no call has a result, what matters is which of them return.
     fn in_words(&self, outcome: &Outcome) -> String {
+        let end = final_state(self.operations, &outcome.contents);
         let mut results = self
             .outcomes
             .iter()
             .flat_map(|o| o.results.iter().flatten());
         if results.any(|result| *result != Value::Unit) {
-            return outcome.to_string();
+            return format!("{}, ending {end}", outcome.results_by_thread());
         }
         let threads = self.scenario.threads().iter().zip(&outcome.results);
         let waits = threads.enumerate().filter_map(|(thread, (ops, results))| {
@@ -139,7 +143,7 @@ impl Report {
             nobody if nobody.is_empty() => "every call returns".to_owned(),
             waits => waits,
         };
-        format!("{calls}, ending as {}", braces(&outcome.contents))
+        format!("{calls}, ending {end}")
     }
 }
 

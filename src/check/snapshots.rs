@@ -72,16 +72,17 @@ fn follow(mut execution: Execution<'_>, schedule: &Schedule) -> Result<Vec<Snaps
     let (mut snapshots, mut turns) = (Vec::new(), schedule.moves.iter());
     loop {
         let (machine, threads) = (execution.machine(), 0..execution.program.threads());
+        let next = Vec::from_iter(threads.clone().map(|t| execution.position(t).pending));
         let ready = Vec::from_iter(threads.filter(|&thread| execution.is_ready(thread)));
         snapshots.push(execution.with_record(|record| {
             let heap = match &record.halt {
                 Some(Halt::Restart(needs)) => return Err(needs.clone()),
                 // The thread at fault has gone on to unwind.
-                Some(Halt::Fault(fault)) => &fault.heap,
-                _ => machine.heap(),
+                Some(Halt::Fault(fault)) => fault.heap.with_callers(fault.pending.clone()),
+                _ => machine.heap().with_callers(next),
             };
             Ok(Snapshot {
-                heap: heap.clone(),
+                heap,
                 history: history(record),
                 ready,
             })

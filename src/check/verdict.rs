@@ -64,14 +64,21 @@ pub enum Kind {
     NotWaitFree,
 }
 
-impl fmt::Display for Outcome {
-    /// `true; false | true, ending as {1}`
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl Outcome {
+    /// `true; false | true`
+    pub(super) fn results_by_thread(&self) -> String {
         let thread = |results: &Vec<Value>| match results.is_empty() {
             true => "(waits)".to_owned(),
             false => join(results, "; "),
         };
-        let results = join(self.results.iter().map(thread), " | ");
+        join(self.results.iter().map(thread), " | ")
+    }
+}
+
+impl fmt::Display for Outcome {
+    /// `true; false | true, ending as {1}`
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let results = self.results_by_thread();
         write!(f, "{results}, ending as {}", braces(&self.contents))
     }
 }

@@ -14,8 +14,26 @@ macro_rules! scaffolding {
 }
 
 /// What the races and the exercises share. A race's own file comes with the catalogue.
+/// Students build this crate, so no file here may hold a solution.
 const SCAFFOLDING: &[(&str, &str)] = scaffolding![
+    "course/exams/field.rs",
+    "course/exams/find.rs",
+    "course/exams/lists.rs",
+    "course/exams/monitor.rs",
+    "course/exams/rw_lock.rs",
     "course/exams/small.rs",
+    "course/exams/two_locks.rs",
+    "course/kit/accounts.rs",
+    "course/kit/field.rs",
+    "course/kit/lesson.rs",
+    "course/kit/list.rs",
+    "course/kit/mailbox.rs",
+    "course/kit/monitor.rs",
+    "course/kit/numbers.rs",
+    "course/kit/rw_lock.rs",
+    "course/kit/towers.rs",
+    "course/kit/two_locks.rs",
+    "course/kit/waiting.rs",
     "slide.rs",
     "slide/buffer.rs",
     "slide/copies.rs",

@@ -7,8 +7,8 @@ use handoverhand::check::{Engine, Key, Kind};
 use crate::Race;
 use crate::slide::{List, Window, copies};
 
-/// Its result is always right. The next two entries have the same `insert`.
-pub fn insert(list: &List<'_>, key: Key) -> bool {
+/// Its result is always right. It is the same as `copies::insert`, which another invariant allows.
+fn insert(list: &List<'_>, key: Key) -> bool {
     if copies::contains(list, key) {
         return false;
     }

@@ -2,7 +2,6 @@
 
 use handoverhand::check::{Engine, Key, Kind};
 
-use super::blame_game::insert;
 use crate::Race;
 use crate::slide::{List, Window, copies};
 
@@ -23,5 +22,5 @@ pub const RACE: Race = Race {
           returns false. The removal returns true and leaves the set at {1} too, so it is to blame.",
     fix: "Unlink every copy. Or forbid copies, which moves the blame: see blame-game.",
     twin: "keep-duplicates",
-    build: || copies::checker(insert, remove),
+    build: || copies::checker(copies::insert, remove),
 };

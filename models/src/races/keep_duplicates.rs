@@ -2,7 +2,6 @@
 
 use handoverhand::check::{Engine, Key, StepKind};
 
-use super::blame_game::insert;
 use crate::catalogue::{CloseCall, Race};
 use crate::slide::{List, Window, copies, holding};
 
@@ -33,7 +32,7 @@ pub const RACE: Race = Race {
           forbidden (blame-game), and the usual remove is wrong where they are allowed \
           (blame-remove).",
     twin: "coarse",
-    build: || copies::checker(insert, remove),
+    build: || copies::checker(copies::insert, remove),
 };
 
 pub const CLOSE_CALL: CloseCall = CloseCall {

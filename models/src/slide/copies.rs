@@ -12,6 +12,17 @@ pub fn checker(insert: Operation, remove: Operation) -> Checker {
     set_checker(apply, abstract_set).invariant(keys_never_decrease)
 }
 
+/// The `insert` of `blame-game`. Under the invariant below it is right.
+pub fn insert(list: &List<'_>, key: Key) -> bool {
+    if contains(list, key) {
+        return false;
+    }
+    let window = Window::under_one_lock(list, key);
+    // Looks wrong: another thread may have inserted the key since the test above. Copies are allowed.
+    window.pred.next.store(list.node(key, window.curr));
+    !window.contains(key)
+}
+
 #[track_caller]
 pub fn contains(list: &List<'_>, key: Key) -> bool {
     Window::under_one_lock(list, key).contains(key)

@@ -83,7 +83,7 @@ test("a tree has its root on top and its leaves in a row, and the coarse list ha
 
     await open(played("coarse", "{1,3} insert(2) | remove(3)"));
     const labels = () => page.locator("#picture .label").allTextContents();
-    assert.deepEqual(await labels(), ["free", "head", "1", "3", "tail"]);
+    assert.deepEqual(await labels(), ["unlocked", "head", "1", "3", "tail"]);
     await page.keyboard.press("End");
-    assert.deepEqual(await labels(), ["free", "head", "1", "2", "tail"]);
+    assert.deepEqual(await labels(), ["unlocked", "head", "1", "2", "tail"]);
   }));

@@ -264,6 +264,13 @@ fn every_race_that_a_trace_refers_to_exists() {
 }
 
 #[test]
+fn in_the_livelock_every_failed_attempt_goes_round_again() {
+    let trace = found("livelock").to_string();
+    let failures = trace.matches("and finds it locked").count();
+    assert_eq!(trace.matches("goes round again").count(), failures);
+}
+
+#[test]
 fn the_faulty_line_is_marked_once() {
     let repository = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     for race in races() {

@@ -226,6 +226,17 @@ fn a_claim_of_wait_freedom_that_holds_comes_with_its_bound_and_its_scope() {
 }
 
 #[test]
+fn a_counter_ends_at_a_number() {
+    let args = ["check", "counter", "get | inc"];
+    let (_, text, _) = run(&args);
+    assert!(
+        text.contains("ending at 1") && !text.contains("{1}"),
+        "{text}"
+    );
+    assert_eq!(json(&args, 0)["outcomes"][0]["final"], json!([1]));
+}
+
+#[test]
 fn a_replay_command_carries_the_flags_that_it_needs() {
     let args = [
         "check",

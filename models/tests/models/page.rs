@@ -191,6 +191,38 @@ fn a_users_source_is_read_from_disk_and_its_folder_is_left_out_even_of_a_panic()
 }
 
 #[test]
+fn a_page_marks_only_its_own_bug() {
+    for name in ["blame-game", "blame-remove", "keep-duplicates"] {
+        let race = race(name).unwrap();
+        let page = Page::named(name, race.engine, race.scenario).unwrap();
+        let files = data(&page.html())["files"].to_string();
+        let bugs = files.matches("// BUG:").count();
+        assert_eq!(bugs, race.expected.iter().len(), "{name}");
+    }
+}
+
+#[test]
+fn pages_have_the_whole_kit_and_every_exam_but_no_solution() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let list = fs::read_to_string(root.join("src/page/sources.rs")).unwrap();
+    let takes_no_step = [
+        "exam.rs",
+        "failure.rs",
+        "mod.rs",
+        "scenarios.rs",
+        "sitting.rs",
+    ];
+    for folder in ["course/kit", "course/exams"] {
+        for file in fs::read_dir(root.join("src").join(folder)).unwrap() {
+            let name = file.unwrap().file_name().into_string().unwrap();
+            let is_listed = list.contains(&format!("\"{folder}/{name}\""));
+            assert!(is_listed || takes_no_step.contains(&&*name), "{name}");
+        }
+    }
+    assert!(!list.contains("solutions/"));
+}
+
+#[test]
 fn a_users_names_and_source_stay_text() {
     let checker = Tally::checker().named("<b>");
     let page = Page::new(&checker, Engine::Exhaustive, "{} inc() | inc()").unwrap();

@@ -2,7 +2,7 @@
 
 use super::step::StepKind;
 use crate::check::machine::{
-    Action, CellId, CellKind, Content, Heap, HeapField, MAX_THREADS, Update, thread_name,
+    Action, CellId, CellKind, Content, Entry, Heap, HeapField, MAX_THREADS, Update, thread_name,
 };
 use crate::check::runtime::{Deed, Event};
 use crate::check::words::join;
@@ -132,6 +132,9 @@ fn change(heap: &Heap, field: HeapField<'_>, update: Update, old: u64) -> (StepK
 /// What a thread is about to do, such as `lock 2`.
 pub(in crate::check) fn intention(heap: &Heap, action: Action) -> String {
     let verb = match action {
+        Action::Enter { entry, .. } if entry.purpose == Entry::NOTIFIED && heap.admits(action) => {
+            "wake up from"
+        }
         Action::Enter { cell, entry } => return about(heap, cell, entry.purpose),
         Action::Lock(cell) => return format!("lock {}", lock_name(heap.cell(cell))),
         Action::Unlock(cell) => return format!("unlock {}", lock_name(heap.cell(cell))),

@@ -1,6 +1,8 @@
 //! A whole execution as numbered steps.
 
 use super::access::{AtomicAccess, action};
+use super::narrate;
+use super::place::place;
 use super::rounds::{Part, parts};
 use super::step::{Step, StepKind};
 use super::steps::{continues_walk, step};
@@ -43,6 +45,10 @@ impl<'a> Trace<'a> {
                 let repeats = parts[walk[0]] == Part::Round;
                 steps.push(Step { repeats, ..step });
                 last_events.extend(walk.last().copied());
+            }
+            if let Some(step) = going_round(events, walk[walk.len() - 1]) {
+                let repeats = parts[walk[0]] == Part::Round;
+                steps.push(Step { repeats, ..step });
             }
         }
         for (event, part) in parts.iter().enumerate() {
@@ -97,6 +103,24 @@ impl<'a> Trace<'a> {
             step.kind = StepKind::StaleRead { from };
         }
     }
+}
+
+/// Going round a loop is a turn only once a round has been made twice. Where a trace has such a
+/// turn, the loop's earlier rounds get the same line.
+fn going_round(events: &[Event], index: usize) -> Option<Step> {
+    let event = &events[index];
+    let (thread, at) = (event.thread, event.hint?);
+    let spins = |e: &&Event| (e.thread, e.at, action(e)) == (thread, at, Some(Action::Spin));
+    let (kind, text) = narrate::deed(events.iter().find(spins)?);
+    let at = place(events, index, thread, at);
+    Some(Step::new(
+        thread,
+        kind,
+        text,
+        at,
+        event.heap.clone(),
+        event.turn,
+    ))
 }
 
 /// The one cell whose being dropped is worth a line.

@@ -114,6 +114,9 @@ impl Entry {
     /// The purpose of a thread that waits to be spawned.
     pub const START: &str = "start";
 
+    /// That of a thread which sleeps on a condition variable.
+    pub const NOTIFIED: &str = "be notified through {}";
+
     pub const fn to(purpose: &'static str) -> Self {
         Self {
             purpose,

@@ -1,6 +1,6 @@
 //! A lock or a condition variable as pictures show it.
 
-use super::action::{Action, Entry};
+use super::action::{Action, Entry, Pending};
 use super::heap::{CellKind, Heap};
 use super::ids::{CellId, thread_name};
 use super::inspect::{Content, HeapField};
@@ -22,7 +22,7 @@ pub struct LockState {
     pub readers: Vec<usize>,
     /// Who waits to write, and keeps new readers out.
     pub queued: Vec<usize>,
-    /// Who else is in a call, and cannot go on until it gets the lock.
+    /// Who else cannot go on until it gets the lock. A trace has only those who are in a call.
     pub blocked: Vec<usize>,
     /// Who waits to be notified.
     pub asleep: Vec<usize>,
@@ -42,6 +42,20 @@ impl Heap {
                 entry: Entry::to("").when(conditions),
             },
         })
+    }
+
+    /// The same, where a thread also waits for a lock that is the first step of its next call. A
+    /// trace does not show that, since there the call is yet to be made.
+    pub(crate) fn with_callers(&self, threads: impl IntoIterator<Item = Option<Pending>>) -> Self {
+        let mut heap = self.clone();
+        for (thread, next) in threads.into_iter().enumerate() {
+            match next.filter(|next| next.calls).map(|next| next.action) {
+                Some(Action::Lock(cell)) => heap.locks.want(thread, cell, 0),
+                Some(Action::Enter { cell, entry }) => heap.locks.want(thread, cell, entry.until),
+                _ => {}
+            }
+        }
+        heap
     }
 
     /// Adds what there is to say of `field` by itself. `None` unless it is a lock of some kind.
@@ -99,13 +113,13 @@ impl HeapField<'_> {
 }
 
 impl LockState {
-    /// Such as `held by A`, `read by A, B` or `free`. `None` for a condition variable.
+    /// Such as `held by A`, `read by A, B` or `unlocked`. `None` for a condition variable.
     pub fn holding(&self) -> Option<String> {
         Some(match (self.kind, self.holder) {
             (LockKind::Condvar, _) => return None,
             (LockKind::Mutex, Some(holder)) => format!("held by {}", thread_name(holder)),
             (LockKind::RwLock, Some(writer)) => format!("written by {}", thread_name(writer)),
-            _ if self.readers.is_empty() => "free".to_owned(),
+            _ if self.readers.is_empty() => "unlocked".to_owned(),
             _ => format!("read by {}", names(&self.readers)),
         })
     }

@@ -63,7 +63,7 @@ impl Condvar {
             1_u32 << inside.thread
         });
         let lock = held.unlock();
-        let entry = Entry::to("be notified through {}").when(if is_timed { 0 } else { me });
+        let entry = Entry::to(Entry::NOTIFIED).when(if is_timed { 0 } else { me });
         let timed_out = !is_spurious
             && self.0.enter(entry, |waiters, inside| {
                 let is_still_waiting = waiters.0 & me != 0;

@@ -70,6 +70,10 @@ fn end_round(world: &mut World, at: Site) -> bool {
     if let Some(turn) = turn.filter(|_| world.is_mid_turn) {
         (turn.repeats, turn.counts) = (repetition, count != Count::NONE);
     }
+    let last = world.record.events.last_mut();
+    if let Some(last) = last.filter(|last| last.thread == world.current && !takes_a_turn) {
+        last.hint.get_or_insert(at);
+    }
     takes_a_turn
 }
 

@@ -84,6 +84,8 @@ pub(crate) struct Event {
     pub deed: Deed,
     /// Memory just afterwards.
     pub heap: Heap,
+    /// A spin hint that came next, and took no turn of its own.
+    pub hint: Option<Site>,
 }
 
 #[derive(Clone, Copy)]

@@ -298,6 +298,7 @@ impl World {
                 at,
                 deed,
                 heap: self.machine.heap().clone(),
+                hint: None,
             });
         }
     }

@@ -18,7 +18,10 @@ fn a_monitor_shows_its_contents_capacity_holder_and_waiters() {
     let buffer = checker("if-for-while").unwrap();
     for (moves, picture) in [
         ("", "[] (capacity 1), changed (nobody waits)"),
-        ("A", "[] (capacity 1; held by A), changed (nobody waits)"),
+        (
+            "A",
+            "[] (capacity 1; held by A; waiting: B, C), changed (nobody waits)",
+        ),
         ("AACC", "[] (capacity 1), changed (asleep: A, C)"),
         ("AABB", "[1] (capacity 1), changed (woken: A)"),
         (
@@ -27,7 +30,7 @@ fn a_monitor_shows_its_contents_capacity_holder_and_waiters() {
         ),
         (
             "AABBAA",
-            "[1] (capacity 1; held by A), changed (nobody waits)",
+            "[1] (capacity 1; held by A; waiting: C), changed (nobody waits)",
         ),
     ] {
         let drawn = drawn(&buffer, "{} take() | put(1) | take()", moves);
@@ -53,15 +56,46 @@ fn a_trace_does_not_say_that_nobody_waits_while_a_woken_thread_has_yet_to_run() 
 fn a_read_write_lock_shows_its_readers_its_writer_and_who_is_queued() {
     let list = checker("rw-lock-list").unwrap();
     for (moves, picture) in [
-        ("", "lock (free)"),
+        ("", "lock (unlocked)"),
         ("AB", "lock (read by A, B)"),
         ("ABC", "lock (read by A, B; waiting to write: C)"),
-        ("ACAA", "lock (free; waiting to write: C)"),
-        ("ACAAC", "lock (written by C)"),
+        ("ACAA", "lock (unlocked; waiting: B; waiting to write: C)"),
+        ("ACAAC", "lock (written by C; waiting: B)"),
     ] {
         let drawn = drawn(&list, "{} contains(1) | contains(1) | insert(1)", moves);
         assert_eq!(drawn, picture, "{moves}");
     }
+}
+
+#[test]
+fn play_draws_as_waiting_just_the_threads_that_a_lock_blocks() {
+    for name in ["rw-lock-list", "coarse"] {
+        let scenario = "{1} contains(1) | remove(1) | contains(1)";
+        let graph = checker(name).unwrap().graph(scenario, 10_000).unwrap();
+        let mut seen = 0;
+        for state in &graph.states {
+            let locks = Vec::from_iter(state.heap.fields().filter_map(|f| f.lock_state()));
+            for (thread, standing) in state.threads.iter().enumerate() {
+                let is_blocked = standing.as_ref().is_some_and(|standing| standing.blocked);
+                let is_drawn = locks.iter().any(|lock| lock.blocked.contains(&thread));
+                let is_queued = locks.iter().any(|lock| lock.queued.contains(&thread));
+                assert!(is_queued || is_drawn == is_blocked, "{}", state.heap);
+                seen += usize::from(is_drawn);
+            }
+        }
+        assert!(seen > 0, "{name}");
+    }
+}
+
+#[test]
+fn a_woken_thread_is_not_offered_a_notification() {
+    let buffer = checker("if-for-while").unwrap();
+    let graph = buffer.graph("{} take() | put(1)", 10_000).unwrap();
+    let standings = graph.states.iter().flat_map(|state| &state.threads);
+    let offers = standings.flatten().filter(|standing| !standing.blocked);
+    let offers = Vec::from_iter(offers.map(|standing| standing.next.as_str()));
+    assert!(offers.contains(&"wake up from changed"), "{offers:?}");
+    assert!(!offers.contains(&"be notified through changed"));
 }
 
 #[test]
@@ -71,7 +105,10 @@ fn no_page_of_a_monitor_or_a_read_write_lock_says_plain_data() {
             "if-for-while",
             &["[1]", "capacity 1", "asleep: A", "woken: A"][..],
         ),
-        ("rw-lock-list", &["read by A, B", "written by B", "free"]),
+        (
+            "rw-lock-list",
+            &["read by A, B", "written by B", "unlocked"],
+        ),
         ("locks-do-not-compose", &["waiting.lock"]),
     ] {
         let race = race(name).unwrap();
@@ -133,12 +170,12 @@ fn a_users_locks_show_their_data_from_the_start_and_after_each_unlock() {
     let safe = Checker::new::<specs::Counter, Safe>(increment, contents);
     assert_eq!(
         drawn(&safe, "inc", ""),
-        "count = 2, log = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11], pair = <1 and 2>, unknown (free)"
+        "count = 2, log = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11], pair = <1 and 2>, unknown (unlocked)"
     );
     assert_eq!(
         drawn(&safe, "inc", "AAAAAA"),
         "count = 3, log = [-1, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, and 1 more], pair = <9 and 2>, \
-         unknown (free)"
+         unknown (unlocked)"
     );
     let page = Page::new(&safe, Engine::Exhaustive, "inc").unwrap();
     let svg = page.svg(&[0]).unwrap();
