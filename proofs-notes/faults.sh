@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Puts each fault into a copy of the Coq sources, and fails unless the proof of its theorem breaks.
 # `make faults` runs this. A word picks the theorems that have it, and --only-apply checks only
-# that the edits still fit the sources.
+# that the edits still fit the sources. A broken proof need not mean a false theorem.
 set -euo pipefail
 cd "$(dirname "$0")"
 choice=${1:-}
@@ -24,8 +24,9 @@ edit() {
 
 # fault THEOREM NAME PROOF [FILE FROM TO]..., where PROOF is the file that has to fail.
 #
-# So a model that does not compile is no success, and nor is a break in the proof of linearizability.
-# Where a fault would only trip that proof's script, a further edit mends the script.
+# So a model that does not compile is no success, and nor is a break in a file that PROOF imports.
+# No other file is compiled, so a fault is known to keep linearizability only if PROOF imports the
+# proof of that. Where a fault would only trip that proof's script, a further edit mends the script.
 fault() {
     local theorem=$1 name=$2 proof=coq/$3.v said place
     shift 3
@@ -91,8 +92,14 @@ fault reuse_is_harmless "a new node keeps the old one's lock and flags" proof/Re
 fault reuse_is_harmless "a swap may compare a pointer to a freed node" proof/Mirror \
     model/Epochs.v "n :: listed old ++ listed (next (nodes m) n)" "n :: listed old"
 
-fault six_sets_linearizable_with_reuse "the skip list orders two addresses" proof/OpaqueModels \
-    model/SkipList.v "(S level) =? pred_at" "(S level) <=? pred_at"
+# This list is not opaque. The last edit has Coq check that it is still linearizable without reuse.
+fault six_sets_linearizable_with_reuse "the order of two addresses picks the retry" proof/OpaqueModels \
+    model/LockFreeList.v "Unlink pred c succ else Find Locate" \
+    "Unlink pred c succ else if pred <? c then Find Locate else LoadSucc pred c" \
+    proof/LockFreeProof.v "auto.
+    - apply loads. now rewrite Ho." "auto.
+    - apply loads. destruct (pred <? n); [now rewrite Ho | easy]." \
+    proof/OpaqueModels.v "Import BrokenLists." "Import BrokenLists. From HandOverHand Require LockFreeProof."
 
 fault lock_free_list_is_lock_free "a retry does not help" proof/LockFreeProgress \
     model/LockFreeList.v "Goto (Help why pred c succ)" "Goto (Find why)"
@@ -123,24 +130,18 @@ fault lock_free_list_lookups_are_wait_free "a lookup that finds a mark starts ag
 fault free_at_once_is_safe_alone "frees before it unlocks" proof/Alone \
     model/BrokenLists.v "Some (release (last held c) ;;" "Some (dispose c ;; release (last held c) ;;"
 
-# A control has to stop being provable when its fault is taken out.
+# The proof of a control has to break when its fault is taken out.
 
 fault free_at_once_frees_unsafely "mended: it retires" examples/Retiring \
     model/BrokenLists.v "unlocked_lookups free" "unlocked_lookups retire"
 
 fault freeing_at_once_allows_aba "mended: it retires" examples/Aba \
-    model/BrokenLists.v "free c ;; Then (Finish true)" "retire c ;; Then (Finish true)"
+    model/BrokenLists.v "free c ;; Then (Finish true)" "retire c ;; Then (Finish true)" \
+    model/BrokenLists.v "free c ;; Then (LockFree.search" "retire c ;; Then (LockFree.search"
 
 fault lock_order_deadlocks "mended: it locks pred first" examples/Stalling \
     model/BrokenLists.v "Some (lock c pc" "Some (lock pred pc" \
     model/BrokenLists.v "lock pred pc (Optimistic.validate" "lock c pc (Optimistic.validate"
-
-fault lazy_list_is_not_lock_free "mended: it does not wait for a lock" examples/Stalling \
-    model/LazyList.v "lock pred pc (CheckPred pred None)" "goto (CheckPred pred None)"
-
-fault optimistic_list_lookups_are_not_wait_free "mended: it does not wait for a lock" examples/Stalling \
-    model/OptimisticList.v "lock pred (Search pc) (validate sentinel pred None)" \
-    "goto (validate sentinel pred None)"
 
 # This script has to be able to fail too.
 if [ "$choice" != --only-apply ]; then

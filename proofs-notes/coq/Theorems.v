@@ -79,6 +79,8 @@ Theorem reuse_is_harmless :
   forall address schedule, exists plain, history_reusing address A schedule = history_of A plain.
 Proof. exact ReuseProof.reuse_harmless. Qed.
 
+(** This statement mentions neither opacity nor safe freeing. To trust it, one need not
+    read Opaque.v or Epochs.v. *)
 Theorem six_sets_linearizable_with_reuse :
   forall top rolls A, In A (six_sets top rolls) ->
   forall address schedule, linearizable (history_reusing address A schedule).
@@ -168,14 +170,19 @@ Theorem free_at_once_is_safe_alone :
   memory_safe (run free_at_once_list schedule).
 Proof. exact Alone.safe_alone. Qed.
 
-(** The lock-free list, if it frees at once, fails by reuse and by nothing else. *)
+(** The lock-free list, if it frees at once, is linearizable if nothing is ever reclaimed.
+    But the moves of [Aba.aba] fail if two nodes get one address, whatever [junk] the
+    freed node holds, and the same moves are linearizable if each gets a fresh one. *)
 Theorem freeing_at_once_allows_aba :
   addresses_are_opaque aba_list /\
   (forall schedule, linearizable (history_of aba_list schedule)) /\
-  exists address schedule, ~ linearizable (history_reusing address aba_list schedule).
+  forall junk,
+    ~ linearizable (history_reusing Aba.twice aba_list (Aba.aba junk)) /\
+    linearizable (history_reusing Aba.fresh aba_list (Aba.aba junk)).
 Proof.
   split; [apply OpaqueModels.lock_free_opaque|].
-  split; [exact Aba.aba_needs_reuse | eauto using Aba.aba_not_linearizable].
+  split; [exact Aba.linearizable_if_never_reclaimed|]. intros junk.
+  split; [apply Aba.aba_not_linearizable | apply Aba.aba_twin_with_fresh_addresses].
 Qed.
 
 Theorem opacity_is_needed :

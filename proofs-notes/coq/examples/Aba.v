@@ -7,19 +7,22 @@ From HandOverHand Require Method LockFreeProof.
 (** The first two nodes both get address 1. *)
 Definition twice (n : nat) : addr := max 1 (n - 1).
 
+(** No address is given out twice. *)
+Definition fresh (n : nat) : addr := n.
+
 (** A marked node with key 9 that points at itself. *)
-Definition junk : memory :=
+Definition some_junk : memory :=
   Memory (Heap 0 (fun _ => 9) Some (fun _ => true)) (fun _ => Some 9)
          (Towers (fun _ => 9) (fun _ => Some) (fun _ => true)) (fun _ => 0).
 
-Definition remove_and_reclaim : list reusing_move :=
+Definition remove_and_reclaim (junk : memory) : list reusing_move :=
   map Move (whole 0 (Remove 3)) ++ [Reclaim 1 junk].
 
 (** * Each of the six sets does reuse addresses *)
 
 Example each_set_reuses_an_address :
   let schedule :=
-    map Move (fill [3]) ++ remove_and_reclaim ++
+    map Move (fill [3]) ++ remove_and_reclaim some_junk ++
     map Move (fill [1] ++ whole 1 (Contains 1) ++ whole 1 (Contains 3)) in
   Forall (fun A =>
       key (nodes (cells (store_of (run_reusing twice A schedule)))) 1 = 1 /\
@@ -33,32 +36,60 @@ Proof. intros schedule. repeat apply Forall_cons; trivial; now vm_compute. Qed.
 
     Thread 1 is about to swap 2 in between the head and node 3, which has address 1.
     Thread 0 removes 3, and inserts 1 at the same address. So the swap succeeds, and puts
-    2 in front of 1, where it hides it. Nobody reads a freed node. *)
+    2 in front of 1, where it hides it. The [junk] in the freed node plays no part. *)
 
-Definition stale_swap : list reusing_move :=
-  map Move (fill [3] ++ begin 1 (Insert 2) 2) ++ remove_and_reclaim.
+Definition stale_swap (junk : memory) : list reusing_move :=
+  map Move (fill [3] ++ begin 1 (Insert 2) 2) ++ remove_and_reclaim junk.
 
-Definition aba : list reusing_move :=
-  stale_swap ++ map Move (fill [1] ++ finish 1 ++ whole 0 (Contains 1)).
+Definition aba (junk : memory) : list reusing_move :=
+  stale_swap junk ++ map Move (fill [1] ++ finish 1 ++ whole 0 (Contains 1)).
 
-Lemma aba_history :
-  history_reusing twice aba_list aba =
-    filled [3] ++
-    [ Call 1 (Insert 2); Call 0 (Remove 3); Return 0 true; Call 0 (Insert 1); Return 0 true;
-      Return 1 true; Call 0 (Contains 1); Return 0 false ].
+Definition aba_history : history :=
+  filled [3] ++
+  [ Call 1 (Insert 2); Call 0 (Remove 3); Return 0 true; Call 0 (Insert 1); Return 0 true;
+    Return 1 true; Call 0 (Contains 1); Return 0 false ].
+
+Lemma aba_not_linearizable junk : ~ linearizable (history_reusing twice aba_list (aba junk)).
+Proof.
+  replace (history_reusing _ _ _) with aba_history by now vm_compute.
+  apply refute. now vm_compute.
+Qed.
+
+(** As thread 1 comes to swap, the head points at address 1 again, now for key 1. *)
+Example the_pointer_comes_back junk :
+  let s := run_reusing twice aba_list (stale_swap junk ++ map Move (fill [1])) in
+  let h := nodes (cells (store_of s)) in
+  calls_of s 1 = Some (Insert 2, Goto (LockFree.Link sentinel (Some 1))) /\
+  next h sentinel = Some 1 /\ key h 1 = 1.
 Proof. now vm_compute. Qed.
 
-Lemma aba_not_linearizable : ~ linearizable (history_reusing twice aba_list aba).
-Proof. rewrite aba_history. apply refute. now vm_compute. Qed.
+(** The node is still freed, but 1 gets another address. So the swap fails, and thread 1
+    tries again, as it does in the proved list. *)
+Lemma aba_twin_with_fresh_addresses junk :
+  linearizable (history_reusing fresh aba_list (aba junk)).
+Proof.
+  pose (plain := fill [3] ++ begin 1 (Insert 2) 2 ++ whole 0 (Remove 3) ++
+                 fill [1] ++ finish 1 ++ whole 0 (Contains 1)).
+  replace (history_reusing _ _ _) with (history_of lock_free_list plain) by now vm_compute.
+  apply (Method.outline_linearizable LockFreeProof.lock_free_outline).
+Qed.
+
+(** Fresh addresses do not save every run: this lookup reads the freed node, and
+    misses 3. That is a use after free, and no ABA. *)
+Example use_after_free_needs_no_reuse :
+  ~ linearizable (history_reusing fresh aba_list
+      (map Move (fill [1; 3] ++ begin 1 (Contains 3) 1 ++ whole 0 (Remove 1)) ++
+       [Reclaim 1 some_junk] ++ map Move (finish 1))).
+Proof. apply refute. now vm_compute. Qed.
 
 (** With epochs, the address is not free until thread 1 has returned. *)
-Example aba_twin_that_retires :
+Example aba_twin_that_retires junk :
   let fate A schedule := fates (store_of (run_reusing twice A schedule)) 1 in
-  fate aba_list stale_swap = Free /\ fate lock_free_list stale_swap = Waiting [1].
+  fate aba_list (stale_swap junk) = Free /\ fate lock_free_list (stale_swap junk) = Waiting [1].
 Proof. now vm_compute. Qed.
 
-(** And where addresses are not reused, freeing at once changes no result. *)
-Lemma aba_needs_reuse schedule : linearizable (history_of aba_list schedule).
+(** And if nothing is ever reclaimed, freeing at once changes no result. *)
+Lemma linearizable_if_never_reclaimed schedule : linearizable (history_of aba_list schedule).
 Proof.
   enough (exists past, run aba_list schedule =
             let s := run lock_free_list schedule in

@@ -12,7 +12,8 @@ Ltac no_pin_protects :=
 
 (** * The proved sets do free their nodes *)
 
-(** Thread 1 stands on node 1 when it is retired, and so keeps it until it returns. *)
+(** Thread 1 has met node 1 under its pin when that is retired, and so keeps it
+    until it returns. *)
 Definition reader_delays_the_free (A : algorithm) (steps_to_node : nat) : Prop :=
   let standing := fill [1] ++ begin 1 (Contains 1) steps_to_node ++ whole 0 (Remove 1) in
   retired (log_of A standing) = [1] /\ may_use (run A standing) 1 1 /\

@@ -2,7 +2,7 @@
     keeps them in its [locals], and tests them for equality.
 
     A model could also do sums on an address, since that is a number. Then it could
-    see reuse however safely it frees. *)
+    see reuse however safely it frees. examples/Opacity.v has a step of each kind. *)
 
 From HandOverHand Require Export Machine.
 

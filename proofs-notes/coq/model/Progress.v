@@ -51,7 +51,9 @@ Section Progress.
     forall i t, in_call moves i t -> exists j u, i <= j /\ returns_at moves j u.
 
   (** A lookup returns within a bounded number of its own steps, whatever the others
-      do. The bound may depend on the [largest] key, and on nothing else. *)
+      do. The bound may depend on the key that it looks for, at most [largest], and on
+      nothing else: the set's keys are not bounded. A list can meet this only because
+      finitely many natural numbers lie below a key. *)
   Definition lookups_wait_free : Prop :=
     forall largest, exists bound, forall moves i t k ctl length,
       k <= largest -> running (at_time moves i) t = Some (Contains k, ctl) ->
