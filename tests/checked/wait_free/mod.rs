@@ -60,7 +60,11 @@ fn expected(name: &str, operation: &str) -> (&'static [&'static str], String) {
         lock if lock.ends_with("-lock") => (&[], "inc; get; try_inc | inc"),
         _ => panic!("say which operations of {name} are wait-free"),
     };
-    (wait_free, scenario.to_owned())
+    // A search of the tree cannot close its states beside two updaters, so its reads get one.
+    match name.starts_with("block") && wait_free.contains(&operation) {
+        true => (wait_free, format!("{{2}} {call} | insert(3); remove(3)")),
+        false => (wait_free, scenario.to_owned()),
+    }
 }
 
 #[test]
