@@ -344,6 +344,45 @@ fn a_students_variants_are_no_students() {
     assert_eq!(roster.rows, ["download: @"]);
 }
 
+#[test]
+fn numbered_teams_in_a_wrapper_are_not_versions() {
+    let teams = Files::of(&[
+        "lab1-submissions/lab1-team-1/@",
+        "lab1-submissions/lab1-team-2/05_spin_lock.rs",
+    ]);
+    assert_eq!(
+        teams.roster("teams").rows,
+        [
+            "lab1-team-1 (team-1): lab1-submissions/lab1-team-1/@",
+            "lab1-team-2 (team-2): nothing"
+        ]
+    );
+}
+
+#[test]
+fn a_folder_of_late_work_is_no_student() {
+    let class = Files::of(&["late/cy_@", "on-time/ann/@", "wed/di_@", "wed/ed_@"]);
+    assert_eq!(
+        class.roster("trays").rows,
+        [
+            "cy: late/cy_@",
+            "ann: on-time/ann/@",
+            "di: wed/di_@",
+            "ed: wed/ed_@"
+        ]
+    );
+}
+
+#[test]
+fn canvas_without_names() {
+    Files::of(&["16_604_@", "16_605_05_spin_lock.rs", "LATE_17_606_@"])
+        .roster("nameless")
+        .is(
+            &["anon_16 (16): 16_604_@", "anon_17 (17): LATE_17_606_@"],
+            &[],
+        );
+}
+
 #[cfg(unix)]
 #[test]
 fn a_link_may_not_lead_to_somebody_elses_answer() {

@@ -221,7 +221,8 @@ impl<'a> Class<'a> {
             .people(folder)
             .into_iter()
             .filter(|one| layout.has_work(one));
-        if by_author.len() + others.count() < 2 {
+        let is_a_tray = !context.version.is_empty();
+        if by_author.len() + others.count() + usize::from(is_a_tray) < 2 {
             return folder.clone();
         }
         for (author, files) in by_author {

@@ -82,10 +82,16 @@ impl Layout<'_> {
         people.retain(|one| self.has_work(one));
         // A folder such as `resubmissions` is no student, even if only one is in it.
         let words = names::words(entry.stem());
-        let is_a_tray = names::is_impersonal(&words) && names::is_later(&words);
+        let is_a_tray = names::is_impersonal(&words) && (names::is_later(&words) || among_groups);
         let is_likely =
             is_a_tray || among_groups && has_several_people && !self.has_own_work(entry);
+        let authors = entry
+            .children()
+            .iter()
+            .filter_map(|child| names::author(self.0, &child.name, false));
+        let authors = BTreeSet::from_iter(authors).len();
         match all[..] {
+            _ if authors + usize::from(is_a_tray) > 1 => Some(entry),
             _ if is_likely && !people.is_empty() => Some(entry),
             [only] if !self.has_own_work(entry) => self.group(only, among_groups),
             _ => (people.len() > 1 && people.len() * 2 > all.len() && self.are_rivals(&people))

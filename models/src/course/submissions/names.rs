@@ -15,8 +15,8 @@ const WORK: &str = "answers code exercises solution solutions submission work";
 /// Other words for some work or its place, and not for a person.
 const IMPERSONAL: &str = "answer assignment attempt concurrency copy course desktop doc docs documents \
                           downloads ex exercise files first handin handout handoverhand homework hw images \
-                          lab main master mine my notes of part project report rust screenshots second src \
-                          submissions task try upload v version week";
+                          lab main master mine my notes of on part project report rust screenshots second src \
+                          submissions task time try upload v version week";
 
 /// The runs of letters and of digits in `name`, in small letters and without leading zeros.
 pub fn words(name: &str) -> Vec<String> {
@@ -65,19 +65,29 @@ pub fn which_are_people(names: &[&str], parent: &str) -> Vec<bool> {
         Vec::from_iter(names.iter().map(|name| words(name))),
         words(parent),
     );
-    let is_common = |word: &String| names.len() > 1 && names.iter().all(|name| name.contains(word));
+    let shortest = names
+        .iter()
+        .map(Vec::len)
+        .min()
+        .filter(|_| names.len() > 1)
+        .unwrap_or(0);
+    let all_agree = |word: &dyn Fn(&[String]) -> &String| {
+        names.iter().all(|name| word(name) == word(&names[0]))
+    };
+    let prefix = (0..shortest)
+        .take_while(|&at| all_agree(&|name| &name[at]))
+        .count();
+    let suffix = (1..=shortest - prefix)
+        .take_while(|&back| all_agree(&|name| &name[name.len() - back]))
+        .count();
     let is_a_person = |name: &Vec<String>| {
-        let own = Vec::from_iter(name.iter().filter(|word| !is_common(word)).cloned());
+        let own = &name[prefix..name.len() - suffix];
         if own.is_empty() || !own.iter().all(|word| is_number(word)) {
-            return !is_impersonal(&without(&own, &parent));
+            return !is_impersonal(&without(own, &parent));
         }
         // Only a number tells them apart, so the word before it says what is being counted.
-        let number = name
-            .iter()
-            .position(|word| !is_common(word))
-            .unwrap_or_default();
         let is_enumerated = names.len() > 2 && name.len() == 1;
-        is_enumerated || !is_impersonal(&without(&name[number.saturating_sub(1)..], &parent))
+        is_enumerated || !is_impersonal(&without(&name[prefix.saturating_sub(1)..], &parent))
     };
     names.iter().map(is_a_person).collect()
 }

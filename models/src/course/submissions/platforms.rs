@@ -100,7 +100,7 @@ fn canvas(entry: &Entry, folder: &Entry) -> Option<Upload> {
         let (id, sequence, file) = match parts[at..] {
             ["anon", id, upload, _, ..] if is_id(upload) => (id, upload, at + 3),
             ["anon", id, "text.html" | "link.html"] => (id, "", at + 2),
-            [id, upload, _, ..] if at > 0 && is_id(id) && is_id(upload) && upload.len() > 2 => {
+            [id, upload, _, ..] if is_id(id) && is_id(upload) && upload.len() > 2 => {
                 (id, upload, at + 2)
             }
             [id, "text.html" | "link.html"] if at > 0 && is_id(id) => (id, "", at + 1),
@@ -130,7 +130,7 @@ fn canvas_students(folder: &Entry) -> usize {
         .children()
         .iter()
         .filter_map(|child| canvas(child, folder));
-    BTreeSet::from_iter(uploads.map(|upload| upload.student.name)).len()
+    BTreeSet::from_iter(uploads.map(|upload| upload.student.id)).len()
 }
 
 /// Each submission's folder, with what is known of it.
