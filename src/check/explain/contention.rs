@@ -22,10 +22,14 @@ pub(in crate::check) fn contended_violation(
     let garbage = garbage(&record);
     record.start.leave_out(&garbage);
     (record.events.iter_mut()).for_each(|event| event.heap.leave_out(&garbage));
-    let rivals_calls = count(record.results[1].len() as u64, "call");
-    let mut lines = vec![format!(
-        "B repeats its calls, to keep getting in A's way. This is the end of a run in which it made {rivals_calls}."
-    )];
+    let mut lines = vec![match record.results[1].len() as u64 {
+        0 => "B is in A's way, and has not finished its first call. This is the end of the run."
+            .to_owned(),
+        calls => format!(
+            "B repeats its calls, to keep getting in A's way. This is the end of a run in which it made {}.",
+            count(calls, "call")
+        ),
+    }];
     lines.extend(tries.filter(|&(_, tries)| tries > 1).map(|(at, tries)| {
         let file = at.file().rsplit(['/', '\\']).next().unwrap_or_default();
         let line = at.line();
