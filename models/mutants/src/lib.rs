@@ -1,6 +1,8 @@
 //! The `main` of the program that has all the mutants in it. It tries one of them, and prints its
 //! [`Fate`].
 
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
 use std::{env, process, thread};
 
 use handoverhand::check::{Progress, Sweep};
@@ -23,6 +25,9 @@ const SIZES: [(usize, usize, usize); 7] = [
 const SAMPLE: usize = 4000;
 const SHARDS: usize = 1000;
 
+/// What the grader allows an exam. A loop that writes for ever can keep one busy for much longer.
+const TIME_LIMIT: Duration = Duration::from_secs(60);
+
 /// What became of a mutant.
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Fate {
@@ -44,16 +49,22 @@ pub fn main(exams: &[fn() -> Exam]) {
     let argument = |place| env::args().nth(place).and_then(|text| text.parse().ok());
     let [index, factor] = [1, 2].map(|place| argument(place).expect("it takes two numbers"));
     let (exam, progress): (_, Progress) = (exams[index as usize](), Progress::default());
+    let (start, has_passed) = (Instant::now(), OnceLock::new());
+    let is_overdue = || has_passed.get().is_none() && start.elapsed() > TIME_LIMIT;
     thread::scope(|scope| {
         let trial = scope.spawn(|| match exam.sit(&progress) {
-            Ok(_) => search_wider(&exam, &progress, factor),
+            Ok(_) => {
+                has_passed.get_or_init(|| ());
+                search_wider(&exam, &progress, factor)
+            }
             Err(failure) => Fate::Fails(failure.finding.mark),
         });
-        let fate = match stalls(&progress, || trial.is_finished()) {
-            true => Fate::Fails(Mark::TimedOut),
-            false => trial
+        stalls(&progress, || trial.is_finished() || is_overdue());
+        let fate = match trial.is_finished() {
+            true => trial
                 .join()
                 .expect("the checker catches the mutant's panics"),
+            false => Fate::Fails(Mark::TimedOut),
         };
         println!(
             "{}",
