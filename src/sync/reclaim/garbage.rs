@@ -50,14 +50,22 @@ impl Garbage {
         let mut queue = Vec::new();
         let (mut pending, mut next) = (NonNull::from(&mut queue), Some(self));
         PENDING.set(Some(pending));
-        while let Some(Self { captures, call }) = next {
+        while let Some(garbage) = next {
             // SAFETY: the promise of whoever passed the node in.
-            contain(|| unsafe { call(&captures) });
+            contain(|| unsafe { garbage.free_now() });
             FREED.set(FREED.get().wrapping_add(1));
             // SAFETY: no destructor is running, so nothing else is using the queue.
             next = unsafe { pending.as_mut() }.pop();
         }
         PENDING.set(None);
+    }
+
+    /// # Safety
+    /// As for [`Self::free`].
+    #[inline]
+    pub(super) unsafe fn free_now(self) {
+        // SAFETY: these are the bytes that `call` was made for, and they are used up.
+        unsafe { (self.call)(&self.captures) }
     }
 }
 

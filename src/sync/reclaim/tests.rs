@@ -1,7 +1,5 @@
 //! The epochs themselves under the checker, which elsewhere puts ideal ones in their place.
 
-use std::ptr::NonNull;
-
 use super::epochs::Epochs;
 use super::garbage::Garbage;
 use crate::check::{Checked, Checker, Engine, Key, Kind, Op, Signature, Spec, Value};
@@ -42,7 +40,7 @@ impl Register {
         claim.stop_reading();
         let horizon = self.epochs.advance() + u64::from(fault == Some(Fault::SweepsItsOwnEpoch));
         // SAFETY: that is what the checker is asked.
-        (claim.bin().due(horizon)).for_each(|node| unsafe { (node.free)(node.address) });
+        (claim.bin().due(horizon)).for_each(|node| unsafe { node.free_now() });
         Value::Unit
     }
 }
