@@ -28,7 +28,7 @@ fn the_report_does_not_depend_on_the_cores() {
             Verdict::Holds,
         ),
         (
-            structure("lazy").memory_limit(2 << 20),
+            structure("lazy").memory_limit(3 << 20),
             Engine::Exhaustive,
             THREE_BY_THREE,
             Verdict::Incomplete,
