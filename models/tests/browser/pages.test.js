@@ -25,7 +25,8 @@ test("every race ends in its verdict, and hints win each one that can be played"
       assert.equal(await page.textContent("#verdict"), "", name);
       await page.keyboard.press("End");
       const verdict = (await page.innerText("#verdict strong")).toLowerCase();
-      assert.equal(verdict, expected ? `✗ ${expected.replaceAll("-", " ")}` : "✓ no violation");
+      const words = expected === "invariant" ? "invariant broken" : expected?.replaceAll("-", " ");
+      assert.equal(verdict, words ? `✗ ${words}` : "✓ no violation");
       const won = await page.evaluate(() => {
         const press = (/** @type {string} */ selector) => {
           const control = document.querySelector(`${selector}:not([aria-disabled=true])`);
