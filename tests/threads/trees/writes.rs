@@ -3,6 +3,7 @@
 
 use std::cell::Cell;
 use std::ops::ControlFlow;
+use std::rc::Rc;
 use std::sync::Mutex;
 
 use handoverhand::{BlockMap, BlockSet, Change, ConcurrentSet};
@@ -60,12 +61,12 @@ static TAKEN: Mutex<Vec<u64>> = Mutex::new(Vec::new());
 /// Whenever a token is cloned, another write gets in between, so that the copy has to be made again.
 #[test]
 fn the_bits_of_a_value_are_never_lent_from_two_places() {
-    let map: &'static BlockMap<u64, Token> = Box::leak(Box::default());
+    let map = Rc::new(BlockMap::<u64, Token>::new());
     for key in 1..300 {
-        let empty = || Token(Mutex::new(None));
+        let (same, empty) = (Rc::clone(&map), || Token(Mutex::new(None)));
         HOOK.set(Some((
             0,
-            Box::new(move || _ = map.insert(key - 1, empty())),
+            Box::new(move || _ = same.insert(key - 1, empty())),
         )));
         map.insert(key, Token(Mutex::new(Some(key))));
     }
