@@ -35,7 +35,8 @@ export function flawsOfEveryStep() {
         flaws.add(`${part.outerHTML} is cut off`);
       }
     }
-    const hasTwoLists = all("#picture .label").filter((l) => l.textContent === "tail").length > 1;
+    const shown = all("#picture .label").map((label) => label.textContent);
+    const hasTwoLists = shown.filter((text) => text === "tail").length > 1;
     for (const figure of all("#picture .figure")) {
       const [box, label] = [".box", ".label"].map((part) => figure.querySelector(part));
       if (!(box instanceof SVGRectElement && label instanceof SVGTextElement)) continue;
@@ -44,6 +45,9 @@ export function flawsOfEveryStep() {
       if (hasTwoLists) continue; // A key may go from one to the other.
       const [name, { x }] = [label.textContent ?? "", box.getBBox()];
       if ((places.get(name) ?? x) !== x) flaws.add(`${name} moves`);
+      // A tree's leaf is named after its keys, so it can be renamed where it stands, and free its name.
+      for (const [old, place] of places)
+        if (place === x && !shown.includes(old)) places.delete(old);
       places.set(name, x);
     }
     const boxes = all("#picture .box").flatMap((box) => {
