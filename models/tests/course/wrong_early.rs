@@ -226,3 +226,20 @@ fn publish() {
     rejected(exams::publish(send, strongest), OffLesson, "weakest");
     rejected(exams::publish(send, |_| None), Violated, "not linearizable");
 }
+
+#[test]
+#[ignore = "deep"]
+fn a_monitors_put_may_not_stop_waiting() {
+    let tires = |buffer: &crate::kit::Buffer<'_>, item| {
+        let mut items = buffer.lock();
+        for _ in 0..10 {
+            if items.len() == crate::kit::CAPACITY {
+                items = buffer.wait(items);
+            }
+        }
+        items.push_back(item);
+        buffer.notify_all();
+    };
+    let exam = exams::monitor(tires, crate::solutions::monitor::take);
+    crate::rejected(exam, handoverhand_models::course::Mark::Violated, "put(3)");
+}

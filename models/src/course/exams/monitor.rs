@@ -1,6 +1,6 @@
 //! The exam of the bounded buffer.
 
-use handoverhand::check::{Checker, Engine, Key, Op, Signature, Spec, Value, specs};
+use handoverhand::check::{Checker, Engine, Key, Op, Scenario, Signature, Spec, Value, specs};
 
 use super::exam::Exam;
 use super::scenarios::has_numbers;
@@ -25,28 +25,31 @@ const CONTENDED: &[&str] = &["take | put(1); take", "{1,2} put(3) | take; put(1)
 
 /// A buffer of two slots, which gives out the oldest item first.
 pub fn monitor(put: fn(&Buffer<'_>, i64), take: fn(&Buffer<'_>) -> i64) -> Exam {
-    let checker = Checker::new::<Bounded, Slots>(
-        move |slots, op| match op.parts() {
-            (_, &[item]) => {
-                put(&Buffer::new(slots), number(Some(item)));
-                Value::Unit
-            }
-            _ => take(&Buffer::new(slots)).into(),
-        },
-        // Which end is the oldest is the answer's own affair, so only its `take` can tell the order.
-        |slots, _| {
-            sorted(
-                slots
-                    .items
-                    .lock()
-                    .iter()
-                    .copied()
-                    .map(Key::Number)
-                    .collect(),
-            )
-        },
-    );
-    let checker = checker.legal(has_numbers);
+    let apply = move |slots: &Slots, op: Op| match op.parts() {
+        ("put", &[item]) => {
+            put(&Buffer::new(slots), number(Some(item)));
+            Value::Unit
+        }
+        ("take", _) => take(&Buffer::new(slots)).into(),
+        _ => {
+            Buffer::new(slots).notify_all();
+            Value::Unit
+        }
+    };
+    // Which end is the oldest is the answer's own affair, so only its `take` can tell the order.
+    let items = |slots: &Slots, _: &Scenario| {
+        sorted(
+            slots
+                .items
+                .lock()
+                .iter()
+                .copied()
+                .map(Key::Number)
+                .collect(),
+        )
+    };
+    let checker = Checker::new::<Bounded<2>, Slots>(apply, items).legal(has_numbers);
+    let restless = Checker::new::<Bounded<3>, Slots>(apply, items);
     // A wake-up without a cause is the harder fault to believe, so those with one come first.
     let with_cause = checker.clone().spurious(0);
     Exam::default()
@@ -55,6 +58,7 @@ pub fn monitor(put: fn(&Buffer<'_>, i64), take: fn(&Buffer<'_>) -> i64) -> Exam 
         .sweeps(&checker, &[(2, 2, 2)])
         .sampled(&with_cause, CROWDED)
         .contended(&checker, CONTENDED)
+        .contended(&restless, &["{1,2} put(3) | wake_for_no_reason"])
         .on_the_kit()
 }
 
@@ -63,15 +67,24 @@ fn sorted(mut items: Vec<Key>) -> Vec<Key> {
     items
 }
 
-/// A buffer with only the operations that wait.
+/// A buffer with the first `N` of these operations. The last wakes a sleeper while nothing changes.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-struct Bounded(specs::Buffer<CAPACITY>);
+struct Bounded<const N: usize>(specs::Buffer<CAPACITY>);
 
-impl Spec for Bounded {
-    const OPERATIONS: &[Signature] = specs::Queue::OPERATIONS.split_at(2).0;
+impl<const N: usize> Spec for Bounded<N> {
+    const OPERATIONS: &[Signature] = [
+        Signature::new("put", 1).aliases(&["enqueue"]),
+        Signature::new("take", 0).aliases(&["get", "dequeue"]),
+        Signature::new("wake_for_no_reason", 0),
+    ]
+    .split_at(N)
+    .0;
 
     fn apply(&mut self, op: Op) -> Option<Value> {
-        self.0.apply(op)
+        match op.name() {
+            "wake_for_no_reason" => Some(Value::Unit),
+            _ => self.0.apply(op),
+        }
     }
 
     fn contents(&self) -> Vec<Key> {
