@@ -14,7 +14,7 @@ use super::stall::stalls;
 use crate::Page;
 use crate::page::check_replaceable;
 
-pub(super) const MEMORY_LIMIT: usize = 1 << 30;
+pub(super) const MEMORY_LIMIT: usize = 2 << 30;
 
 /// How long the page of a failure may take.
 const PAGE_TIME: Duration = Duration::from_secs(6);

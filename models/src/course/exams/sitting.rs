@@ -75,7 +75,10 @@ pub(super) fn sit(questions: &[Question<'_>], progress: &Progress) -> Result<Pas
     let (mut put_off, mut hopeless) = (Vec::new(), None);
     let unfinished = Mutex::new(Vec::new());
     let unfinished = || unfinished.lock().expect("no worker panics");
+    // A run under contention records all its tries, in hundreds of megabytes, so those take turns.
+    let contention = Mutex::new(());
     let first_look = |question: &Question<'_>| {
+        let _turn = (question.method == Method::Contend).then(|| contention.lock());
         let is_of_its_part = |&&part: &&usize| part == question.part;
         if unfinished().iter().filter(is_of_its_part).count() >= MOST_UNFINISHED {
             return Outcome::Unfinished(String::new());
